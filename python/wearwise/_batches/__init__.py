@@ -1,0 +1,3 @@
+"""Many evaluations or optimisations in one call."""
+
+__all__: list[str] = []

@@ -1,0 +1,121 @@
+"""Studies of any kind, as the core takes them: a flat table keyed by dotted path."""
+
+import functools
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearwise import _core
+from wearwise._errors import InputError, shown
+from wearwise._parts.base import Part
+from wearwise._parts.paths import free_numbers
+from wearwise._parts.rules import Free
+from wearwise._parts.study import Study
+
+RATE_NAMES = _core.studies.RATE_NAMES
+FIGURE_COUNT = 2 + 2 * len(RATE_NAMES)
+"""The figures are the cost rate, the availability, the rates, and the cost by cause."""
+
+STATUSES = ("ok", "invalid", "unsupported", "limit", "inaccurate")
+"""The names of a row's status codes."""
+
+RARE = 1e-9
+"""Events rarer than this, per action, are resolved absolutely rather than relatively."""
+
+
+@functools.singledispatch
+def flatten(value: object, path: str, fields: dict[str, object]) -> None:
+    """Put `value` in `fields`: a word, a number, or an array, which the core takes as a table.
+
+    Register a part here if the core needs something other than its own fields.
+    """
+    fields[path] = value
+
+
+@flatten.register
+def _(value: Part, path: str, fields: dict[str, object]) -> None:
+    fields[path] = value._kind
+    prefix = path + "." if path else ""
+    for name in value._rules:
+        item = getattr(value, name)
+        if type(item) is float:
+            fields[prefix + name] = item
+        elif item is not None:
+            flatten(item, prefix + name, fields)
+
+
+@flatten.register(tuple)
+def _(value: tuple[object, ...], path: str, fields: dict[str, object]) -> None:
+    for index, item in enumerate(value):
+        flatten(item, f"{path}.{index}", fields)
+
+
+@flatten.register
+def _(value: Free, path: str, fields: dict[str, object]) -> None:
+    fields[path] = np.nan  # a column of the batch fills it
+
+
+def core_study(study: Study) -> _core.studies.Study:
+    """The core's form of `study`. Free numbers are left for a batch's columns to fill."""
+    fields: dict[str, object] = {}
+    flatten(study, "", fields)
+    return _core.studies.Study(fields)
+
+
+def require_policy(study: object, verb: str) -> Study:
+    """`study`, if it is a Study with a policy."""
+    if not isinstance(study, Study):
+        raise InputError(
+            f"{verb}: study must be a Study, got {shown(study)}. "
+            "Build one with Study(asset, policy, costs), or read one with Study.load(path)."
+        )
+    if study.policy is None:
+        raise InputError(f"{verb} needs a policy, and study.policy is None. Give the study one.")
+    return study
+
+
+def fixed_study(study: Study, verb: str) -> _core.studies.Study:
+    """The core's form of a study that must have a policy with no free number."""
+    fields: dict[str, object] = {}
+    flatten(require_policy(study, verb), "", fields)
+    if np.nan in fields.values():  # by identity, so only what a Free left
+        names = ", ".join(free_numbers(study))
+        raise InputError(
+            f"{verb} needs numbers, but {names} is Free. Give a value, or use optimize."
+        )
+    return _core.studies.Study(fields)
+
+
+class Rows(NamedTuple):
+    """A batch's results. They are NaN in a row whose status is not 0."""
+
+    figures: NDArray[np.float64]  # a figure a line, a row of the batch a column
+    error: NDArray[np.float64]
+    status: NDArray[np.int8]
+    messages: dict[int, str]  # of the rows that the core refused
+
+
+def evaluate_rows(
+    study: _core.studies.Study,
+    columns: Mapping[str, NDArray[np.float64]],
+    valid: NDArray[np.bool_],
+    *,
+    rtol: float,
+    rare: float = RARE,
+    figure_count: int = FIGURE_COUNT,
+    workers: int = 1,
+    progress: Callable[[int], object] | None = None,
+) -> Rows:
+    """Evaluate the `valid` rows of one-dimensional `columns`, in one call to the core.
+
+    The core trusts valid rows: see `paths.valid_rows`. The cost rate meets `rtol` whatever `rare`
+    is, so a search may raise `rare` to save work. Rows that differ from the one before only in
+    their costs share its solve.
+    """
+    status = np.logical_not(valid).astype(np.int8)
+    results, messages = study.evaluate_rows(
+        columns, status, figure_count, rtol, rare, workers, progress
+    )
+    return Rows(results[1:], results[0], status, dict(messages))

@@ -1,0 +1,3 @@
+"""The best policy of any form."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""Inspection records, and their readers."""
+
+__all__: list[str] = []

@@ -1,0 +1,55 @@
+"""The errors that wearwise raises."""
+
+import difflib
+from collections.abc import Iterable
+
+__all__ = [
+    "AccuracyError",
+    "InputError",
+    "LimitError",
+    "MissingExtraError",
+    "UnsupportedError",
+    "WearwiseError",
+]
+
+
+class WearwiseError(Exception):
+    """The base of every error that wearwise raises."""
+
+
+class InputError(WearwiseError, ValueError):
+    """An argument or a file is wrong. The message names it, its value and the remedy."""
+
+
+class UnsupportedError(InputError):
+    """The study is meaningful, but this verb cannot handle that combination of parts."""
+
+
+class LimitError(InputError):
+    """The problem is larger than a stated limit."""
+
+
+class AccuracyError(WearwiseError, ArithmeticError):
+    """The tolerance could not be met, so there is no result."""
+
+
+class MissingExtraError(WearwiseError, ImportError):
+    """An optional package is not installed. The message gives the install command."""
+
+
+def shown(value: object) -> str:
+    """A value as a message quotes it: its repr, cut short if long."""
+    try:
+        text = repr(value)
+    except (ValueError, RecursionError):  # an integer with too many digits, or deep nesting
+        return f"a huge {type(value).__name__}"
+    return text if len(text) <= 80 else text[:77] + "..."
+
+
+def suggestion(word: object, choices: Iterable[str]) -> str:
+    """A sentence that offers the choice nearest to a misspelt word, or else all of them."""
+    options = list(choices)
+    close = (
+        difflib.get_close_matches(word[:80].lower(), options, 1) if isinstance(word, str) else []
+    )
+    return f"Did you mean {close[0]!r}?" if close else f"Use one of: {', '.join(options)}."

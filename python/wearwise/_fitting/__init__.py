@@ -1,0 +1,3 @@
+"""Degradation models fitted to inspection records."""
+
+__all__: list[str] = []

@@ -1,0 +1,55 @@
+"""The parts of a study: plain, checked data that imports nothing of the engine."""
+
+from wearwise._parts import parallel, tabulated
+from wearwise._parts.actions import (
+    Repair,
+    RepairBelow,
+    RepairIfFresh,
+    RepairIfLikely,
+    RepairIfQuick,
+    Replace,
+)
+from wearwise._parts.amounts import Costs, Durations, Linear, PoissonDurations
+from wearwise._parts.asset import Asset
+from wearwise._parts.parallel import *  # noqa: F403
+from wearwise._parts.policies import AgeReplacement, InspectionPolicy
+from wearwise._parts.processes import GammaProcess, InverseGaussianProcess
+from wearwise._parts.repairs import ControlledRepair, PastDependentRepair, ProportionalRepair
+from wearwise._parts.rules import Free
+from wearwise._parts.schedules import Periodic, RiskBased, Zones
+from wearwise._parts.study import Study
+from wearwise._parts.tabulated import *  # noqa: F403
+from wearwise._parts.triggers import AtLevel, FixedWait, NoisyGauge, ReliabilityWait, RulPrecision
+
+__all__ = [
+    "AgeReplacement",
+    "Asset",
+    "AtLevel",
+    "ControlledRepair",
+    "Costs",
+    "Durations",
+    "FixedWait",
+    "Free",
+    "GammaProcess",
+    "InspectionPolicy",
+    "InverseGaussianProcess",
+    "Linear",
+    "NoisyGauge",
+    "PastDependentRepair",
+    "Periodic",
+    "PoissonDurations",
+    "ProportionalRepair",
+    "ReliabilityWait",
+    "Repair",
+    "RepairBelow",
+    "RepairIfFresh",
+    "RepairIfLikely",
+    "RepairIfQuick",
+    "Replace",
+    "RiskBased",
+    "RulPrecision",
+    "Study",
+    "Zones",
+]
+__all__ += parallel.__all__
+__all__ += tabulated.__all__

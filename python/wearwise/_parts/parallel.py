@@ -1,0 +1,3 @@
+"""Systems of redundant components, and their policy."""
+
+__all__: list[str] = []

@@ -1,0 +1,26 @@
+"""The roles that the two kinds of equipment share."""
+
+from collections.abc import Iterator
+
+from wearwise._parts.amounts import Costs
+from wearwise._parts.base import Condition, Part
+
+
+class Equipment(Part):
+    """What a study maintains: a degrading asset or a parallel system."""
+
+    def _accepts(self, costs: Costs) -> Iterator[Condition]:
+        """The conditions under which `costs` have a meaning for this equipment."""
+        return iter(())
+
+
+class Policy(Part):
+    """A rule for maintaining equipment."""
+
+    def _suits(self, asset: Equipment) -> Iterator[Condition]:
+        """The conditions under which this policy has a meaning for `asset`."""
+        raise NotImplementedError
+
+    def _words(self, time_unit: str = "", *, falling: bool = False) -> str:
+        """The policy in plain words, for a level that rises or is `falling`."""
+        raise NotImplementedError

@@ -1,0 +1,74 @@
+"""An asset, a policy and their costs: what the verbs work on."""
+
+from collections.abc import Iterator, Mapping
+from typing import Annotated, Any, Self
+
+from wearwise._errors import InputError, shown
+from wearwise._files import PathLike
+from wearwise._parts import files, paths
+from wearwise._parts.amounts import Costs
+from wearwise._parts.asset import Asset
+from wearwise._parts.base import Condition, Part, part
+from wearwise._parts.roles import Equipment, Policy
+from wearwise._parts.rules import Optional, Role
+
+_NO_COSTS = Costs()
+
+
+@part
+class Study(Part):
+    """An `asset`, a `policy` for it, and the `costs`. Use any units of time, level and money.
+
+    `policy` may be left out where a verb needs none.
+    """
+
+    asset: Annotated[Equipment, Role(Equipment)]
+    policy: Annotated[Policy | None, Optional(Role(Policy))] = None
+    costs: Annotated[Costs, Role(Costs)] = _NO_COSTS
+
+    def _conditions(self) -> Iterator[Condition]:
+        yield from self.asset._accepts(self.costs)
+        if self.policy is not None:
+            yield from self.policy._suits(self.asset)
+
+    def updated(self, changes: Mapping[str, object]) -> Self:
+        """A copy with new values at dotted paths, as in `{"costs.repair": 5}`.
+
+        A list's items have numbers for names: `"policy.schedule.levels.0"`.
+        """
+        if not isinstance(changes, Mapping):
+            raise InputError(f'changes must be like {{"costs.repair": 5}}, got {shown(changes)}.')
+        return paths.replaced(self, changes)
+
+    def describe(self, time_unit: str = "") -> str:
+        """The policy in plain words. `time_unit` follows each time, as in "734 h"."""
+        if self.policy is None:
+            return "no policy"
+        asset = self.asset
+        falling = isinstance(asset, Asset) and asset.failure_level < asset.new_level
+        return self.policy._words(time_unit, falling=falling)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The study as plain data, in the form of a study file."""
+        parts = {name: getattr(self, name) for name in self._rules}
+        return {"format": files.FORMAT} | {
+            k: v.to_dict() for k, v in parts.items() if v is not None
+        }
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Self:
+        """The study that `data`, in the form of a study file, describes."""
+        return files.decode_study(cls, data)
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        """Read a study file, in TOML or JSON. Loading never runs code."""
+        data = files.read(path)
+        try:
+            return cls.from_dict(data)
+        except InputError as error:
+            raise type(error)(f"{path}: {error}") from None
+
+    def save(self, path: PathLike) -> None:
+        """Write a .toml or .json study file. If that fails, an existing file stays whole."""
+        files.write(path, self.to_dict())

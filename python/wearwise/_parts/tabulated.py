@@ -1,0 +1,3 @@
+"""A policy given as a table."""
+
+__all__: list[str] = []

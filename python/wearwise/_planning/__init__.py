@@ -1,0 +1,3 @@
+"""From inspection records to decisions."""
+
+__all__: list[str] = []

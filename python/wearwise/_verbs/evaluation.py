@@ -1,0 +1,48 @@
+"""A policy's long-run cost and availability, from integral equations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from wearwise._bridge.studies import RARE, fixed_study
+from wearwise._display import Result, Section, figure
+from wearwise._parts.study import Study
+from wearwise._verbs.options import RTOL
+from wearwise._verbs.rates import Rates, events_section, split_figures
+
+
+@dataclass(frozen=True, repr=False)
+class Evaluation(Result):
+    """What a policy does in the long run.
+
+    `cost_rate` is money per unit of calendar time, and `error` estimates its absolute error.
+    `availability` is the share of time in working order. `rates` holds each event's rate, and
+    `cost_by_cause` its part of the cost rate.
+    """
+
+    cost_rate: float
+    availability: float
+    rates: Rates[float]
+    cost_by_cause: Rates[float]
+    error: float
+    study: Study
+
+    def _sections(self) -> Sequence[Section]:
+        headline = [
+            ("cost rate", f"{figure(self.cost_rate, 7)} (error about {self.error:.1g})"),
+            ("availability", figure(self.availability, 7)),
+        ]
+        return [
+            Section(f"Policy: {self.study.describe()}", headline),
+            events_section(self.rates, self.cost_by_cause),
+        ]
+
+
+def evaluate(study: Study, rtol: float = 1e-6) -> Evaluation:
+    """Compute the long-run cost rate, availability and event rates of a study's policy.
+
+    Each is right to the relative tolerance `rtol`, or the call raises AccuracyError. The exception
+    is an event rarer than 1e-9 per maintenance action, whose rate is right to `rtol` times that.
+    A combination of parts that can only be simulated raises UnsupportedError.
+    """
+    figures, error = fixed_study(study, "evaluate").evaluate(RTOL.check("rtol", rtol), RARE)
+    return Evaluation(*split_figures(figures), error, study)

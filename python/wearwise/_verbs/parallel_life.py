@@ -1,0 +1,3 @@
+"""The remaining life of a parallel system."""
+
+__all__: list[str] = []
