@@ -1,0 +1,108 @@
+"""What all commands share: the application, common options, printing and errors.
+
+A command is a function decorated with `@app.command()`. It prints with `show`, and reports a
+problem by raising a WearwiseError.
+"""
+
+import io
+import json
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+import typer
+
+import wearwise
+from wearwise._display import Section, plain
+from wearwise._errors import InputError, WearwiseError
+
+app = typer.Typer(
+    name="wearwise",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+StudyFile: TypeAlias = Annotated[
+    Path, typer.Argument(metavar="STUDY", help="A study file, in TOML or JSON.")
+]
+Json: TypeAlias = Annotated[
+    bool, typer.Option("--json", help="Print one JSON object instead of tables.")
+]
+
+
+def show(result: object, as_json: bool) -> None:
+    """Print a result as tables, or as one JSON object."""
+    print(json.dumps(plain(result), indent=2, allow_nan=False) if as_json else result)
+
+
+def tell(text: str) -> None:
+    """Print a remark on standard error, where it cannot spoil a result that is piped."""
+    print(Section(notes=text.splitlines()).text(), file=sys.stderr)
+
+
+def refuse_overwriting(option: str, output: Path | None, *inputs: Path | None) -> None:
+    """Raise an error if the file that `option` would write is one that the command reads."""
+    for source in inputs:
+        if output and source and output.exists() and source.exists() and output.samefile(source):
+            raise InputError(f"{option} {output} would overwrite an input. Choose another name.")
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"wearwise {wearwise.__version__} (vector path: {wearwise.vector_path()})")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version",
+            callback=_print_version,
+            is_eager=True,
+            help="Print the version and the vector path.",
+        ),
+    ] = False,
+) -> None:
+    """When to inspect, repair and replace equipment that wears out."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a narrow encoding must not lose a run
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+            status = app(arguments, prog_name="wearwise", standalone_mode=False)
+        sys.stdout.flush()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or the exit flushes again
+        return 1
+    except (WearwiseError, OSError) as error:
+        tell(f"Error: {error}")
+        return 1
+    except MemoryError:
+        tell("Error: out of memory. Use a smaller problem.")
+        return 1
+    except (KeyboardInterrupt, typer.Abort):
+        return 130
+    except Exception as error:
+        # A usage error: its class is Click's or Typer's own, depending on Typer's version.
+        if not hasattr(error, "format_message"):
+            raise
+        context, message = getattr(error, "ctx", None), error.format_message()
+        if message.startswith("Usage:"):
+            print(message)
+        else:
+            tell(f"Error: {message}\nSee: {context.command_path if context else 'wearwise'} --help")
+        return 2
+    return status if isinstance(status, int) else 0
