@@ -1,3 +1,6 @@
 """Inspection records, and their readers."""
 
-__all__: list[str] = []
+from wearwise._data.inspections import Inspections
+from wearwise._data.reader import read_inspections
+
+__all__ = ["Inspections", "read_inspections"]
