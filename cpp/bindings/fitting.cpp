@@ -1,7 +1,37 @@
 #include "bindings.hpp"
+#include "fitting/filter.hpp"
 
 namespace wearwise {
+namespace {
 
-void bind_fitting(py::module_ /*module*/) {}
+using Bounds = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
+
+template <class T, int Flags>
+std::span<const T> view(const py::array_t<T, Flags>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+template <class T>
+py::array_t<T> copied(const std::vector<T>& values) {
+  return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+py::tuple filter_readings(bool gamma, double mean, double variance, double noise,
+                          const Bounds& bounds, const Array& spans, const Array& levels,
+                          double resolution, bool keep_last) {
+  const auto family = gamma ? fitting::Family::gamma : fitting::Family::inverse_gaussian;
+  const fitting::NoisyWear wear{family, mean, variance, noise};
+  const fitting::Histories histories{view(bounds), view(spans), view(levels)};
+  fitting::LastLevels last;
+  double value = 0;
+  run_released([&] {
+    value = fitting::log_likelihood(wear, histories, resolution, keep_last ? &last : nullptr);
+  });
+  return py::make_tuple(value, copied(last.bounds), copied(last.levels), copied(last.weights));
+}
+
+}  // namespace
+
+void bind_fitting(py::module_ module) { module.def("filter_readings", filter_readings); }
 
 }  // namespace wearwise

@@ -1,0 +1,15 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def filter_readings(
+    gamma: bool,
+    mean: float,
+    variance: float,
+    noise: float,
+    bounds: NDArray[np.int64],
+    spans: NDArray[np.float64],
+    levels: NDArray[np.float64],
+    resolution: float,
+    keep_last: bool,
+    /,
+) -> tuple[float, NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]: ...

@@ -1,3 +1,6 @@
 """Degradation models fitted to inspection records."""
 
-__all__: list[str] = []
+from wearwise._fitting.result import Fit
+from wearwise._fitting.selection import fit
+
+__all__ = ["Fit", "fit"]

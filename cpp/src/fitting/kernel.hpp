@@ -1,0 +1,166 @@
+// An increment's law as weights on the integers: the sum of w[k] p(k) is the mean of p(increment),
+// for any p that is smooth on the scale of 1.
+//
+// Where the density is smooth, its values are the weights (the trapezoid rule). It is rough near 0,
+// where it may have a pole, and around a peak narrower than the lattice. There p is interpolated
+// through six points, and the weights are the integrals of the interpolating polynomials.
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstddef>
+#include <numbers>
+#include <vector>
+
+#include "fitting/filter.hpp"
+#include "numerics/pack.hpp"
+
+namespace wearwise::fitting {
+
+using Index = std::ptrdiff_t;
+
+// The product of two numbers above exp(kLogFloor) is no subnormal number, which would be slow.
+inline constexpr double kLogFloor = -345;
+
+inline Pack floored_exp(const Pack& x) {
+  return select(x > kLogFloor, exp(max(x, kLogFloor)), 0.0);
+}
+
+inline Pack counting_from(double first) {
+  static constexpr double kCounts[kLanes] = {0, 1, 2, 3, 4, 5, 6, 7};
+  return Pack::load(kCounts) + first;
+}
+
+inline void store(const Pack& values, double* target) {
+  for (int lane = 0; lane < kLanes; ++lane) target[lane] = values[lane];
+}
+
+class Kernel {
+ public:
+  // Sets the weights of `count` integers from `first`, for an increment in lattice units.
+  void build(Family family, double mean, double sd, Index first, Index count) {
+    set_law(family, mean, sd);
+    first_ = first;
+    weights_.assign(count + kLanes, 0.0);
+    log_scale_ = 0;
+
+    // From 12 on, a power of z is within 1e-6 of its interpolated weight.
+    const double zone = sd < 4 ? std::max(12.0, std::ceil(mean + 7 * sd) + 3) : 12.0;
+    const double start = lower_cut();
+    const bool rough = (sd < 1.5 || start < 3) && static_cast<double>(first) <= zone;
+    const Index end = first + count;
+    const double smooth_from = rough ? zone + 1 : 1;
+    if (smooth_from < static_cast<double>(end)) {
+      sample(std::max(first, static_cast<Index>(smooth_from)), end, !rough);
+    }
+    if (rough) interpolate(start, std::min(zone, static_cast<double>(end - 1)));
+  }
+
+  // The weights, divided by exp(log_scale()) and followed by a pack of padding.
+  const double* weights() const { return weights_.data(); }
+  double log_scale() const { return log_scale_; }
+
+  static constexpr Index kLeastOffset = -2;  // the stencil's reach: all weights below it are 0
+
+ private:
+  static constexpr int kStencil = 6;
+  static constexpr double kTailExponent = 32;
+
+  void set_law(Family family, double mean, double sd) {
+    family_ = family;
+    mean_ = mean;
+    spread_ = sd / mean;
+    shape_ = 1 / (spread_ * spread_);
+    log_factor_ = 0.5 * std::log(shape_ / (2 * std::numbers::pi)) - std::log(mean);
+    if (family == Family::gamma) log_factor_ -= stirling_remainder(shape_);
+  }
+
+  // log Gamma(a) less Stirling's formula, which would cancel badly for a nearly certain increment.
+  static double stirling_remainder(double a) {
+    if (a > 100) return (1 - 1 / (30 * a * a)) / (12 * a);
+    return std::log(std::tgamma(a) * std::sqrt(a / (2 * std::numbers::pi))) + a * (1 - std::log(a));
+  }
+
+  Pack log_density(const Pack& z) const {
+    const Pack ratio = z / mean_;
+    const Pack log_ratio = log(ratio);
+    const Pack excess = ratio - 1.0;
+    if (family_ == Family::gamma) return shape_ * (log_ratio - excess) - log_ratio + log_factor_;
+    return log_factor_ - 1.5 * log_ratio - 0.5 * shape_ * excess * excess / ratio;
+  }
+
+  // Below this, the mass is negligible or (for a gamma law) the density is nearly a power.
+  double lower_cut() const {
+    const double depth = kTailExponent / shape_;
+    if (family_ == Family::inverse_gaussian) return mean_ * std::exp(-std::acosh(1 + depth));
+    const double tail = mean_ * std::exp(-std::sqrt(2 * depth) - depth);
+    return std::max(tail, 1e-3 * std::min(1.0, mean_ / shape_));
+  }
+
+  void sample(Index from, Index end, bool rescale) {
+    double* const target = weights_.data() + (from - first_);
+    const Index count = end - from;
+    for (Index i = 0; i < count; i += kLanes) {
+      store(log_density(counting_from(static_cast<double>(from + i))), target + i);
+    }
+    if (rescale) log_scale_ = *std::max_element(target, target + count);
+    for (Index i = 0; i < count; i += kLanes) {
+      store(floored_exp(Pack::load(target + i) - log_scale_), target + i);
+    }
+    std::fill(target + count, weights_.data() + weights_.size(), 0.0);
+  }
+
+  // Adds the weights of the integers up to `last`, by Gauss panels that never span an integer.
+  void interpolate(double start, double last) {
+    static constexpr double kNodes[kLanes] = {
+        0.0198550717512319, 0.1016667612931866, 0.2372337950418355, 0.4082826787521751,
+        0.5917173212478249, 0.7627662049581645, 0.8983332387068134, 0.9801449282487681};
+    static constexpr double kWeights[kLanes] = {
+        0.0506142681451881, 0.1111905172266872, 0.1568533229389436, 0.1813418916891810,
+        0.1813418916891810, 0.1568533229389436, 0.1111905172266872, 0.0506142681451881};
+    if (family_ == Family::gamma && start < 1e-2) {
+      const double power_mean = shape_ / (shape_ + 1);
+      const double mass = floored_exp(log_density(start))[0] * start / shape_;
+      spread_mass(0, start * power_mean, mass * (1 + start / mean_ * power_mean) / kLanes, last);
+    }
+    const double stop = std::min(last + 3, mean_ * std::exp(std::min(9 * spread_, 100.0)));
+    const double growth = std::exp(std::min(1.2, 3 * spread_));
+    for (double left = std::max(start, static_cast<double>(first_ - 3)); left < stop;) {
+      const double cell = std::floor(left);
+      const double right = std::min({left * growth, cell + 1, stop});
+      if (!(right > left)) break;  // only a law that has underflowed
+      const Pack z = left + (right - left) * Pack::load(kNodes);
+      const Pack mass = (right - left) * Pack::load(kWeights) * floored_exp(log_density(z));
+      spread_mass(static_cast<Index>(cell), z - cell, mass, last);
+      left = right;
+    }
+  }
+
+  // Shares the masses at `cell + t` among the six nearest integers, by Lagrange's formula.
+  void spread_mass(Index cell, const Pack& t, const Pack& mass, double last) {
+    const Pack below = (t + 2.0) * (t + 1.0);
+    const Pack around = t * (t - 1.0);
+    const Pack above = (t - 2.0) * (t - 3.0);
+    const std::array<Pack, kStencil> basis = {
+        (t + 1.0) * around * above * (-1.0 / 120), (t + 2.0) * around * above * (1.0 / 24),
+        below * (t - 1.0) * above * (-1.0 / 12),   below * t * above * (1.0 / 12),
+        below * around * (t - 3.0) * (-1.0 / 24),  below * around * (t - 2.0) * (1.0 / 120)};
+    for (int j = 0; j < kStencil; ++j) {
+      const Index k = cell + kLeastOffset + j;
+      if (k >= first_ && static_cast<double>(k) <= last)
+        weights_[k - first_] += sum(mass * basis[j]);
+    }
+  }
+
+  Family family_ = Family::gamma;
+  double mean_ = 0;
+  double spread_ = 0;  // the coefficient of variation
+  double shape_ = 0;
+  double log_factor_ = 0;
+  double log_scale_ = 0;
+  Index first_ = 0;
+  std::vector<double> weights_;
+};
+
+}  // namespace wearwise::fitting
