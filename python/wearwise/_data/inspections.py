@@ -75,7 +75,7 @@ class Inspections(Result):
         replaced = self.event == self.REPLACEMENT
         restarts = replaced | (np.diff(self.unit, prepend=-1) != 0)
         born = np.where(replaced, self.time, 0.0)[restarts]
-        return self.time - born[np.cumsum(restarts) - 1]
+        return np.asarray(self.time - born[np.cumsum(restarts) - 1])
 
     def by_unit(self) -> Iterator[tuple[str, slice]]:
         """Each unit's name, with the slice of the arrays that holds its records."""

@@ -1,34 +1,126 @@
 """Reading inspection records."""
 
-import csv
-from pathlib import Path
+import functools
+from collections.abc import Mapping, Sequence
+from typing import Literal
 
 import numpy as np
 
-from wearwise._data.inspections import Inspections
+from wearwise._data.columns import as_long, find_columns, header_score, with_unit_row
+from wearwise._data.drops import report_drops
+from wearwise._data.inspections import SECONDS, Inspections
+from wearwise._data.options import Options
+from wearwise._data.records import read_records
+from wearwise._data.sources import read_table
+from wearwise._data.visits import direction, in_order, on_one_clock, settle_visits
 from wearwise._errors import InputError
-from wearwise._files import PathLike, read_bytes
 
 
-def read_inspections(source: PathLike | Inspections) -> Inspections:
-    """Read a CSV file with the columns unit, time and level, each in the user's own unit."""
+def read_inspections(
+    source: object,
+    *,
+    unit_column: str | int | Sequence[str | int] | None = None,
+    time_column: str | int | None = None,
+    level_column: str | int | Sequence[str | int] | None = None,
+    event_column: str | int | None = None,
+    before_column: str | int | None = None,
+    after_column: str | int | None = None,
+    layout: Literal["auto", "long", "wide", "transposed", "single"] = "auto",
+    time_unit: str | None = None,
+    day_first: bool | None = None,
+    date_format: str | None = None,
+    duplicates: Literal["refuse", "mean", "first", "last", "min", "max"] = "refuse",
+    events: Mapping[str, Literal["reading", "repair", "replacement"]] | None = None,
+    event_level: Literal["auto", "before", "after"] = "auto",
+    drops: Literal["report", "repair", "replacement"] = "report",
+    missing: str | float | Sequence[str | float] | None = None,
+    sheet: str | int | None = None,
+    header_row: int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: Literal[".", ","] | None = None,
+) -> Inspections:
+    """Read inspection records from a file or a table.
+
+    Levels stay in the source's own unit, and so do times unless `time_unit` converts them. Most
+    sources need no option: where one is ambiguous, the error names the option that settles it.
+    Whatever was skipped or assumed is in the result's `notes`.
+
+    Args:
+        source: A CSV, TSV or Excel file, as a path or open; a pandas, Polars or Arrow table; or a
+            dict of columns. `Inspections` are returned as they are.
+        unit_column: The column that names the unit, or several that do so together. Any column
+            is given by its heading, or by its number from 1.
+        time_column: The column of times or dates.
+        level_column: The column of readings, or several that are a unit each.
+        event_column: The column that marks repairs and replacements.
+        before_column: The column of levels just before such work.
+        after_column: The column of levels just after it.
+        layout: "long" has a row per reading, "wide" a column per unit, "transposed" a row per
+            unit and a column per time, and "single" one unit only.
+        time_unit: The result's unit of time. Dates become seconds, minutes, hours, days (the
+            default), weeks, months or years since each unit's first record. Numbers are converted
+            if their heading states one of those units, and otherwise just labelled.
+        day_first: Whether 01/02/2024 is the first of February.
+        date_format: The form of the dates, in the codes of `datetime.strptime`.
+        duplicates: What to do with different readings of one unit at one time.
+        events: The meaning of further words in the event column, as in {"PM": "repair"}.
+        event_level: Whether a marked row's only level was read before or after the work.
+        drops: Whether a large drop in wear with no mark is reported, or taken for such work.
+        missing: Further cell values that mean a blank, such as -999.
+        sheet: The workbook's sheet, by name or by number from 1.
+        header_row: The row of the headings, from 1; 0 if there is none.
+        encoding: The text's encoding, such as "cp1250".
+        delimiter: The character between cells, or "tab" or "space".
+        decimal: The decimal mark.
+
+    Raises:
+        InputError: The source is damaged or ambiguous.
+        LimitError: It has over 256 MiB, 5 million rows, 16,384 columns or 20 million cells.
+    """
+    given = locals()
+    options = Options.checked(given)
     if isinstance(source, Inspections):
+        for name, default in (read_inspections.__kwdefaults__ or {}).items():
+            if given[name] != default:
+                raise InputError(
+                    f"{name} cannot apply to records that are already read. Give it with the file."
+                )
         return source
-    lines = read_bytes(source, limit=2**28).decode("utf-8-sig").splitlines()
-    try:
-        records = [(r["unit"], float(r["time"]), float(r["level"])) for r in csv.DictReader(lines)]
-        names, times, levels = zip(*records, strict=True)
-    except (KeyError, TypeError, ValueError) as error:
-        raise InputError(f"{source} needs the columns unit, time and level.") from error
-    codes = {name: code for code, name in enumerate(dict.fromkeys(names))}
-    unit = np.array([codes[name] for name in names], dtype=np.intp)
-    order = np.lexsort((times, unit))
+    table = read_table(
+        source,
+        score=functools.partial(header_score, options=options),
+        sheet=options.sheet,
+        header_row=options.header_row,
+        encoding=options.encoding,
+        delimiter=options.delimiter,
+        decimal=options.decimal,
+        missing=options.missing,
+    )
+    table = as_long(table, options) or with_unit_row(table)
+    columns = find_columns(table, options)
+    units, records, times = read_records(table, columns, options)
+    records = in_order(records if times.dated else on_one_clock(records, table))
+    sign = direction(records)
+    records = settle_visits(records, units, sign, table, options)
+    records = report_drops(records, units, sign, table, options.drops)
+
+    time, origin = records.time, None
+    if times.dated and times.unit:
+        start = time[np.searchsorted(records.unit, np.arange(len(units)))]
+        time = (time - start[records.unit]) / SECONDS[times.unit]
+        origin = np.round(start * 1e6).astype("datetime64[us]")
+        table.note(f"Time is in {times.unit} since each unit's first record.")
     return Inspections(
-        units=tuple(codes),
-        unit=unit[order],
-        time=np.array(times)[order],
-        level=np.array(levels)[order],
-        event=np.zeros(len(order), dtype=np.int8),
-        row=order + 2,
-        source=Path(source).name,
+        units=units,
+        unit=records.unit,
+        time=time,
+        level=records.level,
+        event=records.event,
+        row=records.row,
+        time_unit=times.unit,
+        origin=origin,
+        notes=tuple(table.notes),
+        source=table.source,
+        level_name=(len(columns.levels) == 1 and table.headings[columns.levels[0]]) or "level",
     )

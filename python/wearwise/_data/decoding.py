@@ -1,0 +1,89 @@
+"""From a text file's bytes to its text."""
+
+import codecs
+import re
+
+from wearwise._data.messages import option
+from wearwise._errors import InputError, shown
+
+# UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gbk"]
+_FOREIGN_FIELD = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n]{0,200}")
+
+
+def decode(content: bytes, source: str, encoding: str | None, notes: list[str]) -> str:
+    """The text of a file, with its line ends as "\\n". A guessed code page adds to `notes`."""
+    encoding = encoding or _marked_encoding(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except (LookupError, ValueError) as error:
+        if encoding is not None:
+            raise InputError(
+                f"{source} cannot be read as {shown(encoding)}: {error}. "
+                f"Name its encoding, as in {option('encoding', 'cp1252')}."
+            ) from error
+        text = _decode_legacy(content, source, notes)
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")  # joined files hold a mark each
+    if "\0" in text:
+        raise _not_text(source)
+    return re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of each digit and delimiter.
+    head = content[:2000].rstrip(b"\0")
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 > 2 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_legacy(content: bytes, source: str, notes: list[str]) -> str:
+    if b"\0" in content.rstrip(b"\0"):
+        raise _not_text(source)
+    # Digits say nothing about a code page, so only the fields beyond ASCII are judged.
+    start = max(re.search(rb"[\x80-\xff]|$", content).start() - 40, 0)  # type: ignore[union-attr]
+    fields = _FOREIGN_FIELD.findall(content, start, start + 100_000)
+    sample = b"\n".join(dict.fromkeys(fields))
+    for encoding in _likely_code_pages(sample):
+        try:
+            text = content.decode(encoding)
+        except UnicodeError:
+            continue
+        example = fields[0].decode(encoding, "replace").strip()
+        notes.append(
+            f"The file is not UTF-8, and was read as {encoding}, which gives {shown(example)}. "
+            f"If that is misspelt, set {option('encoding')}."
+        )
+        return text
+    raise InputError(
+        f"{source} is not UTF-8, and its encoding was not recognised. "
+        f"Save it as UTF-8, or name the encoding, as in {option('encoding', 'cp1252')}."
+    )
+
+
+def _likely_code_pages(sample: bytes) -> list[str]:
+    from charset_normalizer import from_bytes
+
+    # Western text has its accents one or two at a time. On a few such words the detector cannot
+    # tell the Latin code pages apart, so the commonest goes first.
+    western = [] if re.search(rb"[\x80-\xff]{3}|([\x81-\x9f].){2}", sample) else ["cp1252"]
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
+    return [*western, *(match.encoding for match in matches), "cp1252"]
+
+
+def _not_text(source: str) -> InputError:
+    return InputError(
+        f"{source} is neither text nor a workbook. Save it as CSV or .xlsx, "
+        f"or if it is text, set {option('encoding')}."
+    )

@@ -1,0 +1,90 @@
+"""From the text of a CSV or TSV file to its cells."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from wearwise._data.cells import Grid, objects
+from wearwise._data.limits import check_size
+from wearwise._data.messages import option
+from wearwise._errors import InputError
+
+_DELIMITERS = "\t;|,"
+_WHOLE_CELL = re.compile(r"[^\t;|,]+|[^\t;|,]*\d,\d[^\t;|,]*|[-+]?[\d.,]+")
+
+
+def split(text: str, source: str, delimiter: str | None) -> Grid:
+    """The cells of delimited text. Without a `delimiter`, it is found from the first rows."""
+    if hint := re.match(r'"?sep=([^\n"])"?[,;\t]*(?=\n)', text, re.IGNORECASE):
+        delimiter, text = delimiter or hint[1], text[hint.end() :]
+    lines = text.count("\n") + (not text.endswith("\n"))
+    check_size(source, rows=lines - 1)
+    delimiter = delimiter or _find_delimiter(text[:50_000])
+    if delimiter == " ":
+        text = re.sub(r"(?<! ) +$", "", text, flags=re.MULTILINE)
+    check_size(source, cells=text.count(delimiter) + lines)
+    if '"' in text or delimiter == " ":
+        cells, widths = _split_quoted(text, source, delimiter)
+    else:
+        text = text.removesuffix("\n")
+        widths = [line.count(delimiter) + 1 for line in text.split("\n")]
+        cells = text.replace("\n", delimiter).split(delimiter)
+    return Grid(objects(cells), np.array(widths, dtype=np.intp), delimiter)
+
+
+def _rows(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
+    return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+def _find_delimiter(sample: str) -> str:
+    """The delimiter that leaves the most cells free of the others, decimal commas apart."""
+
+    def whole_cells(delimiter: str) -> int:
+        rows = itertools.islice(_rows(sample, delimiter, strict=False), 100)
+        cells = (cell for row in rows if len(row) > 1 for cell in row)
+        return sum(len(cell) < 200 and bool(_WHOLE_CELL.fullmatch(cell)) for cell in cells)
+
+    scores = {mark: whole_cells(mark) for mark in _DELIMITERS if mark in sample}
+    if not any(scores.values()) and whole_cells(" "):
+        return " "
+    return max(scores, key=scores.__getitem__, default=",")
+
+
+def _split_quoted(text: str, source: str, delimiter: str) -> tuple[list[str], list[int]]:
+    if delimiter != " " and '" ' in text:
+        text = re.sub(f'" +(?=[{re.escape(delimiter)}\n]|$)', '"', text)
+    cells: list[str] = []
+    widths: list[int] = []
+    try:
+        for row in _rows(text, delimiter, strict=True):
+            cells += row
+            widths.append(len(row))
+    except csv.Error as error:
+        raise _stray_quote(source, len(widths) + 1, str(error)) from error
+    if len(widths) < text.count("\n") + (not text.endswith("\n")):
+        _refuse_swallowed_rows(cells, widths, source, delimiter)
+    return cells, widths
+
+
+def _refuse_swallowed_rows(
+    cells: list[str], widths: list[int], source: str, delimiter: str
+) -> None:
+    """Two stray quotes, such as ditto marks, make one valid cell of all the rows between them."""
+    ends = np.cumsum(widths)
+    usual = max(int(np.median(widths)), 2)
+    numbers = re.compile(rf"{re.escape(delimiter)}[-+]?\d")
+    for index, cell in enumerate(cells):
+        if "\n" in cell and cell.count(delimiter) >= usual - 1 and numbers.search(cell):
+            row = int(np.searchsorted(ends, index, side="right")) + 1
+            raise _stray_quote(source, row, "a quoted cell takes in the rows below it")
+
+
+def _stray_quote(source: str, row: int, cause: str) -> InputError:
+    return InputError(
+        f"{source}, row {row}, cannot be split into cells: {cause}. Look there for a stray "
+        f'quotation mark ("), or set {option("delimiter")}.'
+    )

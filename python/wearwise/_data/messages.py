@@ -1,0 +1,37 @@
+"""Phrases that the readers' notes and errors share."""
+
+import shlex
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearwise._errors import shown
+
+_QUOTED = 6
+
+
+def option(name: str, value: object = ...) -> str:
+    """An option as it is typed in Python and on the command line."""
+    flag = "--" + name.replace("_", "-")
+    if value is ...:
+        return f"{name}= ({flag})"
+    return f"{name}={shown(value)} ({flag} {shlex.quote(str(value)[:80])})"
+
+
+def listed(items: Sequence[str], joint: str = "and") -> str:
+    """The first few items in a sentence, with a count of the rest."""
+    if len(items) > _QUOTED:
+        return f"{', '.join(items[: _QUOTED - 1])} and {len(items) - _QUOTED + 1:,} more"
+    return f" {joint} ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def quoted(names: Iterable[object], joint: str = "and") -> str:
+    """The same, for the user's own words."""
+    return listed([shown(name) for name in names], joint)
+
+
+def row_list(rows: ArrayLike) -> str:
+    """Row numbers, as in "rows 3, 4 and 9"."""
+    numbers = np.unique(rows).tolist()
+    return ("row " if len(numbers) == 1 else "rows ") + listed(list(map(str, numbers)))

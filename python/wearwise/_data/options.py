@@ -1,0 +1,106 @@
+"""The options of `read_inspections`, checked."""
+
+import numbers
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, get_type_hints
+
+from wearwise._data import vocabulary
+from wearwise._data.cells import text
+from wearwise._errors import InputError, shown
+from wearwise._parts.rules import COUNT, Choice, Flag, Optional, Rule
+
+EVENTS = ("reading", "repair", "replacement")  # in the order of their codes
+
+
+class _Name(Rule):
+    """Text, or a number that stands for its own digits."""
+
+    def check(self, name: str, value: object) -> str:
+        """Return the trimmed text."""
+        if isinstance(value, numbers.Real) and not isinstance(value, bool):
+            return str(value).removesuffix(".0")
+        if not isinstance(value, str) or not value.strip():
+            raise InputError(f"{name} must be a name, got {shown(value)}.")
+        return text(value)
+
+
+class _Names(Rule):
+    """None, one name or a list of them."""
+
+    def check(self, name: str, value: object) -> tuple[str, ...]:
+        """Return the names."""
+        values = () if value is None else value if isinstance(value, list | tuple) else (value,)
+        return tuple(dict.fromkeys(_Name().check(name, item) for item in values))
+
+
+class _TimeUnit(_Name):
+    def check(self, name: str, value: object) -> str:
+        """Return the usual name of the unit, or the user's own."""
+        unit = super().check(name, value)
+        return (len(vocabulary.words(unit)) == 1 and vocabulary.time_unit(unit)) or unit
+
+
+class _Delimiter(Rule):
+    def check(self, name: str, value: object) -> str:
+        """Return the character."""
+        if isinstance(value, str):
+            mark = {"tab": "\t", "\\t": "\t", "space": " "}.get(value, value)
+            if len(mark) == 1 and mark not in '"\r\n\0':
+                return mark
+        raise InputError(f"{name} must be one character, 'tab' or 'space', got {shown(value)}.")
+
+
+class _Events(Rule):
+    def check(self, name: str, value: object) -> dict[str, int]:
+        """Return each word, in lower case, with the code of its event."""
+        if not isinstance(value, Mapping | None):
+            raise InputError(
+                f"{name} must be a dict such as {{'PM': 'repair'}}, got {shown(value)}."
+            )
+        return {
+            _Name().check(f"A key of {name}", word).casefold(): EVENTS.index(
+                Choice(EVENTS).check(f"{name}[{shown(word)}]", kind)
+            )
+            for word, kind in (value or {}).items()
+        }
+
+
+_NAME = Optional(_Name())
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of `read_inspections`, which documents them."""
+
+    unit_column: Annotated[tuple[str, ...], _Names()]
+    time_column: Annotated[str | None, _NAME]
+    level_column: Annotated[tuple[str, ...], _Names()]
+    event_column: Annotated[str | None, _NAME]
+    before_column: Annotated[str | None, _NAME]
+    after_column: Annotated[str | None, _NAME]
+    layout: Annotated[str, Choice(("auto", "long", "wide", "transposed", "single"))]
+    time_unit: Annotated[str | None, Optional(_TimeUnit())]
+    day_first: Annotated[bool | None, Optional(Flag())]
+    date_format: Annotated[str | None, _NAME]
+    duplicates: Annotated[str, Choice(("refuse", "mean", "first", "last", "min", "max"))]
+    events: Annotated[dict[str, int], _Events()]
+    event_level: Annotated[str, Choice(("auto", "before", "after"))]
+    drops: Annotated[str, Choice(("report", *EVENTS[1:]))]
+    missing: Annotated[tuple[str, ...], _Names()]
+    sheet: Annotated[str | None, _NAME]
+    header_row: Annotated[int | None, Optional(COUNT)]
+    encoding: Annotated[str | None, _NAME]
+    delimiter: Annotated[str | None, Optional(_Delimiter())]
+    decimal: Annotated[str | None, Optional(Choice((".", ",")))]
+
+    @classmethod
+    def checked(cls, given: Mapping[str, Any]) -> "Options":
+        """The options in `given`, each in its stored form."""
+        return cls(**{name: rule.check(name, given[name]) for name, rule in _RULES.items()})
+
+
+_RULES = {
+    name: hint.__metadata__[0]
+    for name, hint in get_type_hints(Options, include_extras=True).items()
+}

@@ -1,0 +1,187 @@
+"""From any source to a `Table`: the part of reading that knows nothing of inspections."""
+
+import contextlib
+import dataclasses
+import os
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from wearwise._data import delimited, frames, limits, workbooks
+from wearwise._data.cells import Grid, text, texts
+from wearwise._data.decoding import decode
+from wearwise._data.messages import option, quoted, row_list
+from wearwise._data.numerals import is_number
+from wearwise._data.table import Table
+from wearwise._errors import InputError, shown
+from wearwise._files import as_path, read_bytes
+
+# How much a row looks like the header that the caller expects: 0 for not at all.
+HeaderScore: TypeAlias = Callable[[Sequence[str]], int]
+
+_HEADER_SEARCH = 100
+
+
+def read_table(
+    source: object,
+    *,
+    score: HeaderScore = lambda _: 0,
+    sheet: str | None = None,
+    header_row: int | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    missing: Iterable[str] = (),
+) -> Table:
+    """Read a path, an open file, a data frame or a mapping of columns.
+
+    A file's header is the row with the best `score`, or else its first full row. Blank rows are
+    dropped; so are titles, comments and repeats of the header, each with a note.
+    """
+    notes: list[str] = []
+    if isinstance(source, str | os.PathLike) or _is_open_file(source):
+        name, content = _content(source)
+        if isinstance(content, str):
+            content, encoding = content.encode(errors="replace"), "utf-8"
+        if workbooks.is_workbook(content):
+            grid = _choose_sheet(workbooks.read_sheets(content, name, sheet), name, score, notes)
+        else:
+            grid = delimited.split(decode(content, name, encoding, notes), name, delimiter)
+        table = _under_header(grid, name, header_row, score, notes)
+    else:
+        headings, columns = frames.read_columns(source)
+        rows = np.arange(1, len(columns[0]) + 1 if columns else 1)
+        table = Table(frames.SOURCE, headings, columns, rows)
+    table = _without_clutter(table)
+    if not len(table.rows):
+        raise InputError(f"{table.source} has no rows of data. Give a header and rows below it.")
+    blanks = frozenset(word.strip().casefold() for word in missing)
+    return dataclasses.replace(table, decimal=decimal, missing=blanks)
+
+
+def _is_open_file(source: object) -> bool:
+    return callable(getattr(source, "read", None))
+
+
+def _content(source: Any) -> tuple[str, str | bytes]:
+    if _is_open_file(source):
+        try:
+            content = source.read(limits.BYTES + 1)
+        except (OSError, ValueError) as error:
+            raise InputError(f"Cannot read the open file: {error}. Pass its path.") from error
+        limits.check_size("the file", bytes=len(content))
+        return "the file", content
+    path = as_path(source)
+    with contextlib.suppress(OSError):  # reading reports it
+        limits.check_size(path.name, bytes=path.stat().st_size)
+    return path.name, read_bytes(path, limit=limits.BYTES)
+
+
+def _choose_sheet(
+    grids: dict[str, Grid], source: str, score: HeaderScore, notes: list[str]
+) -> Grid:
+    if not grids:
+        raise InputError(f"{source} is empty. Check the file, and {option('sheet')}.")
+    scores = {name: max(map(score, grid.head(_HEADER_SEARCH))) for name, grid in grids.items()}
+    likely = [name for name in grids if scores[name] >= min(max(scores.values()), 2)]
+    if len(likely) > 1:
+        raise InputError(
+            f"{source} has tables on the sheets {quoted(likely)}. "
+            f"Choose one, as in {option('sheet', likely[0])}."
+        )
+    if len(grids) > 1:
+        notes.append(
+            f"Read the sheet {shown(likely[0])}, and not "
+            f"{quoted((name for name in grids if name != likely[0]), 'or')}. "
+            f"For another, set {option('sheet')}."
+        )
+    return grids[likely[0]]
+
+
+def _find_header(head: list[list[str]], score: HeaderScore) -> int:
+    """The header's row number."""
+    filled = [sum(map(bool, row)) for row in head]
+    counts = sorted(filter(None, filled)) or [0]
+    usual = counts[len(counts) // 2]
+    scores = [
+        score(row) if 2 * count >= usual else 0 for row, count in zip(head, filled, strict=True)
+    ]
+    if best := max(scores, default=0):
+        # A line of a title block, such as "Date, 5 March", is narrower or has more digits.
+        def merit(index: int) -> tuple[int, int]:
+            return filled[index], -sum(cell[:1].isdigit() for cell in head[index])
+
+        return max((i for i, value in enumerate(scores) if value == best), key=merit) + 1
+    full = (
+        index + 1
+        for index, row in enumerate(head)
+        if filled[index] >= usual or (len(row) >= usual and 1 < filled[index] == usual - 1)
+    )
+    return next(full, 1)
+
+
+def _under_header(
+    grid: Grid, source: str, header_row: int | None, score: HeaderScore, notes: list[str]
+) -> Table:
+    limits.check_size(source, columns=int(grid.widths.max(initial=0)))
+    if header_row is None:
+        header_row = _find_header(grid.head(_HEADER_SEARCH), score)
+    elif header_row > len(grid.widths):
+        raise InputError(
+            f"{source} has only {len(grid.widths):,} rows, so it cannot have "
+            f"{option('header_row', header_row)}. Count the rows from 1."
+        )
+    *titles, headings = grid.head(header_row) or [[""] * int(grid.widths.max(initial=0))]
+    if above := [number for number, row in enumerate(titles, 1) if any(row)]:
+        notes.append(f"Skipped {row_list(above)}, above the header in row {header_row}.")
+
+    starts = (np.cumsum(grid.widths) - grid.widths)[header_row:]
+    widths = grid.widths[header_row:]
+    limits.check_size(source, cells=len(widths) * len(headings))
+    for index in np.flatnonzero(widths > len(headings)).tolist():
+        row = texts(grid.cells[starts[index] : starts[index] + widths[index]])
+        if any(row[len(headings) :]) and not _is_comment(row):
+            raise InputError(
+                f"{source}, row {header_row + index + 1}, has {len(row)} cells, but the header in "
+                f"row {header_row} has {len(headings)}. Put quotes around any value that holds "
+                f"{grid.delimiter!r}, such as a number with a decimal comma, or set "
+                f"{option('delimiter')} or {option('header_row')}."
+            )
+    columns = [grid.cells.take(starts + place, mode="clip") for place in range(len(headings))]
+    for place, cells in enumerate(columns):
+        cells[widths <= place] = ""
+    rows = np.arange(len(widths)) + header_row + 1
+    return Table(source, headings, columns, rows, grid.delimiter, notes=notes)
+
+
+def _is_comment(row: Sequence[str]) -> bool:
+    """A row such as "#4, 250, 0.3" is data about a unit named #4."""
+    return row[0].startswith("#") and not any(map(is_number, row[1:]))
+
+
+def _without_clutter(table: Table) -> Table:
+    if not table.columns:
+        return table
+    first = table.columns[0]
+    if first.dtype == object:
+        odd = {
+            cell
+            for cell in set(first.tolist())
+            if isinstance(cell, str) and (cell.strip() in ("", table.headings[0]) or "#" in cell)
+        }
+        suspects = np.flatnonzero(list(map(odd.__contains__, first.tolist())) if odd else [])
+    else:
+        suspects = np.flatnonzero(np.isnan(first))
+    blank, skipped = [], []
+    for index in suspects.tolist():
+        row = [text(cells[index]) for cells in table.columns]
+        if not any(row):
+            blank.append(index)
+        elif row == table.headings or _is_comment(row):
+            skipped.append(index)
+    if skipped:
+        table.note(f"Skipped {row_list(table.rows[skipped])}: a comment, or the header again.")
+    if not blank and not skipped:
+        return table
+    return table.take(np.delete(np.arange(len(first)), blank + skipped))

@@ -1,0 +1,100 @@
+"""A table with headings, whatever it was read from."""
+
+import dataclasses
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearwise._data.cells import Cells, text, texts
+from wearwise._data.messages import option, quoted, row_list
+from wearwise._data.numerals import Numbers, decimal_evidence, parse_numbers
+from wearwise._errors import InputError, shown
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of cells under their headings.
+
+    Attributes:
+        source: What messages call the table.
+        headings: The trimmed headings, which may be empty or repeated.
+        columns: The cells under each heading.
+        rows: Each row's number in the source, counted from 1.
+        delimiter: What separated the cells, if the source was text.
+        decimal: The decimal mark, if the user stated it.
+        missing: Texts that the user declared to mean a blank, in lower case.
+        notes: What was skipped or assumed so far.
+    """
+
+    source: str
+    headings: list[str]
+    columns: list[Cells]
+    rows: NDArray[np.intp]
+    delimiter: str | None = None
+    decimal: str | None = None
+    missing: frozenset[str] = frozenset()
+    notes: list[str] = field(default_factory=list)
+
+    def name(self, column: int) -> str:
+        """A column's heading, or its number from 1 if it has none."""
+        return self.headings[column] or str(column + 1)
+
+    def names(self, columns: list[int], joint: str = "and") -> str:
+        """Some columns' names, quoted for a sentence."""
+        return quoted(map(self.name, columns), joint)
+
+    def note(self, sentence: str) -> None:
+        """Add a note, once."""
+        if sentence not in self.notes:
+            self.notes.append(sentence)
+
+    def take(self, keep: NDArray[Any] | slice) -> Self:
+        """The table with only some of its rows. It shares this one's notes."""
+        columns = [cells[keep] for cells in self.columns]
+        return dataclasses.replace(self, columns=columns, rows=self.rows[keep])
+
+    def texts(self, column: int) -> list[str]:
+        """The trimmed text of a column's cells."""
+        return texts(self.columns[column])
+
+    def numbers(self, column: int) -> Numbers:
+        """A column as numbers. Cells that hold something else are NaN, and are flagged `bad`."""
+        return parse_numbers(self.columns[column], self._decimal_mark(column), self.missing)
+
+    def fault(self, column: int, flagged: NDArray[np.bool_], problem: str) -> InputError:
+        """An error about the first flagged cell of a column. `problem` follows its value."""
+        first, *others = np.flatnonzero(flagged).tolist()
+        more = f" See also {row_list(self.rows[others])}." if others else ""
+        return InputError(
+            f"{self.source}, row {self.rows[first]}, column {shown(self.name(column))}: "
+            f"{shown(text(self.columns[column][first]))} {problem}{more}"
+        )
+
+    def _decimal_mark(self, column: int) -> str:
+        if self.decimal is not None:
+            return self.decimal
+        mark, doubtful = decimal_evidence(self.columns[column])
+        if doubtful is None:
+            return mark or "."
+        if "." in doubtful and self.delimiter == ",":
+            return "."
+        marks = {decimal_evidence(cells[:2000])[0] for cells in self.columns[:100]} - {None}
+        if "." in doubtful and self.delimiter != ";" and "," not in marks:
+            return "."
+        if len(marks) != 1:
+            flagged = np.array([cell == doubtful for cell in self.texts(column)])
+            raise self.fault(
+                column,
+                flagged & (np.cumsum(flagged) == 1),
+                "may have a decimal mark or a thousands separator. Say which is the decimal mark: "
+                f"{option('decimal', '.')} or {option('decimal', ',')}.",
+            )
+        mark = str(marks.pop())
+        if mark not in doubtful:
+            self.note(
+                f"Read {shown(doubtful)} as a whole number, because other columns have {mark!r} "
+                f"as their decimal mark. If that is wrong, set {option('decimal')}."
+            )
+        return mark

@@ -1,0 +1,69 @@
+"""The units' names."""
+
+import re
+import unicodedata
+from collections import defaultdict
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearwise._data.cells import distinct
+from wearwise._data.messages import quoted
+from wearwise._data.table import Table
+
+_DIGITS = re.compile(r"[0-9]+")
+
+
+def read_units(table: Table, columns: list[int]) -> tuple[list[str], NDArray[np.intp]]:
+    """The names that some columns give together, and each row's index into them, or else -1."""
+    names, codes = [""], np.zeros(len(table.rows), dtype=np.intp)
+    for column in columns:
+        names, codes = combine(names, codes, *_read_names(table, column))
+    return names, codes
+
+
+def combine(
+    names: list[str], codes: NDArray[np.intp], parts: list[str], part_codes: NDArray[np.intp]
+) -> tuple[list[str], NDArray[np.intp]]:
+    """Names with a further part each, as in "belt 2 / left"."""
+    if names == [""]:
+        return parts, np.where(codes < 0, -1, part_codes)
+    known = (codes >= 0) & (part_codes >= 0)
+    pairs, inverse = np.unique(codes[known] * len(parts) + part_codes[known], return_inverse=True)
+    joint = np.full(len(codes), -1)
+    joint[known] = inverse
+    return [f"{names[p // len(parts)]} / {parts[p % len(parts)]}" for p in pairs.tolist()], joint
+
+
+def _read_names(table: Table, column: int) -> tuple[list[str], NDArray[np.intp]]:
+    written, codes = distinct(table.columns[column])
+    index = {"": -1}
+    tidy = (unicodedata.normalize("NFC", " ".join(name.split())) for name in written)
+    codes = np.array([index.setdefault(name, len(index) - 1) for name in tidy], np.intp)[codes]
+    names, named = list(index)[1:], codes >= 0
+    # Merged cells, or a name typed once above its block: no name then follows itself.
+    repeated = named[1:] & (codes[1:] == codes[:-1])
+    if not named.all() and named[:1].all() and not repeated.any() and named.mean() <= 0.5:
+        table.note(f"Filled the blank cells of {table.names([column])} with the name above them.")
+        codes = codes[named][np.cumsum(named) - 1]
+    return names, codes
+
+
+def in_natural_order(
+    table: Table, names: list[str], codes: NDArray[np.intp]
+) -> tuple[tuple[str, ...], NDArray[np.intp]]:
+    """The names in use, with 2 before 10, so that the order of the rows cannot matter."""
+    used = np.flatnonzero(np.bincount(codes, minlength=len(names))).tolist()
+    keys = {i: _DIGITS.sub(lambda run: run[0].zfill(20), names[i].casefold()) for i in used}
+    used.sort(key=lambda i: (keys[i], names[i]))
+    if len(set(keys.values())) < len(keys):
+        alike = defaultdict(list)
+        for i in used:
+            alike[keys[i]].append(names[i])
+        twins = next(group for group in alike.values() if len(group) > 1)
+        table.note(
+            f"{quoted(twins)} were read as different units. If they are one, spell it alike."
+        )
+    rank = np.zeros(len(names), dtype=np.intp)
+    rank[used] = np.arange(len(used))
+    return tuple(names[i] for i in used), rank[codes]

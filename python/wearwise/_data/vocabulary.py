@@ -1,0 +1,174 @@
+"""The usual names of columns, of units of time and of maintenance work."""
+
+import functools
+import re
+import unicodedata
+
+from wearwise._data.inspections import Inspections
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+_TIME_UNITS = {
+    "seconds": _set("s sec secs second seconds sekunden"),
+    "minutes": _set("min mins minute minutes minuten"),
+    "hours": _set("h hr hrs hour hours stunden betriebsstunden std heures horas ore"),
+    "days": _set("d day days tage jours dias giorni"),
+    "weeks": _set("wk wks week weeks wochen semaines semanas"),
+    "months": _set("mo month months monate mois meses"),
+    "years": _set("y yr yrs year years jahr jahre annee ans anos"),
+    "cycles": _set("cycle cycles zyklen ciclos"),
+    "kilocycles": _set("kcycles kilocycles"),
+    "megacycles": _set("mcycles megacycles"),
+    "km": _set("km kilometres kilometers"),
+    "miles": _set("mi miles"),
+    "tonnes": _set("tonnes"),
+}
+_SCALES = _set("k thousand thousands million millions x")
+DATE_WORDS = _set("date dates datetime timestamp datum fecha data")
+_ROLES = {
+    "unit": _set(
+        "unit units asset item id serial sn tag equipment machine device component part specimen "
+        "sample subject name location position point cml tml pump pipe bearing laser tool cell "
+        "battery belt blade wheel vehicle engine motor valve tank turbine "
+        "einheit anlage gerat bauteil maschine unite equipement unidad equipo"
+    ),
+    "time": DATE_WORDS.union(
+        _set("time t age mileage odometer runtime usage tonnage zeit alter temps tiempo tempo"),
+        *(
+            _set(" ".join(word for word in names if len(word) > 3))
+            for names in _TIME_UNITS.values()
+        ),
+        _set("hr hrs km"),
+    ),
+    "level": _set(
+        "level levels wear degradation deterioration damage reading readings value measurement "
+        "measure thickness depth crack length loss corrosion erosion signal y vb capacity drift "
+        "increase vibration resistance clearance diameter "
+        "verschleiss messwert wert dicke wanddicke niveau usure valeur mesure epaisseur "
+        "nivel desgaste valor espesor livello usura"
+    ),
+    "event": _set(
+        "event events action maintenance work activity intervention "
+        "ereignis massnahme evenement evento"
+    ),
+    # Columns that often stand beside the readings, and are neither a unit nor a level.
+    "other": _set(
+        "note notes comment comments remark remarks description status type inspector operator "
+        "technician by shift temperature temp humidity load pressure speed cost price index row "
+        "unnamed limit threshold nominal mean average avg total uom tolerance installed "
+        "installation install next due bemerkung kommentar temperatur prufer"
+    ),
+}
+_FILLER = _set(
+    "of the in at no nr num number code inspection inspected measured operating running service "
+    "elapsed cumulative wall flank size mm um cm m nm inch inches mil mils pct percent ah utc"
+)
+
+_WORK = {
+    Inspections.REPLACEMENT: _set(
+        "replace replaced replacement renew renewed renewal new installed install installation "
+        "swap swapped exchange exchanged changed changeout ersetzt austausch getauscht remplace "
+        "remplacement reemplazo"
+    ),
+    Inspections.REPAIR: _set(
+        "repair repaired overhaul overhauled refurbished refurbishment rework reworked "
+        "reconditioned reground repariert reparatur repare reparation reparacion"
+    ),
+    Inspections.READING: _set(
+        "inspection inspected inspect reading measurement measured check checked routine ok none "
+        "nothing no false normal start initial baseline failed failure inspektion messung"
+    ),
+}
+_NEW = _set("new installed install installation")
+_WORK_FILLER = _set(
+    "unit part and then with was preventive preventative corrective planned unplanned scheduled "
+    "imperfect partial minor major done completed"
+)
+BEFORE, UNSTATED, AFTER = -1, 0, 1
+_SIDES = {"before": BEFORE, "pre": BEFORE, "found": BEFORE, "after": AFTER, "post": AFTER}
+_SIDES |= {"left": AFTER}
+
+
+def words(text: str) -> list[str]:
+    """The words and numbers of a heading, in lower case and without accents."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200])
+    letters = unicodedata.normalize("NFKD", spaced.replace("µ", "u").replace("μ", "u")).casefold()
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return re.findall(r"[^\W\d_]+|\d+", bare)
+
+
+@functools.lru_cache(maxsize=4096)
+def role(heading: str) -> tuple[str, bool]:
+    """What a heading names, and whether that is all it says.
+
+    The roles are "unit", "time", "level", "before", "after", "event", "other" and "".
+    """
+    bare = re.sub(r"[(\[].*", "", heading[:200]) or heading
+    found = [word for word in words(bare) if word not in _FILLER]
+    joined = "".join(words(bare))
+    for name, usual in _ROLES.items():
+        if joined in usual or joined.removesuffix("id") in usual:
+            return name, True
+    hits = {name: [word for word in found if word in usual] for name, usual in _ROLES.items()}
+    if len(found) > 1:  # the letters t and y name a column only on their own
+        hits = {name: [word for word in hit if len(word) > 1] for name, hit in hits.items()}
+        if found[0] == "t" and time_unit(" ".join(found[1:])):
+            return "time", True
+    sides = {_SIDES[word] for word in words(heading) if word in _SIDES}
+    if words(heading)[-1:] in (["left"], ["found"]) and "as" not in found:
+        sides = set()  # the left wheel
+    if len(sides) == 1 and not hits["time"] and not hits["other"]:
+        return "before" if sides == {BEFORE} else "after", True
+    if hits["event"] and set(found) <= {*hits["event"], "type", "taken", "done"}:
+        return "event", True
+    if flag_kind(heading) is not None:
+        return "event", True
+    if hits["other"] or (found[-1:] in (["unit"], ["units"]) and (hits["time"] or hits["level"])):
+        return "other", True
+    for name in ("time", "level", "unit"):
+        if hits[name]:
+            rest = [word for word in found if word not in hits[name] and not word.isdigit()]
+            return name, all(name == "time" and time_unit(word) for word in rest)
+    return "", False
+
+
+def time_unit(heading: str) -> str | None:
+    """The unit of time that a heading states, as in "Age (h)". A scaled one is not named."""
+    found = words(heading)
+    if any(word in _SCALES or word.isdigit() for word in found):
+        return None
+    units = {unit for unit, names in _TIME_UNITS.items() if names.intersection(found)}
+    return units.pop() if len(units) == 1 else None
+
+
+def flag_kind(heading: str) -> int | None:
+    """The work that a yes-or-no column, such as "replaced", marks."""
+    found = set(words(heading)) - {"is", "was", "flag", "unit", "part"}
+    for kind in (Inspections.REPAIR, Inspections.REPLACEMENT):
+        if found and found <= _WORK[kind] - _NEW:
+            return kind
+    return None
+
+
+def work(cell: str) -> tuple[int, int] | None:
+    """The event that a cell names, and the side of it on which the row's level was read.
+
+    Every word must be known, so that "repair needed" and "not replaced" mark nothing by mistake.
+    """
+    found = set(words(cell)) - _WORK_FILLER
+    if found <= {"no", "none"} | _ROLES["event"] and found & {"no", "none"}:
+        return Inspections.READING, UNSTATED
+    sides = {_SIDES[word] for word in found & _SIDES.keys()}
+    found -= _SIDES.keys()
+    kinds = {kind for kind, usual in _WORK.items() if found & usual}
+    marks = kinds - {Inspections.READING}
+    if not found or not found <= frozenset().union(*_WORK.values()) or len(sides) > 1:
+        return None
+    if not marks:
+        return Inspections.READING, UNSTATED
+    if len(marks) > 1 or found & {"no", "none", "false", "nothing"}:
+        return None
+    return marks.pop(), AFTER if found <= _NEW else max(sides, default=UNSTATED)
