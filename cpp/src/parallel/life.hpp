@@ -1,0 +1,49 @@
+// The time until a system fails if nothing is done, given its age and each group's failed count.
+#pragma once
+
+#include <vector>
+
+#include "parallel/system.hpp"
+
+namespace wearwise::parallel {
+
+class Life {
+ public:
+  // The system must outlive this.
+  Life(const System& system, double age, const std::vector<int>& failed);
+
+  Chances chances_within(const Pack& times) const;
+  Pack density(const Pack& times) const;
+
+  // The times with those chances, which add up to 1.
+  Pack quantile(const Chances& wanted) const;
+
+  struct Times {
+    double working;
+    double failed;  // 0 where the horizon is infinite
+    double relative_error;
+  };
+
+  // The expected times spent working and failed before `horizon`, which may be infinite.
+  Times times_until(double horizon, double rtol) const;
+
+  double standard_deviation(double mean, double rtol) const;
+
+ private:
+  struct Survivors {
+    int count;
+    const Lifetime* lifetime;
+  };
+
+  template <bool kWithDensity>
+  Chances count(const Pack& times, Pack& density) const;
+  double end_of_support(double hazard) const;
+  double typical_time() const;
+
+  double age_;
+  std::vector<Survivors> survivors_;
+  int needed_;
+  int fatal_;  // the number of further failures that fails the system
+};
+
+}  // namespace wearwise::parallel

@@ -1,0 +1,44 @@
+"""Parallel systems as the core takes them. Importing this teaches `flatten` their lifetimes."""
+
+import functools
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wearwise import _core
+from wearwise._bridge.studies import core_study, flatten
+from wearwise._parts.hazard_table import Table, tabulate
+from wearwise._parts.lifetimes import ScipyLifetime, TabulatedLifetime, scipy_family
+from wearwise._parts.parallel import ParallelSystem
+from wearwise._parts.study import Study
+
+CoreLife: TypeAlias = _core.parallel.RemainingLife
+
+
+def _arrays(table: Table) -> dict[str, NDArray[np.float64]]:
+    support = np.array([table.start, table.end])
+    return {"support": support, "knots": np.array(table.knots), "series": table.series()}
+
+
+@functools.lru_cache(maxsize=256)
+def _standard_arrays(name: str, shapes: tuple[float, ...]) -> dict[str, NDArray[np.float64]]:
+    """The table of a family at loc 0 and scale 1. The core shifts and scales it."""
+    return _arrays(tabulate(scipy_family(name)(*shapes)))
+
+
+@flatten.register
+def _(value: ScipyLifetime, path: str, fields: dict[str, object]) -> None:
+    items = _standard_arrays(value.name, value.shapes) | {"loc": value.loc, "scale": value.scale}
+    fields |= {f"{path}.{key}": item for key, item in items.items()}
+
+
+@flatten.register
+def _(value: TabulatedLifetime, path: str, fields: dict[str, object]) -> None:
+    fields |= {f"{path}.{key}": item for key, item in _arrays(Table(**vars(value))).items()}
+
+
+def core_life(system: ParallelSystem, age: float, failed: Sequence[int]) -> CoreLife:
+    """The core's law of the remaining life. `failed` must leave the system working."""
+    return _core.parallel.RemainingLife(core_study(Study(system)), age, failed)
