@@ -148,7 +148,7 @@ def extrapolation_warnings(runs: Runs, new_level: float, failure_level: float) -
     share = (farthest - new_level) / (failure_level - new_level)
     if share < 1 / _FAR_BEYOND:
         yield (
-            f"The failure level ({failure_level:g}) lies far beyond the data: the most worn reading "
-            f"({farthest:g}) is {100 * share:.2g} % of the way there. Lives assume that wear goes "
-            "on as it began."
+            f"The failure level ({failure_level:g}) lies far beyond the data: the most worn "
+            f"reading ({farthest:g}) is {100 * share:.2g} % of the way there. Lives assume that "
+            "wear goes on as it began."
         )

@@ -19,6 +19,8 @@ class Family:
     process: ClassVar[type[GammaProcess] | type[InverseGaussianProcess]]
     exponents: ClassVar[dict[str, tuple[int, int]]]
     """The process's own parameters, as powers of its mean and of its variance."""
+    variance_growth: ClassVar[int]
+    """The power of the mean that the variance follows while `rate` or `lam` stays as it is."""
 
     def log_density(self, ratio: Floats, shape: Floats) -> Floats:
         """The log-density of an increment's `ratio` to its mean."""
@@ -45,6 +47,7 @@ class _Gamma(Family):
     name = label = "gamma"
     process = GammaProcess
     exponents: ClassVar = {"shape": (2, -1), "rate": (1, -1)}
+    variance_growth = 1
 
     def log_density(self, ratio: Floats, shape: Floats) -> Floats:
         from scipy.special import gammaln
@@ -80,6 +83,7 @@ class _InverseGaussian(Family):
     label = "inverse Gaussian"
     process = InverseGaussianProcess
     exponents: ClassVar = {"mu": (1, 0), "lam": (3, -1)}
+    variance_growth = 3
 
     def log_density(self, ratio: Floats, shape: Floats) -> Floats:
         misfit = shape * (ratio - 1) ** 2 / ratio

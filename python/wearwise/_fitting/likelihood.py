@@ -4,6 +4,7 @@ Being densities of the same numbers, the likelihoods of all models can be compar
 point is the logarithms of its mean, variance, power and noise, in the units of its runs.
 """
 
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -50,7 +51,7 @@ def refined(
     """The least resolution from `start` that agrees with the next, and the next one's result."""
     ladder = RESOLUTIONS[RESOLUTIONS.index(start) :]
     coarse = compute(ladder[0])
-    for resolution, finer in zip(ladder, ladder[1:], strict=False):
+    for resolution, finer in itertools.pairwise(ladder):
         fine = compute(finer)
         if agree(coarse, fine):
             return resolution, fine

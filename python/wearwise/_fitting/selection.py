@@ -171,7 +171,8 @@ def _explained(runs: Runs, error: InputError | AccuracyError) -> Exception:
     """`error`, with the likeliest culprit named if it is a reading."""
     if isinstance(error, InputError) or not runs.stalled.size:
         return error
-    return AccuracyError(f"{error} The largest reversal is at {runs.place(runs.steps.argmin())}.")
+    place = runs.place(int(runs.steps.argmin()))
+    return AccuracyError(f"{error} The largest reversal is at {place}.")
 
 
 def _check_failure_level(runs: Runs, new_level: float, failure_level: float) -> Iterator[str]:

@@ -1,0 +1,62 @@
+"""Simulated inspection records, and the example that the demo plans for."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearwise._data.inspections import Inspections
+from wearwise._parts.amounts import Costs
+from wearwise._parts.processes import GammaProcess, Process
+
+FAILURE_LEVEL = 1.0
+COSTS = Costs(inspection=150, preventive=4_000, corrective=15_000, downtime=25)
+
+
+def simulated_inspections(
+    process: Process, times: ArrayLike, units: int, *, noise: float = 0.0, seed: int = 0
+) -> Inspections:
+    """Readings of the wear of `units` units, each at the same rising `times`, from 0 at time 0."""
+    random = np.random.RandomState(seed)  # unlike a Generator's, its stream never changes
+    time = np.asarray(times, dtype=float)
+    spans = np.tile(np.diff(time**process.power, prepend=0.0), (units, 1))
+    mean = process.mean * spans[spans > 0]
+    shape = mean * process.mean / process.variance
+    steps = np.zeros_like(spans)
+    if isinstance(process, GammaProcess):
+        steps[spans > 0] = random.gamma(shape, mean / shape)
+    else:
+        steps[spans > 0] = random.wald(mean, mean * shape)
+    level = steps.cumsum(axis=1) + noise * random.standard_normal(steps.shape)
+    return Inspections(
+        units=tuple(str(number + 1) for number in range(units)),
+        unit=np.repeat(np.arange(units), len(time)),
+        time=np.tile(time, units),
+        level=level.ravel(),
+        event=np.zeros(level.size, dtype=np.int8),
+        row=np.arange(level.size) + 2,
+        source="simulated data",
+    )
+
+
+def example_inspections() -> Inspections:
+    """Simulated records to try things on: the wear-ring clearance of 12 pumps, in mm, by hour.
+
+    They are no measurements, but draws from `GammaProcess(shape=0.002, rate=60)` on top of a new
+    clearance of 0.3 mm. Think of a ring as failed at 1 mm.
+    """
+    process = GammaProcess(shape=0.002, rate=60)
+    pumps = simulated_inspections(process, np.arange(0, 19_000, 1_500), 12, seed=3)
+    service = np.array([18, 9, 15, 6, 18, 12, 16.5, 7.5, 13.5, 18, 10.5, 15]) * 1_000
+    kept = pumps.time <= service[pumps.unit]
+    return replace(
+        pumps,
+        units=tuple(f"pump {name}" for name in pumps.units),
+        unit=pumps.unit[kept],
+        time=pumps.time[kept],
+        level=np.round(0.3 + pumps.level[kept], 3),
+        event=pumps.event[kept],
+        row=np.arange(np.count_nonzero(kept)) + 2,
+        time_unit="hours",
+        level_name="clearance",
+    )
