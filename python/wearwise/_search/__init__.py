@@ -1,3 +1,5 @@
 """Searches for the best values of a policy's free numbers."""
 
-__all__: list[str] = []
+from wearwise._search.optimum import Optimum, optimize
+
+__all__ = ["Optimum", "optimize"]

@@ -1,0 +1,154 @@
+"""The global search, for many problems at once.
+
+Cost surfaces have a basin for each number of inspections before the action, and plateaus where a
+number has no effect. So the search scans the space, descends from the best of the scan's hollows,
+and then looks along each axis from the winner for a better basin, until it finds none.
+"""
+
+import functools
+
+import numpy as np
+
+from wearwise._search.descent import RTOL, Searches, advance
+from wearwise._search.goal import INFEASIBLE, Goal
+from wearwise._search.ranges import Floats, Indices, Mask
+
+_SCAN_RTOL = 1e-3
+_SAME = 1e-6  # scores this close belong to one plateau, or to one basin's floor
+_MAX_STEPS = 60
+_MAX_ROUNDS = 12
+
+
+def search(goal: Goal, effort: float, seeds: Floats | None = None) -> Searches:
+    """The local searches made for each problem, best first. The first has settled.
+
+    `seeds` holds a point for each problem from which to start as well.
+    """
+    size = len(goal.space.paths)
+    searches = _scan(
+        goal, round(effort * 32 * size * (1 + size / 2)), round(effort * (2 + 2 * size))
+    )
+    if seeds is not None:
+        marks = goal(seeds[:, None], np.arange(len(seeds))[:, None], RTOL)
+        searches = searches.joined(Searches.start(seeds[:, None], marks, width=0.01))
+    race(goal, searches, patience=10 * effort)
+    searches = ranked(searches)
+    improving = np.isfinite(searches.score[:, 0])
+    for _ in range(_MAX_ROUNDS):
+        before = searches.score[:, 0]
+        searches = searches.joined(_look_around(goal, searches, improving, effort))
+        race(goal, searches, patience=10 * effort)
+        searches = ranked(searches)
+        improving &= searches.score[:, 0] < before - 10 * _SAME
+        if not improving.any():
+            break
+    return searches
+
+
+@functools.lru_cache(maxsize=16)
+def _design(count: int, size: int) -> tuple[Floats, Indices]:
+    """Evenly spread points, a few of them beyond the unit cube, and each one's nearest others."""
+    from scipy.spatial import KDTree
+
+    # The additive recurrence on the generalised golden ratio is even for any number of points.
+    ratio = 2.0
+    for _ in range(60):
+        ratio = (1 + ratio) ** (1 / (size + 1))
+    points = (0.5 + np.outer(np.arange(count), ratio ** -np.arange(1.0, size + 1))) % 1
+    neighbours = KDTree(points).query(points, list(range(2, min(count, 2 * size + 2))))[1]
+    return 1.08 * points - 0.04, np.asarray(neighbours)
+
+
+def _scan(goal: Goal, count: int, starts: int) -> Searches:
+    space = goal.space
+    design, neighbours = _design(max(count, 8), len(space.paths))
+    owners = np.arange(space.count)[:, None]
+    points = space.confine(np.broadcast_to(design, (space.count, *design.shape)), owners)
+    score = goal(points, owners, _SCAN_RTOL).score
+    hollow = score <= score[:, neighbours].min(axis=-1)
+    places, found = _best_distinct(score, hollow, max(starts, 2))
+    points = points[owners, places]
+    return Searches.start(points, goal(points, owners, RTOL, found), width=0.02)
+
+
+def _best_distinct(score: Floats, preferred: Mask, count: int) -> tuple[Indices, Mask]:
+    """The places of the best scores, the `preferred` first, with one from each plateau."""
+    problems = np.arange(len(score))[:, None]
+    order = np.argsort(np.where(preferred, score, score + 4 * INFEASIBLE), axis=1, kind="stable")
+    ordered = score[problems, order]
+    distinct = np.isfinite(ordered)
+    with np.errstate(invalid="ignore"):
+        distinct[:, 1:] &= abs(np.diff(ordered, axis=1)) > _SAME
+    first = np.argsort(~distinct, axis=1, kind="stable")[:, :count]
+    return order[problems, first], distinct[problems, first]
+
+
+def race(goal: Goal, searches: Searches, patience: float) -> None:
+    """Advance the searches until they settle, and drop those that cannot catch up."""
+    for step in range(_MAX_STEPS):
+        if not searches.active.any():
+            return
+        advance(goal, searches)
+        if step >= 1:
+            score = searches.score
+            score = np.minimum(score, 9 * INFEASIBLE)
+            behind = score - score.min(axis=1, keepdims=True)
+            # One that is still short of the availability is judged by its shortfall alone.
+            behind = np.where(
+                (behind > INFEASIBLE) & (searches.shortfall > 0), score - 2 * INFEASIBLE, behind
+            )
+            searches.merged |= _following(searches)
+            searches.active &= ~searches.merged & (behind / patience <= searches.gain)
+    searches.active[:] = False
+
+
+def _following(searches: Searches) -> Mask:
+    """Whether each search has come close behind a better one."""
+    problems, places = np.nonzero(searches.active)
+    point, width = searches.point[problems, places], searches.width[problems, places]
+    reach = np.where(searches.held[problems, places], 0.0, np.minimum(width, 0.01))
+    close = np.all(abs(searches.point[problems] - point[:, None]) <= reach[:, None], axis=-1)
+    score = searches.score
+    ahead = score[problems] < score[problems, places][:, None]
+    following = np.zeros_like(searches.active)
+    following[problems, places] = np.any(close & ahead, axis=1)
+    return following
+
+
+def ranked(searches: Searches) -> Searches:
+    """The searches of each problem, best first."""
+    return searches.picked(np.argsort(searches.score, axis=1, kind="stable"))
+
+
+def _look_around(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
+    """New searches from the hollows on the lines through each problem's best point."""
+    space = goal.space
+    size = len(space.paths)
+    best, best_score = searches.point[:, 0], searches.score[:, 0]
+    owners = np.arange(space.count)[:, None]
+    axes = np.eye(size, dtype=bool)
+    line = np.concatenate([[-np.inf], np.linspace(0, 1, round(12 * effort**0.5)), [np.inf]])
+    line = np.broadcast_to(line, (space.count, size, len(line))).copy()
+    line[:, :, 0] = np.where(space.lower < 0, -0.1, -1)
+    points = np.where(axes[:, None], line[..., None], best[:, None, None])
+    points = space.confine(points, owners[..., None])
+    score = goal(points, owners[..., None], _SCAN_RTOL / 10, wanted[:, None, None]).score
+
+    coordinate = np.moveaxis(np.diagonal(points, axis1=1, axis2=3), 1, 2)
+    padded = np.pad(score, ((0, 0), (0, 0), (1, 1)), constant_values=np.inf)
+    places = np.pad(coordinate, ((0, 0), (0, 0), (1, 1)), mode="edge")
+    home = (places[..., :-2] <= best[..., None]) & (best[..., None] <= places[..., 2:])
+    hollow = (score <= padded[..., :-2]) & (score <= padded[..., 2:]) & ~home
+    hollow |= score < best_score[:, None, None] - _SAME
+    score = np.where(hollow, score, np.inf).reshape(space.count, -1)
+    chosen, found = _best_distinct(score, np.isfinite(score), round(size * effort**0.5))
+    points = points.reshape(space.count, -1, size)[owners, chosen]
+    fresh = Searches.start(points, goal(points, owners, RTOL, found), width=0.01)
+
+    if space.whole.any():
+        steps = np.concatenate([axes[space.whole] * 1, axes[space.whole] * -1])
+        points = space.snap(np.repeat(best[:, None], len(steps), axis=1), owners, steps)
+        moved = np.any(points != best[:, None], axis=-1) & wanted[:, None]
+        marks = goal(points, owners, RTOL, moved)
+        fresh = fresh.joined(Searches.start(points, marks, width=0.01, held=steps != 0))
+    return fresh
