@@ -1,21 +1,108 @@
-"""The commands that work on one study file."""
+"""The commands that work on a study file."""
 
-from typing import Annotated
+import enum
+from pathlib import Path
+from typing import Annotated, TypeAlias
 
+import numpy as np
 import typer
 
 import wearwise as ww
-from wearwise._cli.frame import Json, StudyFile, app, show
+from wearwise._batches.inputs import check_size
+from wearwise._batches.jobs import Job
+from wearwise._batches.verbs import grid_inputs, job_for, run_job, with_min_availability
+from wearwise._bridge.studies import require_policy
+from wearwise._cli.batches import crew_for, print_rows, write
+from wearwise._cli.fleet import Fleet, read_fleet
+from wearwise._cli.frame import Json, StudyFile, app, refuse_overwriting, show, tell
+from wearwise._errors import InputError, shown
+from wearwise._search.ranges import Floats
+from wearwise._search.solve import Request, free_paths
+
+
+class _Aim(enum.Enum):
+    cost = "cost"
+    availability = "availability"
+
+
+Rtol: TypeAlias = Annotated[float, typer.Option(help="The relative tolerance of the figures.")]
+Threads: TypeAlias = Annotated[int | None, typer.Option(help="Threads; by default one a core.")]
+Aim: TypeAlias = Annotated[_Aim, typer.Option(help="Least cost, or highest availability.")]
+Least: TypeAlias = Annotated[
+    float | None, typer.Option(help="Count only policies this available, such as 0.99.")
+]
+Effort: TypeAlias = Annotated[float, typer.Option(help="Multiplies the work of each search.")]
+Scheduler: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster with this scheduler.")
+]
+Overwrite: TypeAlias = Annotated[
+    bool, typer.Option("--overwrite", help="Start the table in --out afresh instead of resuming.")
+]
 
 
 @app.command()
-def evaluate(
-    study: StudyFile,
-    rtol: Annotated[float, typer.Option(help="The relative tolerance.")] = 1e-6,
-    as_json: Json = False,
-) -> None:
+def evaluate(study: StudyFile, rtol: Rtol = 1e-6, as_json: Json = False) -> None:
     """Compute a policy's cost rate, availability and event rates."""
     show(ww.evaluate(ww.Study.load(study), rtol), as_json)
+
+
+@app.command()
+def optimize(
+    study: StudyFile,
+    objective: Aim = _Aim.cost,
+    min_availability: Least = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(help="Save the best study (.toml, .json), or a fleet's plans (.csv)."),
+    ] = None,
+    fleet: Annotated[
+        Path | None,
+        typer.Option(help="A table with a row for each asset, and dotted paths as headings."),
+    ] = None,
+    overwrite: Overwrite = False,
+    effort: Effort = 1.0,
+    rtol: Rtol = 1e-6,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
+    sheet: Annotated[str | None, typer.Option(help="The fleet's sheet in a workbook.")] = None,
+    header_row: Annotated[
+        int | None, typer.Option(min=1, help="The row of the fleet's headings, from 1.")
+    ] = None,
+    encoding: Annotated[str | None, typer.Option(help="The fleet file's encoding.")] = None,
+    delimiter: Annotated[str | None, typer.Option(help="What separates its cells.")] = None,
+    decimal: Annotated[str | None, typer.Option(help="Its decimal mark: . or ,")] = None,
+    as_json: Json = False,
+) -> None:
+    """Choose a policy's free numbers, for one asset or for a fleet."""
+    refuse_overwriting("--out", out, study, fleet)
+    loaded = require_policy(ww.Study.load(study), "optimize")
+    reading = {
+        "sheet": sheet,
+        "header_row": header_row,
+        "encoding": encoding,
+        "delimiter": delimiter,
+        "decimal": decimal,
+    }
+    if fleet is not None:
+        request = Request(objective.value, effort, rtol)
+        assets = read_fleet(fleet, loaded, **reading)
+        assets = assets._replace(inputs=with_min_availability(assets.inputs, min_availability))
+        job = Job(loaded, tuple(free_paths(loaded, "optimize", assets.inputs)), request)
+        for note in assets.notes:
+            tell(f"Note: {note}")
+        _run(job, assets, out, overwrite, workers, scheduler, as_json)
+        return
+
+    for name, value in (reading | {"scheduler": scheduler}).items():
+        if value is not None:
+            raise InputError(f"--{name.replace('_', '-')} is for a fleet. Add --fleet FILE.")
+    _check_output("--out", out, ".toml", ".json")
+    best = ww.optimize(
+        loaded, objective.value, min_availability, effort=effort, rtol=rtol, workers=workers
+    )
+    if out is not None:
+        best.study.save(out)
+    show(best, as_json)
 
 
 @app.command()
@@ -23,8 +110,119 @@ def simulate(
     study: StudyFile,
     cycles: Annotated[int, typer.Option(help="The number of replacement cycles.")] = 100_000,
     seed: Annotated[int, typer.Option(help="The same seed gives the same result.")] = 0,
-    workers: Annotated[int | None, typer.Option(help="Threads; by default one a core.")] = None,
+    workers: Threads = None,
     as_json: Json = False,
 ) -> None:
-    """Estimate the same figures by simulation, with standard errors."""
+    """Estimate a policy's figures by simulation, with standard errors."""
     show(ww.simulate(ww.Study.load(study), cycles, seed, workers), as_json)
+
+
+@app.command()
+def sweep(
+    study: StudyFile,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="PATH=VALUES",
+            help="A number and its values: costs.repair=2,4,6, or FROM:TO:COUNT for even steps, "
+            "or FROM:TO:COUNT:log for even ratios. Repeat it for a grid.",
+        ),
+    ],
+    objective: Aim = _Aim.cost,
+    min_availability: Least = None,
+    out: Annotated[Path | None, typer.Option(help="Write the rows to this CSV file.")] = None,
+    overwrite: Overwrite = False,
+    effort: Effort = 1.0,
+    rtol: Rtol = 1e-6,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Price a grid of values, re-optimising whatever is free."""
+    refuse_overwriting("--out", out, study)
+    loaded, grid = ww.Study.load(study), {}
+    for path, values in map(_parse_values, vary):
+        if path in grid:
+            raise InputError(f"--vary gives {path} twice. Put its values in one list.")
+        grid[path] = values
+    inputs = grid_inputs(loaded, grid, min_availability)
+    job = job_for(loaded, inputs, Request(objective.value, effort, rtol), "sweep")
+    _run(job, Fleet(inputs, [], {}, [], []), out, overwrite, workers, scheduler, as_json)
+
+
+@app.command()
+def frontier(
+    study: StudyFile,
+    points: Annotated[int, typer.Option(help="The most policies on the front.")] = 20,
+    out: Annotated[Path | None, typer.Option(help="Write the front to this CSV file.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw it: a .png, .svg or .pdf file.")] = None,
+    effort: Effort = 1.0,
+    rtol: Rtol = 1e-6,
+    workers: Threads = None,
+    scheduler: Scheduler = None,
+    as_json: Json = False,
+) -> None:
+    """Show the least cost at each availability."""
+    refuse_overwriting("--out", out, study)
+    _check_output("--out", out, ".csv")
+    _check_output("--plot", plot, ".png", ".svg", ".pdf")
+    loaded = ww.Study.load(study)
+    with crew_for(workers, scheduler) as crew:
+        front = ww.frontier(loaded, points, crew, effort=effort, rtol=rtol)
+    if out is not None:
+        front.to_csv(out)
+    show(front, as_json)
+
+
+def _check_output(option: str, file: Path | None, *suffixes: str) -> None:
+    """Refuse a file name that cannot work before the work is done, not after."""
+    if file is not None and file.suffix.lower() not in suffixes:
+        raise InputError(f"{option} must end in {' or '.join(suffixes)}, got {shown(str(file))}.")
+    if file is not None and not file.parent.is_dir():
+        raise InputError(f"{option} {file}: the folder {file.parent} does not exist. Make it.")
+
+
+def _parse_values(text: str) -> tuple[str, Floats]:
+    path, _, values = text.partition("=")
+    try:
+        if ":" not in values:
+            return path.strip(), np.array([float(value) for value in values.split(",")])
+        first, last, count, *spacing = (part.strip() for part in values.split(":"))
+        ends, steps = (float(first), float(last)), int(count)
+        known = not spacing or (spacing == ["log"] and min(ends) > 0)
+        if steps < 2 or not np.isfinite(ends).all() or not known:
+            raise ValueError(text)
+    except ValueError:
+        raise InputError(
+            f"--vary cannot be {shown(text)}. Write costs.repair=2,4,6, or costs.repair=2:6:5 for "
+            "5 values from 2 to 6, or costs.repair=1:100:3:log for 1, 10 and 100."
+        ) from None
+    check_size((steps,))
+    spread = np.geomspace(*ends, steps) if spacing else np.linspace(*ends, steps)
+    # Rounding gives 0.3 where the arithmetic gave 0.30000000000000004.
+    return path.strip(), np.char.mod("%.15g", spread).astype(float)
+
+
+def _run(
+    job: Job,
+    rows: Fleet,
+    out: Path | None,
+    overwrite: bool,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    _check_output("--out", out, ".csv")
+    with crew_for(workers, scheduler) as crew:
+        if out is not None:
+            written = write(job, rows, out, crew, overwrite)
+            show(written, as_json)
+            solved = written.rows - written.failed
+        elif rows.row_numbers and not as_json:
+            solved = print_rows(job, rows, crew)
+        else:
+            batch = run_job(job, rows.inputs, crew)
+            show(batch, as_json)
+            solved = int(batch.ok.sum())
+    if not solved:
+        raise InputError("No row has a result. Each row's message says why.")

@@ -1,0 +1,147 @@
+"""Many evaluations or optimisations in one call."""
+
+import contextlib
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wearwise._batches.batch import Batch
+from wearwise._batches.inputs import (
+    MIN_AVAILABILITY,
+    as_grid,
+    as_numbers,
+    common_shape,
+    costs_last,
+    read_inputs,
+)
+from wearwise._batches.jobs import Block, Job
+from wearwise._batches.workers import Workers, resolve, run_chunks
+from wearwise._bridge.studies import require_policy
+from wearwise._errors import InputError
+from wearwise._parts import paths
+from wearwise._parts.study import Study
+from wearwise._progress import progress_bar
+from wearwise._search.goal import Objective
+from wearwise._search.ranges import Floats
+from wearwise._search.solve import AVAILABILITY, Request, free_paths
+
+
+def evaluate_many(
+    study: Study,
+    columns: Mapping[str, ArrayLike] | Any,
+    workers: Workers = None,
+    *,
+    rtol: float = 1e-6,
+) -> Batch:
+    """Evaluate a study with arrays in place of some numbers, as in `{"costs.repair": [2, 4, 6]}`.
+
+    `columns` maps dotted paths to arrays, in the study's units, which broadcast against each
+    other; a data frame with such columns will do. A bad row gets a status and a message, and the
+    others finish. `rtol` is the relative tolerance, as in `evaluate`.
+
+    `workers` is a number of threads (by default one for each core), a `concurrent.futures`
+    executor or a Dask client. The results do not depend on it.
+    """
+    inputs = read_inputs(require_policy(study, "evaluate_many"), columns, "columns")
+    if free := [path for path in paths.free_numbers(study) if path not in inputs]:
+        raise InputError(
+            f"evaluate_many needs numbers, but {', '.join(free)} is Free. "
+            "Give values, or use optimize_many."
+        )
+    return run_job(job_for(study, inputs, Request(rtol=rtol), "evaluate_many"), inputs, workers)
+
+
+def optimize_many(
+    study: Study,
+    columns: Mapping[str, ArrayLike] | Any,
+    workers: Workers = None,
+    *,
+    objective: Objective = "cost",
+    min_availability: ArrayLike | None = None,
+    effort: float = 1.0,
+    rtol: float = 1e-6,
+) -> Batch:
+    """Optimise the study's `Free` numbers for each row of `columns`, by the search of `optimize`.
+
+    `columns` and `workers` are as in `evaluate_many`, and a column may fix a free number. The
+    other arguments are those of `optimize`; `min_availability` (a share of time) may be an array.
+    The result's `values` hold the numbers chosen.
+    """
+    inputs = read_inputs(require_policy(study, "optimize_many"), columns, "columns")
+    inputs = with_min_availability(inputs, min_availability)
+    free_paths(study, "optimize_many", inputs)
+    job = job_for(study, inputs, Request(objective, effort, rtol), "optimize_many")
+    return run_job(job, inputs, workers)
+
+
+def sweep(
+    study: Study,
+    grid: Mapping[str, ArrayLike],
+    workers: Workers = None,
+    *,
+    objective: Objective = "cost",
+    min_availability: float | None = None,
+    effort: float = 1.0,
+    rtol: float = 1e-6,
+) -> Batch:
+    """Price every combination of some values, re-optimising whatever is still `Free`.
+
+    `grid` maps dotted paths to lists of values, in the study's units. The result's arrays have an
+    axis for each path, in order. The other arguments are those of `optimize_many`.
+    """
+    inputs = grid_inputs(study, grid, min_availability)
+    return run_job(
+        job_for(study, inputs, Request(objective, effort, rtol), "sweep"), inputs, workers
+    )
+
+
+def grid_inputs(
+    study: Study, grid: Mapping[str, ArrayLike], min_availability: float | None
+) -> dict[str, Floats]:
+    """The inputs of a sweep."""
+    inputs = as_grid(read_inputs(require_policy(study, "sweep"), grid, "grid"))
+    if min_availability is not None:
+        min_availability = AVAILABILITY.check(MIN_AVAILABILITY, min_availability)
+    return with_min_availability(inputs, min_availability)
+
+
+def with_min_availability(inputs: dict[str, Floats], least: ArrayLike | None) -> dict[str, Floats]:
+    """The inputs, and the least availability as one more of them."""
+    if least is None:
+        return inputs
+    if MIN_AVAILABILITY in inputs:
+        raise InputError("min_availability is given both as a column and apart. Remove one.")
+    column = as_numbers(MIN_AVAILABILITY, least)
+    if column.ndim == 0:
+        AVAILABILITY.check(MIN_AVAILABILITY, least)
+    return inputs | {MIN_AVAILABILITY: column}
+
+
+def job_for(study: Study, inputs: Mapping[str, Floats], request: Request, verb: str) -> Job:
+    """The job that optimises whatever the inputs leave free, or else evaluates."""
+    searches = MIN_AVAILABILITY in inputs or request.objective != "cost"
+    if searches or paths.free_numbers(study).keys() - inputs.keys():
+        return Job(study, tuple(free_paths(study, verb, inputs)), request)
+    return Job(study, (), request)
+
+
+def run_job(job: Job, inputs: dict[str, Floats], workers: Workers) -> Batch:
+    """Do a job for every row to which the inputs broadcast."""
+    shape, crew = common_shape(inputs), resolve(workers)
+    order, count = costs_last(inputs, shape), math.prod(shape)
+    columns = {
+        path: np.broadcast_to(array, shape).transpose(order).ravel()
+        for path, array in inputs.items()
+    }
+    if isinstance(crew, int) and not job.free:
+        with progress_bar("Evaluating", count) as progress:
+            block = job(columns, count, crew, progress)
+    else:
+        block = Block.blank(count, job.free)
+        with contextlib.closing(run_chunks(job, columns, count, crew)) as chunks:
+            for rows, part in chunks:
+                block.fill(np.arange(rows.start, rows.stop), part)
+    return Batch._of(job.study, inputs, block, shape, order)

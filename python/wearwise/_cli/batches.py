@@ -1,0 +1,156 @@
+"""Running a batch for a command: on threads or a cluster, to the screen or to a growing file."""
+
+import contextlib
+import csv
+import json
+import math
+import sys
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from wearwise._batches.batch import Batch
+from wearwise._batches.jobs import Job
+from wearwise._batches.table import csv_cells
+from wearwise._batches.workers import resolve, run_chunks
+from wearwise._cli.fleet import Fleet
+from wearwise._cli.frame import tell
+from wearwise._cli.journal import MARK, Journal, mark
+from wearwise._display import Result, Section, plain
+from wearwise._errors import InputError, shown
+from wearwise._extras import require
+
+_CONNECT_SECONDS = 10
+_FIGURES = ("cost_rate", "availability", "error")
+
+
+@contextlib.contextmanager
+def crew_for(workers: int | None, scheduler: str | None) -> Iterator[int | Executor]:
+    """The threads, or the Dask cluster, that the options ask for."""
+    if scheduler is None:
+        yield resolve(workers)
+        return
+    if workers is not None:
+        raise InputError("--workers counts threads here, and --scheduler uses a cluster. Give one.")
+    if not scheduler.strip():
+        raise InputError("--scheduler is empty. Give the address that `dask scheduler` prints.")
+    distributed = require("distributed", extra="dask", purpose="--scheduler")
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {shown(scheduler)}: {error}. "
+            "Give the address that `dask scheduler` prints."
+        ) from None
+    with client:
+        if not client.nthreads():
+            tell("The cluster has no workers yet. Waiting for one.")
+        yield resolve(client)
+
+
+@dataclass(frozen=True, repr=False)
+class Written(Result):
+    """A file of results: its `rows`, how many `failed`, and how many an earlier run had done."""
+
+    out: str
+    rows: int
+    failed: int
+    resumed: int
+
+    def _sections(self) -> Sequence[Section]:
+        text = f"{self.out} has {self.rows:,} row{'' if self.rows == 1 else 's'}"
+        if self.resumed:
+            text += f", {self.resumed:,} of them from an earlier run"
+        failures = f" {self.failed:,} failed: see the status and message columns."
+        return [Section(notes=[f"{text}.{failures if self.failed else ''}"])]
+
+
+class Sheet:
+    """The rows of a job, as the cells of a CSV file."""
+
+    def __init__(self, job: Job, fleet: Fleet) -> None:
+        self._job, self._fleet = job, fleet
+        shape = np.broadcast_shapes(*(array.shape for array in fleet.inputs.values()))
+        self._inputs = {path: np.broadcast_to(a, shape).ravel() for path, a in fleet.inputs.items()}
+        self._question = json.dumps(plain([job.study, job.request, list(fleet.inputs)]))
+        self.count = math.prod(shape)
+        self._results = [*job.free, *_FIGURES, *["policy"] * bool(job.free), "status", "message"]
+        ours = [*fleet.inputs, *self._results, MARK]
+        theirs = [f"{name} (input)" if name in ours else name for name, _ in fleet.others]
+        self.header = theirs + ours
+
+    def _given(self, start: int, stop: int) -> list[tuple[str, ...]]:
+        cells = [texts[start:stop] for _, texts in self._fleet.others]
+        for path, column in self._inputs.items():
+            numbers = enumerate(csv_cells(column[start:stop]), start)
+            cells.append([cell or self._unread(path, row) for row, cell in numbers])
+        return list(zip(*cells, strict=True))
+
+    def _unread(self, path: str, row: int) -> str:
+        return csv_cells(np.array([self._fleet.unread.get((path, row), "")], dtype=object))[0]
+
+    def marks(self) -> Iterator[str]:
+        """The mark of each row."""
+        for start in range(0, self.count, 1000):
+            yield from (mark(self._question, cells) for cells in self._given(start, start + 1000))
+
+    def rows(self, done: int, crew: int | Executor) -> Generator[list[list[str]]]:
+        """Work out the rows after the first `done`, and give them a chunk at a time."""
+        job, inputs = self._job, {path: column[done:] for path, column in self._inputs.items()}
+        with contextlib.closing(run_chunks(job, inputs, self.count - done, crew)) as chunks:
+            for part, block in chunks:
+                own = {path: column[part] for path, column in inputs.items()}
+                batch = Batch._of(job.study, own, block, (part.stop - part.start,), [0])
+                yield self._cells(batch, done + part.start)
+
+    def _cells(self, batch: Batch, start: int) -> list[list[str]]:
+        messages, policies = batch.message, np.full(len(batch), "", dtype=object)
+        for row, ok in enumerate(batch.ok.tolist()):
+            if ok:
+                policies[row] = batch.study(row).describe() if self._job.free else ""
+                continue
+            for path in self._inputs:
+                if (text := self._fleet.unread.get((path, start + row))) is not None:
+                    found = f"is {shown(text)}" if text else "is empty"
+                    line = self._fleet.row_numbers[start + row]
+                    messages[row] = f"{path} {found} in row {line}. Give a number."
+        columns = [batch[name] if name != "policy" else policies for name in self._results]
+        results = zip(*map(csv_cells, columns), strict=True)
+        return [
+            [*given, *result, mark(self._question, given)]
+            for given, result in zip(self._given(start, start + len(batch)), results, strict=True)
+        ]
+
+
+def write(job: Job, fleet: Fleet, out: Path, crew: int | Executor, overwrite: bool) -> Written:
+    """Do the rows that `out` lacks, and add each chunk to it as soon as it is ready."""
+    sheet = Sheet(job, fleet)
+    texts = [*sheet.header, *(text for _, column in fleet.others for text in column)]
+    ascii_only = all(map(str.isascii, texts))
+    journal = Journal(out, sheet.header, sheet.marks(), ascii_only=ascii_only, overwrite=overwrite)
+    resumed = journal.done
+    try:
+        with contextlib.closing(sheet.rows(resumed, crew)) as chunks:
+            for rows in chunks:
+                journal.append(rows)
+    except KeyboardInterrupt:
+        tell(f"Stopped after {journal.done:,} of {sheet.count:,} rows. Run it again to resume.")
+        raise
+    return Written(str(out), journal.done, journal.failed, resumed)
+
+
+def print_rows(job: Job, fleet: Fleet, crew: int | Executor) -> int:
+    """Print as CSV what `write` would put in a file, and count the rows that have a result."""
+    sheet = Sheet(job, fleet)
+    solved, status = 0, sheet.header.index("status")
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(sheet.header)
+    with contextlib.closing(sheet.rows(0, crew)) as chunks:
+        for rows in chunks:
+            writer.writerows(rows)
+            sys.stdout.flush()
+            solved += sum(row[status] == "ok" for row in rows)
+    return solved
