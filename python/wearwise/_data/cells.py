@@ -41,7 +41,9 @@ def as_cell(value: object) -> str | float:
         return str(value).lower()
     if isinstance(value, numbers.Integral) and abs(int(value)) > 2**53:
         return shown(int(value))  # a long serial number, which a float would round
-    if isinstance(value, numbers.Real | decimal.Decimal):
+    if isinstance(value, decimal.Decimal):
+        return "" if value.is_nan() else float(value)
+    if isinstance(value, numbers.Real):
         return "" if value != value else float(value)
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat().removesuffix("T00:00:00")

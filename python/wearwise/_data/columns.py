@@ -176,10 +176,15 @@ class _Finder:
                 f"Choose one, as in {option(keyword, example)}.{more}"
             )
         if not columns:
+            if empty := [i for i in self.free if self.role(i) == what]:
+                raise InputError(
+                    f"{table.source} has no values under {table.names(empty)}. Fill them in, or "
+                    f"name another column with {option(keyword)}."
+                )
             every = list(range(len(table.headings)))
             headless = any(is_number(name) or is_date(name) for name in table.headings)
             raise InputError(
-                f"{table.source} has no {what} column with values among {table.names(every)}. "
+                f"{table.source} has no {what} column among {table.names(every)}. "
                 f"Name it with {option(keyword)}."
                 + f" If the file has no header, also set {option('header_row', 0)}."
                 * headless
@@ -293,13 +298,20 @@ def _find_units(finder: _Finder, time: int, options: Options) -> list[int]:
                 f"{option('unit_column')} or {option('layout', 'single')}."
             )
             return [unit]
-        constant = [i for i in likely if variety[i] == 1]
-        return finder.claim((finder.named(likely, "unit") if repeats else constant)[:1])
+        likely = [i for i in likely if repeats or not _numbers_the_rows(finder, i)]
+        return finder.claim(sorted(likely, key=lambda i: -variety[i])[:1])
     telling = finder.named(finder.plainest(telling), "unit")
-    codes = [distinct(table.columns[i])[1] for i in telling]
-    if len(telling) > 1 and np.unique(codes, axis=1).shape[1] == min(map(variety.get, telling)):  # type: ignore[type-var]
-        telling = telling[:1]  # a name and a serial number for the same units
+    if len(telling) > 1:
+        together = np.unique([distinct(table.columns[i])[1] for i in telling], axis=1).shape[1]
+        if all(variety[i] == together for i in telling):
+            telling = telling[:1]  # a name and a serial number for the same units
     return [finder.one(telling, "unit", " Give several if together they name a unit.")]
+
+
+def _numbers_the_rows(finder: _Finder, column: int) -> bool:
+    if words(finder.table.headings[column]) not in (["id"], ["sample"], ["point"]):
+        return False
+    return bool((np.diff(finder.table.numbers(column).values) == 1).all())
 
 
 def _has_fractions(finder: _Finder, column: int) -> bool:
@@ -323,14 +335,14 @@ def _find_levels(finder: _Finder, has_units: bool, layout: str) -> list[int]:
     series = [
         i
         for i in finder.numeric(finder.having("level", "unit", "before", "after", ""))
-        if table.headings[i]
+        if (table.headings[i] or not any(table.headings))
         and (finder.role(i) != "unit" or _is_series(finder, i) or _has_fractions(finder, i))
     ]
     if layout == "auto" and not has_units and len(series) > 1:
         # "wear A, wear B" are two units, but "wear, thickness" are two measures of one.
         found = [words(table.headings[i]) for i in likely]
         stems = {tuple(word for word in each if role(word)[0] == "level") for each in found}
-        labelled = not any(len(each) == 1 for each in found)
+        labelled = all(any(len(word) == 1 or word.isdigit() for word in each) for each in found)
         if not likely or (len(likely) > 1 and len(stems) == 1 and labelled):
             layout, series = "wide", likely or series
     if layout == "wide" and series:

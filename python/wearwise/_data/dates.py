@@ -56,7 +56,7 @@ def read_dates(
     else:
         readings = _readings(names, day_first)
     failures = {
-        order: np.array([date is None for date in dates]) & filled
+        order: np.array([date is None for date in dates], dtype=bool) & filled
         for order, dates in readings.items()
     }
     order = min(failures, key=lambda order: failures[order].sum())
@@ -102,7 +102,7 @@ def _readings(names: list[str], day_first: bool | None) -> dict[str, _Dates]:
 def _seconds(
     table: Table, column: int, dates: _Dates, codes: NDArray[np.intp]
 ) -> NDArray[np.float64]:
-    zoned = np.array([date is not None and date.tzinfo is not None for date in dates])
+    zoned = np.array([date is not None and date.tzinfo is not None for date in dates], dtype=bool)
     epoch = _EPOCH
     if zoned.any():
         naive = np.array([date is not None for date in dates]) & ~zoned

@@ -29,10 +29,14 @@ def decode(content: bytes, source: str, encoding: str | None, notes: list[str]) 
                 f"{source} cannot be read as {shown(encoding)}: {error}. "
                 f"Name its encoding, as in {option('encoding', 'cp1252')}."
             ) from error
-        text = _decode_legacy(content, source, notes)
+        text = _decode_legacy(content, getattr(error, "start", 0), source, notes)
     text = text.replace("\ufeff", "").rstrip("\0\x1a")  # joined files hold a mark each
     if "\0" in text:
-        raise _not_text(source)
+        row = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{source}, row {row}, holds a NUL character, so it is damaged or is not text. "
+            f"Remove that, or save the file again as CSV, or set {option('encoding')}."
+        )
     return re.sub(r"\r\r?\n|\r", "\n", text) if "\r" in text else text
 
 
@@ -48,11 +52,14 @@ def _marked_encoding(content: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(content: bytes, source: str, notes: list[str]) -> str:
+def _decode_legacy(content: bytes, first: int, source: str, notes: list[str]) -> str:
+    """Text in some code page. The byte at `first` is the first that is not UTF-8."""
     if b"\0" in content.rstrip(b"\0"):
-        raise _not_text(source)
+        raise InputError(
+            f"{source} is neither text nor a workbook. Unpack it, or save it as CSV or .xlsx."
+        )
     # Digits say nothing about a code page, so only the fields beyond ASCII are judged.
-    start = max(re.search(rb"[\x80-\xff]|$", content).start() - 40, 0)  # type: ignore[union-attr]
+    start = max(first - 40, 0)
     fields = _FOREIGN_FIELD.findall(content, start, start + 100_000)
     sample = b"\n".join(dict.fromkeys(fields))
     for encoding in _likely_code_pages(sample):
@@ -80,10 +87,3 @@ def _likely_code_pages(sample: bytes) -> list[str]:
     western = [] if re.search(rb"[\x80-\xff]{3}|([\x81-\x9f].){2}", sample) else ["cp1252"]
     matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
     return [*western, *(match.encoding for match in matches), "cp1252"]
-
-
-def _not_text(source: str) -> InputError:
-    return InputError(
-        f"{source} is neither text nor a workbook. Save it as CSV or .xlsx, "
-        f"or if it is text, set {option('encoding')}."
-    )

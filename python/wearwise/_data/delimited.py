@@ -13,6 +13,7 @@ from wearwise._data.limits import check_size
 from wearwise._data.messages import option
 from wearwise._errors import InputError
 
+_BLOCK = 2**16
 _DELIMITERS = "\t;|,"
 _WHOLE_CELL = re.compile(r"[^\t;|,]+|[^\t;|,]*\d,\d[^\t;|,]*|[-+]?[\d.,]+")
 
@@ -29,11 +30,26 @@ def split(text: str, source: str, delimiter: str | None) -> Grid:
     check_size(source, cells=text.count(delimiter) + lines)
     if '"' in text or delimiter == " ":
         cells, widths = _split_quoted(text, source, delimiter)
-    else:
-        text = text.removesuffix("\n")
-        widths = [line.count(delimiter) + 1 for line in text.split("\n")]
-        cells = text.replace("\n", delimiter).split(delimiter)
-    return Grid(objects(cells), np.array(widths, dtype=np.intp), delimiter)
+        return Grid(objects(cells), np.array(widths, dtype=np.intp), delimiter)
+    return _split_plain(text.removesuffix("\n"), delimiter)
+
+
+def _split_plain(text: str, delimiter: str) -> Grid:
+    """Text with no quotes, a block at a time.
+
+    Equal cells of a block share one object, which keeps the later passes in the cache.
+    """
+    cells, widths, start = [], [], 0
+    while start <= len(text):
+        end = text.find("\n", start + _BLOCK) % (len(text) + 1)
+        block, start = text[start:end] + "\n", end + 1
+        codes = np.frombuffer(block.encode("utf-32-le", "replace"), np.uint32)
+        breaks = codes[(codes == ord("\n")) | (codes == ord(delimiter))]
+        widths.append(np.diff(np.flatnonzero(breaks == ord("\n")), prepend=-1))
+        pieces = block.replace("\n", delimiter).split(delimiter)
+        shared: dict[str, str] = {}
+        cells.append(np.fromiter(map(shared.setdefault, pieces, pieces), object, len(breaks)))
+    return Grid(np.concatenate(cells), np.concatenate(widths), delimiter)
 
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:

@@ -46,6 +46,8 @@ def _frame_columns(native: Any) -> dict[Any, Any]:
             index.name is None and index.dtype.kind in "fmM"
         ):
             native = native.reset_index(allow_duplicates=True)
+    if (arrow := nw.dependencies.get_pyarrow()) and isinstance(native, arrow.RecordBatch):
+        native = arrow.table(native)
     try:
         frame = nw.from_native(native)
     except TypeError as error:

@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, grouped thousands, a unit after each."""
 
+import contextlib
 import re
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ BLANKS = frozenset(
     {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null"}
     | {"none", "missing", r"\n"}
 )
+_BLOCK = 8192
 _TO_ASCII = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | {
     ord(odd): usual for odd, usual in zip("−–’\xa0\u202f\u2009", "--'   ", strict=True)
 }
@@ -60,13 +62,14 @@ def decimal_evidence(cells: Cells) -> tuple[str | None, str | None]:
     if cells.dtype != object:
         return None, None
     doubtful = None
-    for cell in cells:
-        if type(cell) is str and ("." in cell or "," in cell):
-            marks = _marks(_parts(cell.strip())[0])
-            if len(marks) == 1:
-                return marks[0], None
-            if marks and doubtful is None:
-                doubtful = cell.strip()
+    for start in range(0, len(cells), _BLOCK):
+        for cell in dict.fromkeys(cells[start : start + _BLOCK].tolist()):
+            if type(cell) is str and ("." in cell or "," in cell):
+                marks = _marks(_parts(cell.strip())[0])
+                if len(marks) == 1:
+                    return marks[0], None
+                if marks and doubtful is None:
+                    doubtful = cell.strip()
     return None, doubtful
 
 
@@ -76,8 +79,11 @@ def parse_numbers(cells: Cells, decimal: str, missing: Collection[str] = ()) -> 
         names, codes = distinct(cells)
         gone = np.array([name.casefold() in missing for name in names], dtype=bool)[codes]
         cells = np.where(gone, "" if cells.dtype == object else np.nan, cells)
-    values = cells if cells.dtype != object else _parse_plain(cells, decimal)
-    if values is not None:
+    if cells.dtype != object:
+        return Numbers(cells, np.zeros(len(cells), dtype=bool))
+    with contextlib.suppress(TypeError, ValueError):
+        blocks = np.split(cells, range(_BLOCK, len(cells), _BLOCK))
+        values = np.concatenate([_parse_plain(block.tolist(), decimal) for block in blocks])
         return Numbers(values, np.zeros(len(cells), dtype=bool))
     written = np.array([type(cell) is str for cell in cells.tolist()], dtype=bool)
     names, codes = distinct(cells[written])
@@ -87,21 +93,17 @@ def parse_numbers(cells: Cells, decimal: str, missing: Collection[str] = ()) -> 
     return Numbers(values, bad, parsed.suffix)
 
 
-def _parse_plain(cells: Cells, decimal: str) -> NDArray[np.float64] | None:
-    """The fast way, for text that holds only bare numbers and empty cells."""
-    written = cells.tolist()
+def _parse_plain(written: list[str], decimal: str) -> NDArray[np.float64]:
+    """The fast way, which raises an error unless all cells are bare numbers or blank text."""
+    joined = "\0".join(written)
+    if "_" in joined or (decimal == "," and "." in joined):  # float() takes 1_0 for 10
+        raise ValueError(decimal)
+    if decimal == ",":
+        written = [cell.replace(",", ".") for cell in written]
     try:
-        joined = "\0".join(written)
-        if "_" in joined or (decimal == "," and "." in joined):  # float() takes 1_0 for 10
-            return None
-        if decimal == "," and written:
-            written = joined.replace(",", ".").split("\0")
-        if "" in written:
-            written = [cell or "nan" for cell in written]
-        values = np.fromiter(map(float, written), np.float64, len(written))
-    except (TypeError, ValueError):
-        return None
-    return values if len(values) == len(cells) else None
+        return np.fromiter(map(float, written), np.float64, len(written))
+    except ValueError:
+        return np.array([np.nan if c.strip().casefold() in BLANKS else float(c) for c in written])
 
 
 def _parse_spelt(names: list[str], decimal: str) -> Numbers:
@@ -120,8 +122,10 @@ def _parse_spelt(names: list[str], decimal: str) -> Numbers:
 
 def sample(cells: Cells, size: int = 200) -> list[str]:
     """The text of up to `size` filled cells, spread over a column."""
-    filled = cells[cells != ""] if cells.dtype == object else cells[~np.isnan(cells)]
-    spread = texts(filled[:: len(filled) // size + 1])
+    spread = texts(cells[:: len(cells) // size + 1])
+    if "" in spread:
+        filled = cells[cells != ""] if cells.dtype == object else cells[~np.isnan(cells)]
+        spread = texts(filled[:: len(filled) // size + 1])
     return [cell for cell in spread if cell.casefold() not in BLANKS]
 
 

@@ -62,7 +62,7 @@ def read_records(
     # A row with nothing to read, such as a footer, need not have a valid time.
     filled = ~np.isnan(levels).all(axis=0) | (event != 0)
     if not filled.all():
-        table.note(f"Skipped {row_list(table.rows[~filled])}, with no level.")
+        table.note(f"Skipped the blank level in {row_list(table.rows[~filled])}.")
     times = read_times(
         table if filled.all() else table.take(filled), columns.time, columns.clock, options
     )
@@ -87,7 +87,10 @@ def read_records(
         records = records.take(~np.isnan(records.level) | (records.event != 0))
     else:
         second = records.with_(level=after, side=np.full_like(side, AFTER))
-        records = records.take(filled) + second.take(filled & ~np.isnan(after))
+        if not filled.all():
+            records = records.take(filled)
+        if (read_after := filled & ~np.isnan(after)).any():
+            records += second.take(read_after)
     if np.isnan(records.level).all():
         raise InputError(
             f"{table.source} has no row with both a time in {table.names([columns.time])} and a "
@@ -168,7 +171,7 @@ def _read_both_sides(
         after = np.where(np.isnan(after) & (level != before), level, after)
     if (unmarked := (event == 0) & (np.abs(after - before) > 0)).any():
         table.note(
-            f"Took {row_list(table.rows[unmarked])} for repairs, since the level differs before "
+            f"Took {row_list(table.rows[unmarked])} for a repair, since the level differs before "
             f"and after. To mark replacements, add an {option('event_column')}."
         )
         event[unmarked] = Inspections.REPAIR

@@ -1,5 +1,6 @@
 """From any source to a `Table`: the part of reading that knows nothing of inspections."""
 
+import collections
 import contextlib
 import dataclasses
 import os
@@ -9,18 +10,20 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from wearwise._data import delimited, frames, limits, workbooks
-from wearwise._data.cells import Grid, text, texts
+from wearwise._data.cells import Grid, texts
 from wearwise._data.decoding import decode
 from wearwise._data.messages import option, quoted, row_list
 from wearwise._data.numerals import is_number
 from wearwise._data.table import Table
-from wearwise._errors import InputError, shown
-from wearwise._files import as_path, read_bytes
+from wearwise._errors import InputError, LimitError, shown
+from wearwise._files import as_path
 
-# How much a row looks like the header that the caller expects: 0 for not at all.
+# How much a row looks like the header that the caller expects: 0 for not at all, 3 or more for surely.
 HeaderScore: TypeAlias = Callable[[Sequence[str]], int]
 
 _HEADER_SEARCH = 100
+_SURE_HEADER = 3
+_SUMMARIES = frozenset({"total", "totals", "grand total", "subtotal", "sum", "mean", "average"})
 
 
 def read_table(
@@ -37,7 +40,7 @@ def read_table(
     """Read a path, an open file, a data frame or a mapping of columns.
 
     A file's header is the row with the best `score`, or else its first full row. Blank rows are
-    dropped; so are titles, comments and repeats of the header, each with a note.
+    dropped; so are titles, comments, totals and repeats of the header, each with a note.
     """
     notes: list[str] = []
     if isinstance(source, str | os.PathLike) or _is_open_file(source):
@@ -65,17 +68,28 @@ def _is_open_file(source: object) -> bool:
 
 
 def _content(source: Any) -> tuple[str, str | bytes]:
-    if _is_open_file(source):
-        try:
-            content = source.read(limits.BYTES + 1)
-        except (OSError, ValueError) as error:
-            raise InputError(f"Cannot read the open file: {error}. Pass its path.") from error
-        limits.check_size("the file", bytes=len(content))
-        return "the file", content
-    path = as_path(source)
-    with contextlib.suppress(OSError):  # reading reports it
-        limits.check_size(path.name, bytes=path.stat().st_size)
-    return path.name, read_bytes(path, limit=limits.BYTES)
+    """A file's name and content. It is read in pieces, since a pipe does not tell its size."""
+    name = "the file" if _is_open_file(source) else as_path(source).name
+    try:
+        with contextlib.ExitStack() as stack:
+            if _is_open_file(source):
+                file = source
+            else:
+                limits.check_size(name, bytes=os.stat(source).st_size)
+                file = stack.enter_context(open(source, "rb"))
+            pieces, size = [], 0
+            while piece := file.read(2**20):
+                pieces.append(piece)
+                size += len(piece)
+                limits.check_size(name, bytes=size)
+    except LimitError:
+        raise
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise InputError(
+            f"Cannot read {name if _is_open_file(source) else source}: {cause}. Check the path."
+        ) from error
+    return name, pieces[0][:0].join(pieces) if pieces else b""
 
 
 def _choose_sheet(
@@ -84,7 +98,7 @@ def _choose_sheet(
     if not grids:
         raise InputError(f"{source} is empty. Check the file, and {option('sheet')}.")
     scores = {name: max(map(score, grid.head(_HEADER_SEARCH))) for name, grid in grids.items()}
-    likely = [name for name in grids if scores[name] >= min(max(scores.values()), 2)]
+    likely = [name for name in grids if scores[name] >= min(max(scores.values()), _SURE_HEADER)]
     if len(likely) > 1:
         raise InputError(
             f"{source} has tables on the sheets {quoted(likely)}. "
@@ -160,28 +174,40 @@ def _is_comment(row: Sequence[str]) -> bool:
     return row[0].startswith("#") and not any(map(is_number, row[1:]))
 
 
+def _is_summary(cell: str) -> bool:
+    return cell.strip(" :").casefold() in _SUMMARIES
+
+
 def _without_clutter(table: Table) -> Table:
     if not table.columns:
         return table
+    # Only rows whose first cell is suspect are looked at one by one.
     first = table.columns[0]
     if first.dtype == object:
+        cells = first.tolist()
         odd = {
             cell
-            for cell in set(first.tolist())
-            if isinstance(cell, str) and (cell.strip() in ("", table.headings[0]) or "#" in cell)
+            for cell in set(cells)
+            if isinstance(cell, str)
+            and (cell.strip() in ("", table.headings[0]) or "#" in cell or _is_summary(cell))
         }
-        suspects = np.flatnonzero(list(map(odd.__contains__, first.tolist())) if odd else [])
+        suspects = np.flatnonzero(list(map(odd.__contains__, cells)) if odd else [])
     else:
         suspects = np.flatnonzero(np.isnan(first))
-    blank, skipped = [], []
-    for index in suspects.tolist():
-        row = [text(cells[index]) for cells in table.columns]
+    skipped: dict[str, list[int]] = collections.defaultdict(list)
+    rows = zip(*(texts(column[suspects]) for column in table.columns), strict=True)
+    for index, row in zip(suspects.tolist(), rows, strict=True):
         if not any(row):
-            blank.append(index)
-        elif row == table.headings or _is_comment(row):
-            skipped.append(index)
-    if skipped:
-        table.note(f"Skipped {row_list(table.rows[skipped])}: a comment, or the header again.")
-    if not blank and not skipped:
+            skipped["blank"].append(index)
+        elif list(row) == table.headings:
+            skipped["the header again"].append(index)
+        elif _is_comment(row):
+            skipped["a comment"].append(index)
+        elif _is_summary(next(filter(None, row))):
+            skipped["a total or a mean"].append(index)
+    for reason, indices in skipped.items():
+        if reason != "blank":
+            table.note(f"Skipped {row_list(table.rows[indices])}: {reason}.")
+    if not skipped:
         return table
-    return table.take(np.delete(np.arange(len(first)), blank + skipped))
+    return table.take(np.delete(np.arange(len(first)), np.concatenate(list(skipped.values()))))

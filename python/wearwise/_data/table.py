@@ -83,6 +83,12 @@ class Table:
         marks = {decimal_evidence(cells[:2000])[0] for cells in self.columns[:100]} - {None}
         if "." in doubtful and self.delimiter != ";" and "," not in marks:
             return "."
+        if "," in doubtful and self.delimiter == ";" and not marks:
+            self.note(
+                f"Read the comma in {shown(doubtful)} as a decimal mark, as is usual with "
+                f"semicolons. If it separates thousands, set {option('decimal', '.')}."
+            )
+            return ","
         if len(marks) != 1:
             flagged = np.array([cell == doubtful for cell in self.texts(column)])
             raise self.fault(

@@ -11,7 +11,7 @@ from wearwise._data.dates import duration, is_date, read_dates
 from wearwise._data.inspections import SECONDS
 from wearwise._data.limits import MAGNITUDE
 from wearwise._data.messages import listed, option
-from wearwise._data.numerals import BLANKS, Numbers, sample
+from wearwise._data.numerals import BLANKS, Numbers, is_number, sample
 from wearwise._data.options import Options
 from wearwise._data.table import Table
 from wearwise._errors import InputError, shown
@@ -54,7 +54,10 @@ def read_times(table: Table, column: int, clock: int | None, options: Options) -
     """The times in a column. `clock` is a column of times of day that go with its dates."""
     cells = sample(table.columns[column], 20)
     heading = table.headings[column]
-    if options.date_format or 2 * sum(map(is_date, cells)) > len(cells):
+    promised = vocabulary.DATE_WORDS.intersection(vocabulary.words(heading)) and not any(
+        is_number(cell) or duration(cell) >= 0 for cell in cells
+    )
+    if options.date_format or promised or 2 * sum(map(is_date, cells)) > len(cells):
         seconds = read_dates(table, column, options.day_first, options.date_format)
         if clock is not None:
             seconds += np.nan_to_num(_read_durations(table, clock))
@@ -63,7 +66,7 @@ def read_times(table: Table, column: int, clock: int | None, options: Options) -
         unit = _calendar_unit(options, "hours")
         table.note(f"Read {shown(heading)} as hours:minutes:seconds. Time is in {unit}.")
         return Times(_read_durations(table, column) / SECONDS[unit], unit)
-    if len(cells) > 2 and not vocabulary.time_unit(heading) and all(map(_is_compact_date, cells)):
+    if len(cells) > 1 and not vocabulary.time_unit(heading) and all(map(_is_compact_date, cells)):
         table.note(f"Read the numbers in {shown(heading)} as dates: year, month and day.")
         seconds = read_dates(table, column, None, "%Y%m%d")
         return Times(seconds, _calendar_unit(options, "days"), dated=True)

@@ -22,6 +22,7 @@ def on_one_clock(records: Records, table: Table) -> Records:
     back = same & (np.diff(r.time) < 0)
     replaced = r.event == Inspections.REPLACEMENT
     ends_life = replaced[:-1] & np.r_[False, same][:-1] & ~np.r_[False, back][:-1]
+    ends_life &= r.time[1:] <= r.time[:-1] / 2
     if not back.any() or (back & ~ends_life & ~(replaced[1:] & (r.time[1:] == 0))).any():
         return records  # merely unsorted
     table.note(f"Time restarts after a replacement in {row_list(r.row[1:][back])}: it is an age.")

@@ -59,9 +59,11 @@ _ROLES = {
         "note notes comment comments remark remarks description status type inspector operator "
         "technician by shift temperature temp humidity load pressure speed cost price index row "
         "unnamed limit threshold nominal mean average avg total uom tolerance installed "
-        "installation install next due bemerkung kommentar temperatur prufer"
+        "installation install next due rate bemerkung kommentar temperatur prufer"
     ),
 }
+_PLACES = _set("id name tag serial point position location")
+_AGGREGATES = _set("mean average avg total")
 _FILLER = _set(
     "of the in at no nr num number code inspection inspected measured operating running service "
     "elapsed cumulative wall flank size mm um cm m nm inch inches mil mils pct percent ah utc"
@@ -126,7 +128,12 @@ def role(heading: str) -> tuple[str, bool]:
         return "event", True
     if flag_kind(heading) is not None:
         return "event", True
-    if hits["other"] or (found[-1:] in (["unit"], ["units"]) and (hits["time"] or hits["level"])):
+    if hits["unit"] and found[-1] in _PLACES:  # "crack ID", "measurement point"
+        return "other" if hits["other"] else "unit", True
+    if hits["time"] and "since" in found:
+        return "time", True
+    aside = set(hits["other"]) - (_AGGREGATES if hits["time"] or hits["level"] else set())
+    if aside or (found[-1:] in (["unit"], ["units"]) and (hits["time"] or hits["level"])):
         return "other", True
     for name in ("time", "level", "unit"):
         if hits[name]:

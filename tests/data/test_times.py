@@ -1,0 +1,98 @@
+import datetime
+
+import pytest
+
+import wearwise as ww
+
+
+def dated(*dates, heading="date"):
+    return f"{heading};level|" + "|".join(f"{date};{level}" for level, date in enumerate(dates))
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("2024-01-05", "2024-02-15"),
+        ("2024/1/5", "2024/2/15"),
+        ("05.01.2024", "15.02.2024"),
+        ("1/5/24", "2/15/24"),
+        ("5-Jan-24", "15-FEB-24"),
+        ("Friday, January 5th, 2024", "Feb 15 2024 12:00 AM"),
+        ("2024-01-05", "15/02/2024 00:00:00.000"),
+        ("2024-01-05T00:00+01:00", "2024-02-14T23:00Z"),
+        ("45296", "45337"),
+        ("1704412800", "1707955200"),
+        ("20240105", "20240215"),
+    ],
+)
+def test_dates_become_days_and_the_unit_is_stated(dates, read):
+    data = read(dated(*dates))
+    assert data.time.tolist() == [0, 41]
+    assert data.date(0, 1.5) == datetime.datetime(2024, 1, 6, 12)
+    assert "Time is in days" in repr(data)
+
+
+def test_the_time_unit_can_be_set(read):
+    text = dated("2024-01-01", "2024-01-15")
+    assert read(text, time_unit="h").time.tolist() == [0, 336]
+    assert read(text, time_unit="Week").time_unit == "weeks"
+    with pytest.raises(ww.InputError, match="cannot be counted in 'cycles'"):
+        read(text, time_unit="cycles")
+
+
+def test_each_unit_counts_from_its_own_first_record(read, listing):
+    data = read("unit,date,level|A,2024-01-01,0|A,2024-01-03,1|B,2024-03-01,0|B,2024-03-02,1")
+    assert listing(data) == "A:0=0 A:2=1 B:0=0 B:1=1"
+    assert data.to_dict()["origin"] == ["2024-01-01T00:00:00", "2024-03-01T00:00:00"]
+    assert data.date(1, float("inf")) is None
+
+
+def test_day_or_month_first_is_never_guessed(read):
+    text = dated("01/02/2024", "01/03/2024")
+    with pytest.raises(ww.InputError, match=r"row 2.*--day-first.*--month-first"):
+        read(text)
+    assert read(text, day_first=True).time.tolist() == [0, 29]
+    assert read(text, day_first=False).time.tolist() == [0, 1]
+
+
+def test_a_short_year_may_come_first(read):
+    text = dated("24-01-05", "24-01-15")
+    with pytest.raises(ww.InputError, match="--date-format"):
+        read(text)
+    assert read(text, date_format="%y-%m-%d").time.tolist() == [0, 10]
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        ("13/01/2024", "01/14/2024"),
+        ("2024-01-05", "2024-02-30"),
+        ("2024-01-05T00:00Z", "2024-01-06T00:00"),
+    ],
+)
+def test_a_date_that_does_not_fit_is_named(dates, read):
+    with pytest.raises(ww.InputError, match=f"row 3.*{dates[1]}"):
+        read(dated(*dates))
+
+
+def test_times_of_day_durations_and_years(read):
+    assert read("date,time,level|2024-01-05,08:00,0|2024-01-05,20:00,1").time.tolist() == [0, 0.5]
+    assert read(dated("0:30", "250:15:00", heading="time")).time.tolist() == [0.5, 250.25]
+    years = read(dated(2015, 2018, heading="year"))
+    assert (years.time.tolist(), years.time_unit) == ([0, 3], "years")
+
+
+@pytest.mark.parametrize(
+    ("heading", "wanted", "time", "unit"),
+    [
+        ("time", None, 2000, None),
+        ("time", "shifts", 2000, "shifts"),
+        ("Age (h)", None, 2000, "hours"),
+        ("days", "hours", 48000, "hours"),
+        ("time (1000 h)", None, 2000, None),
+        ("million cycles", None, 2000, None),
+    ],
+)
+def test_numbers_keep_or_convert_their_unit(heading, wanted, time, unit, read):
+    data = read(dated(2000, heading=heading), time_unit=wanted)
+    assert (data.time[0], data.time_unit, data.origin) == (time, unit, None)
