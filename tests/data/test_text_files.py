@@ -146,6 +146,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(
         ("unit,time,level|10,0,1|9,0,2|NA,0,3|#4,0,4", "#4:0=4 9:0=2 10:0=1 NA:0=3"),
         ("asset,time,value,unit|A,0,0,mm|A,1,1,mm|B,0,2,mm", "A:0=0 A:1=1 B:0=2"),
         ("Lager,time,foo|a,0,0|a,1,1|b,0,2|b,1,3", "a:0=0 a:1=1 b:0=2 b:1=3"),
+        ("time,X,Y,Z|0,1,2,3", "X:0=1 Y:0=2 Z:0=3"),
         ("time,101,102|0,1,2", "101:0=1 102:0=2"),
         ("time,wear A,wear B|0,1,2", "wear A:0=1 wear B:0=2"),
         ("time;level|0;10,125|1;9,875", "1:0=10.125 1:1=9.875"),
@@ -201,8 +202,8 @@ def test_a_wrong_option_is_named(options, message, read):
 
 
 def test_code_pages_beyond_the_western_one(read):
-    text = "unit,time,level\nポンプ一号機,0,1\n"
-    assert read(text.encode("cp932")).units == ("ポンプ一号機",)
+    for name, encoding in (("ポンプ一号機", "cp932"), ("Насос 1", "cp1251")):
+        assert read(f"unit,time,level\n{name},0,1\n".encode(encoding)).units == (name,)
     text = "unit,time,level\nŁódź,0,1\n"
     assert read(text.encode("cp1250"), encoding="cp1250").units == ("Łódź",)
 

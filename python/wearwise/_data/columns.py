@@ -124,6 +124,7 @@ class _Finder:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.free = dict.fromkeys(range(len(table.headings)))
+        self.letters = sum(len(heading) == 1 for heading in table.headings[1:])
         self.samples = [sample(cells) for cells in table.columns]
 
     def claim(self, columns: list[int]) -> list[int]:
@@ -143,7 +144,9 @@ class _Finder:
         return found
 
     def role(self, column: int) -> str:
-        return role(self.table.headings[column])[0]
+        heading = self.table.headings[column]
+        lettered = self.letters > 2 and column > 0 and len(heading) == 1  # unit Y of X, Y and Z
+        return "" if lettered else role(heading)[0]
 
     def having(self, *roles: str) -> list[int]:
         """The unclaimed columns with one of these roles and at least one filled cell."""

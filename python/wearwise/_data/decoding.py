@@ -14,7 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 874, 932, 949, 950)] + ["gbk"]
+_LATIN_PAGES = ["cp1250", "cp1254", "cp1257"]
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gbk"]
 _FOREIGN_FIELD = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n]{0,200}")
 
 
@@ -84,6 +85,6 @@ def _likely_code_pages(sample: bytes) -> list[str]:
 
     # Western text has its accents one or two at a time. On a few such words the detector cannot
     # tell the Latin code pages apart, so the commonest goes first.
-    western = [] if re.search(rb"[\x80-\xff]{3}|([\x81-\x9f].){2}", sample) else ["cp1252"]
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
-    return [*western, *(match.encoding for match in matches), "cp1252"]
+    latin = not re.search(rb"[\x80-\xff]{3}|([\x81-\x9f].){2}", sample)
+    matches = from_bytes(sample, cp_isolation=_LATIN_PAGES if latin else _OTHER_PAGES)
+    return ["cp1252"] * latin + [match.encoding for match in matches] + ["cp1252"]

@@ -18,7 +18,7 @@ from wearwise._data.table import Table
 from wearwise._errors import InputError, LimitError, shown
 from wearwise._files import as_path
 
-# How much a row looks like the header that the caller expects: 0 for not at all, 3 or more for surely.
+# How much a row looks like the header that the caller expects: 0 for not at all, 3 for surely.
 HeaderScore: TypeAlias = Callable[[Sequence[str]], int]
 
 _HEADER_SEARCH = 100
