@@ -28,7 +28,7 @@ target_compile_definitions(common INTERFACE BOOST_MATH_STANDALONE)
 if(MSVC)
   target_compile_options(common INTERFACE /bigobj /utf-8 /permissive-)
 else()
-  target_compile_options(common INTERFACE -Wall -Wextra -Wno-psabi -fno-math-errno
+  target_compile_options(common INTERFACE -Wall -Wextra -Wno-psabi -Wno-ignored-attributes -fno-math-errno
                                           $<$<BOOL:${WEARWISE_STRICT}>:-Werror>)
 endif()
 if(WEARWISE_SANITIZE)

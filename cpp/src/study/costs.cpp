@@ -28,6 +28,15 @@ double* ActionAmounts::slot(std::string_view path) {
   return nullptr;
 }
 
+Detail ActionAmounts::detail() const {
+  Detail needed = Detail::counts;
+  for (const Linear* amount : {&repair, &failed_repair, &preventive, &corrective}) {
+    if (amount->restart > 0) return Detail::restarts;
+    if (amount->level + amount->recovery > 0) needed = Detail::levels;
+  }
+  return needed;
+}
+
 double ActionAmounts::repairs(const Tally& t) const {
   return repair.sum(t[kRepairs], t[kRepairLevel], t[kRepairRemoved], t[kRepairRestart]);
 }

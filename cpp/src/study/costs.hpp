@@ -32,6 +32,7 @@ struct ActionAmounts {
   Linear corrective;
 
   double* slot(std::string_view path);
+  Detail detail() const;
   double repairs(const Tally& tally) const;
   double failed_repairs(const Tally& tally) const;
   double preventives(const Tally& tally) const;

@@ -22,7 +22,11 @@ double& Study::number(std::string_view path) {
 
 Evaluation evaluate(const Study& study, Tolerance tolerance, std::optional<Solution>& solved) {
   constexpr int kAttempts = 6;
-  if (!solved) solved = study.model->solve(tolerance);
+  tolerance.detail = study.costs.actions.detail();
+  if (!solved || solved->detail != tolerance.detail) {
+    solved = study.model->solve(tolerance);
+    solved->detail = tolerance.detail;
+  }
   Solution solution = *solved;
   Tolerance tighter = tolerance;
   for (int attempt = 1;; ++attempt) {

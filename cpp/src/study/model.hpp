@@ -37,12 +37,14 @@ struct Description {
 struct Tolerance {
   double rtol;
   double rare;
+  Detail detail = Detail::counts;
 };
 
 // Totals per unit of calendar time, in the user's units, and estimates of their absolute errors.
 struct Solution {
   Tally rates{};
   Tally errors{};
+  Detail detail = Detail::counts;  // that was asked for
 };
 
 // Simulates replacement cycles. Threads share one, so `run` must change nothing.

@@ -43,6 +43,10 @@ inline constexpr std::array<std::string_view, kRateCount> kRateNames = {
     "inspections", "noisy_inspections", "repairs",        "failed_repairs",   "preventive",
     "corrective",  "downtime",          "planned_outage", "corrective_outage"};
 
+// How much of a tally is wanted: the counts and times, the sums of wear too, or those of restart
+// levels as well. A solver may leave the rest at 0.
+enum class Detail { counts, levels, restarts };
+
 using Tally = std::array<double, kTotalCount>;
 
 inline double calendar_time(const Tally& tally) {

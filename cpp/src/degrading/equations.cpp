@@ -1,0 +1,123 @@
+// Finding the states and solving for their weights. rows.cpp says what happens in each.
+#include "degrading/equations.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <functional>
+
+#include "numerics/threads.hpp"
+
+namespace wearwise::degrading {
+namespace {
+
+// Sorts by age, then by `stage_rank`, then by cell.
+std::int64_t sort_key(const History& history, int stage_rank, int cell) {
+  return ((static_cast<std::int64_t>(history.periods + history.waits) * 8 + stage_rank) << 30) +
+         cell;
+}
+
+// Within a layer, the order in which a unit passes through the stages.
+int passage_rank(Stage stage) {
+  constexpr std::array kOrder = {Stage::seen,  Stage::act,  Stage::restart,
+                                 Stage::start, Stage::wait, Stage::run};
+  return static_cast<int>(std::find(kOrder.begin(), kOrder.end(), stage) - kOrder.begin());
+}
+
+}  // namespace
+
+int Equations::state_at(int layer, Stage stage, int cell) {
+  int& state = layout.cells[cell].state;
+  if (state < 0) {
+    state = chain.add_state();
+    layout.states.push_back({layer, stage, cell});
+    records.emplace_back();
+    weights.emplace_back(0);
+  }
+  return state;
+}
+
+// States are built in the order in which a unit meets them, so until the solve `weights` can hold
+// the probability of reaching each transient one, and the unlikely ones need never be built.
+void Equations::connect(int layer, Stage stage, int cell, const Block& block) {
+  const int target = state_at(layer, stage, cell);
+  chain.link(state_, target, block);
+  Record& record = records[target];
+  if (record.built || (stage == Stage::restart && request_.single_run)) return;
+  if (layout.is_transient(layer)) {
+    weights[target] += product(weights[state_], block);
+    if (sum(abs(weights[target])) < request_.cutoff) return;
+  }
+  if (std::exchange(record.queued, true)) return;
+  queue_.emplace_back(sort_key(layout.layers[layer].history, passage_rank(stage), cell), target);
+  std::push_heap(queue_.begin(), queue_.end(), std::greater<>());
+}
+
+void Equations::add(Total total, const Pack& values) {
+  const std::uint32_t bit = 1U << total;
+  sums_[total] = (present_ & bit) != 0 ? sums_[total] + values : values;
+  present_ |= bit;
+  if (planned_outage_[total] != 0) add(kPlannedOutage, planned_outage_[total] * values);
+  if (corrective_outage_[total] != 0) add(kCorrectiveOutage, corrective_outage_[total] * values);
+}
+
+void Equations::close_rewards() {
+  Record& record = records[state_];
+  record.first_reward = static_cast<int>(rewards_.size());
+  for (; present_ != 0; present_ &= present_ - 1) {
+    const auto total = static_cast<Total>(std::countr_zero(present_));
+    rewards_.push_back({sums_[total], total});
+  }
+  record.end_reward = static_cast<int>(rewards_.size());
+}
+
+void Equations::solve(const Policy& policy, const Request& request) {
+  policy_ = &policy;
+  request_ = request;
+  fractions_.reset();
+  present_ = 0;
+  layout.clear();
+  chain.clear();
+  records.clear();
+  weights.clear();
+  rewards_.clear();
+  planned_outage_ = corrective_outage_ = {};
+  // Inspections are left to add_idle, where they need no difference of two totals.
+  for (int total = kRepairs; total < kTotalCount && policy.has_outages(); ++total) {
+    if (total == kClosingInspections || total == kClosingNoisyInspections) continue;
+    Tally one{};
+    one[total] = 1;
+    policy.to_user_units(one);
+    policy.set_outages(one);
+    planned_outage_[total] = one[kPlannedOutage] / policy.time_unit();
+    corrective_outage_[total] = one[kCorrectiveOutage] / policy.time_unit();
+  }
+
+  const int first = layout.layer({0, 0, request.single_run.value_or(0)});
+  state_at(first, Stage::start, layout.sheet(first, Stage::start).begin);
+  weights[0].set(0, 1);
+  queue_.assign(1, {0, 0});
+  for (std::size_t count = 1; !queue_.empty(); ++count) {
+    if (count % 32 == 0) checkpoint();
+    std::pop_heap(queue_.begin(), queue_.end(), std::greater<>());
+    state_ = queue_.back().second;
+    queue_.pop_back();
+    records[state_].built = true;
+    build(state_);
+    close_rewards();
+  }
+
+  for (std::size_t index = 0; index < layout.states.size(); ++index) {
+    const State& state = layout.states[index];
+    const History& history = layout.layers[state.layer].history;
+    queue_.emplace_back(sort_key(history, static_cast<int>(state.stage), state.cell), index);
+  }
+  std::sort(queue_.begin(), queue_.end());
+  order_.clear();
+  for (const auto& entry : queue_) order_.push_back(entry.second);
+  chain.factorise(order_);
+  std::fill(weights.begin(), weights.end(), Pack(0));
+  weights[0].set(0, 1);
+  chain.solve_weights(weights);
+}
+
+}  // namespace wearwise::degrading

@@ -1,0 +1,120 @@
+// The backward equations of a policy, by collocation.
+//
+// V(x), the expected total of an event from level x to the next replacement, obeys
+//
+//     V(x) = r(x) + E[V(where the unit is next)],
+//
+// where the unit moves by wear or by repair. V is smooth between thresholds, so it is a polynomial
+// on each cell, and the equation is imposed at the cell's Gauss nodes. One transposed solve gives
+// the expected visits to each node, and each total is then a dot product with its r.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "degrading/kernels.hpp"
+#include "degrading/layout.hpp"
+#include "numerics/chain.hpp"
+
+namespace wearwise::degrading {
+
+struct Reward {
+  Pack values;
+  Total total;
+};
+
+// What is asked of the equations.
+struct Request {
+  Precision precision;
+  double cutoff;  // a transient state that is less likely than this is left out
+  bool levels;    // sum the wear as well as the events
+  // If given, the equations cover only the way from this restart level to the next.
+  std::optional<double> single_run;
+};
+
+class Equations {
+ public:
+  // What is kept of each state.
+  struct Record {
+    int first_reward = 0;
+    int end_reward = 0;
+    int repair_links = 0;  // how many of its links, the last ones, are repairs
+    bool queued = false;
+    bool built = false;
+  };
+
+  // Builds every state that can be reached from state 0, the start, and solves for their weights.
+  void solve(const Policy& policy, const Request& request);
+
+  std::span<const Reward> rewards(int state) const {
+    const Record& record = records[state];
+    return std::span(rewards_).subspan(record.first_reward,
+                                       record.end_reward - record.first_reward);
+  }
+
+  Nodes nodes(int state) const {
+    const Cell& cell = layout.cells[layout.states[state].cell];
+    return {cell.low, cell.high};
+  }
+
+  // The probabilities that a noisy reading at these nodes stays below `level`, and does not.
+  Tails reading_against(const Nodes& at, double level) const;
+
+  Layout layout;
+  Chain chain;
+  std::vector<Record> records;
+  std::vector<Pack> weights;  // the expected visits to each node in a cycle
+
+ private:
+  // A block on its way into the chain, with the mass and the mean level that it carries.
+  struct Arrival {
+    Block moments;
+    int layer;
+    Stage stage;
+    int cell;
+  };
+  struct Flow {
+    Pack mass = 0;
+    Pack level = 0;
+  };
+
+  int state_at(int layer, Stage stage, int cell);
+  void connect(int layer, Stage stage, int cell, const Block& block);
+  void add(Total total, const Pack& values);
+  void add_action(Total count, Total level, Total restart, const Pack& share, const Pack& found);
+  void add_idle(const Flow& flow);
+  void close_rewards();
+
+  void build(int state);
+  void inspect_noisily(const Nodes& at);
+  void run(const Nodes& at, const Pack& share);
+  void wait(const Nodes& at, const Pack& share);
+  void act(const Nodes& at, const Pack& share);
+  void repair(const Nodes& at, const Pack& share);
+  void restart(const Nodes& at);
+  Passage travel(const Nodes& at, const Delay& delay, const Pack& share, Pack& shape);
+  Flow spread(const Nodes& at, const Pack& shape, const Pack& surviving, const Pack& share,
+              int layer, std::initializer_list<Stage> stages);
+  template <class Land>
+  void collect(int layer, Stage stage, double lowest, double highest, const Land& land);
+  bool conserves(const Pack& mass, const Pack& wanted, int attempt) const;
+
+  const Policy* policy_ = nullptr;
+  Request request_{};
+  std::optional<Fractions> fractions_;
+  Tally planned_outage_{};  // per unit of each total
+  Tally corrective_outage_{};
+  std::vector<Reward> rewards_;
+  std::vector<Arrival> arrivals_;
+  std::vector<std::pair<std::int64_t, int>> queue_;
+  std::vector<int> order_;
+
+  // The state being built.
+  int state_ = 0;
+  int layer_ = 0;
+  std::array<Pack, kTotalCount> sums_{};
+  std::uint32_t present_ = 0;
+};
+
+}  // namespace wearwise::degrading

@@ -1,0 +1,43 @@
+// The rates that solved equations give, and how wrong they may be.
+//
+// The error of a rate is the sum over the cells of V's interpolation error, integrated against the
+// visits to the cell. Both are known through their Legendre coefficients, so the sum can be
+// estimated without a second solve, and it says which cells to cut.
+#pragma once
+
+#include <vector>
+
+#include "degrading/equations.hpp"
+
+namespace wearwise::degrading {
+
+// A cell that should be cut.
+struct Fault {
+  int state;
+  double gain;
+  bool rough_above;
+};
+
+class Estimate {
+ public:
+  void assess(const Equations& equations, const Tolerance& tolerance);
+
+  Solution solution;           // per unit of calendar time, in the asset's units
+  double lost = 0;             // the probability, per action, of reaching a state that was left out
+  double excess = 0;           // the largest error, as a multiple of what is allowed
+  double rounding_excess = 0;  // the same, of the part that no mesh can remove
+  std::vector<Fault> faults;
+
+ private:
+  void assess_totals(const Equations& equations, std::span<const Total> totals,
+                     const Tolerance& tolerance);
+  void choose_faults();
+
+  double time_ = 0;
+  double actions_ = 0;
+  std::vector<Block> values_;
+  std::vector<Pack> errors_;
+  std::vector<Fault> scores_;
+};
+
+}  // namespace wearwise::degrading

@@ -1,0 +1,117 @@
+// The states of the integral equations.
+//
+// A unit's future depends on its level, on the stage that it is at, and, under some policies, on
+// its history: the inspections since the last replacement, and the last restart level. Each history
+// that matters is a layer. A layer has a mesh of levels for each stage, and each cell that can be
+// reached is a state with eight unknowns. All are made on demand, so a policy pays only for what
+// it needs: the simplest have one layer.
+#pragma once
+
+#include <array>
+#include <map>
+#include <span>
+#include <tuple>
+#include <vector>
+
+#include "degrading/mesh.hpp"
+#include "degrading/policy.hpp"
+
+namespace wearwise::degrading {
+
+// In the order of elimination.
+enum class Stage {
+  start,    // at one known level: new, or at a node of `restart`
+  run,      // at a known level short of the trigger, about to run an interval
+  seen,     // at a noisy inspection, before the reading
+  wait,     // the trigger has fired, and the wait begins
+  act,      // about to be repaired or replaced
+  restart,  // just repaired, where the restart level will be remembered
+};
+inline constexpr int kStageCount = 6;
+
+struct History {
+  int periods = 0;  // since the last replacement, for as long as they matter
+  int waits = 0;    // likewise
+  double restart = 0;
+
+  auto operator<=>(const History&) const = default;
+};
+
+struct Sheet {
+  int begin = -1;  // its cells, from the lowest level up
+  int end = -1;
+};
+
+struct Layer {
+  History history;
+  Pace pace;
+  double trigger;
+  double repair_limit;
+  std::array<Sheet, kStageCount> sheets{};
+};
+
+struct State {
+  int layer;
+  Stage stage;
+  int cell;
+};
+
+// What is asked of the meshes.
+struct Resolution {
+  double rtol;
+  bool restarts;            // keep restart levels apart
+  int fineness = 0;         // above 0, resolve the law of the level too, not just the rates
+  int counted_periods = 0;  // keep at least this many inspections apart
+};
+
+class Layout {
+ public:
+  // Starts on a new study, with no cuts.
+  void reset(const Policy& policy, const Resolution& resolution);
+
+  // Forgets the states and keeps the cuts.
+  void clear();
+
+  int layer(const History& history);
+  Sheet sheet(int layer, Stage stage);
+
+  // The layers that follow an interval and a wait.
+  int after_interval(int layer, int periods);
+  int after_wait(int layer);
+
+  // Whether a layer is passed through only once in a cycle.
+  bool is_transient(int layer) const;
+
+  bool keeps_restarts() const { return resolution_.restarts; }
+
+  // Cuts a state's cell, for the next time that the states are made. False if it cannot be cut.
+  bool refine(int state, double gain, bool rough_above);
+
+  std::vector<Layer> layers;
+  std::vector<Cell> cells;
+  std::vector<State> states;
+
+ private:
+  struct Break {
+    double level;
+    int id;
+    bool singular = true;
+  };
+  using SheetKey = std::tuple<Stage, History>;
+
+  std::pair<double, double> range(const Layer& layer, Stage stage) const;
+  void find_breaks(const Layer& layer, Stage stage);
+  Grading grading(const Layer& layer, Stage stage, const Break& top, double low) const;
+  std::span<const Cut> cuts_for(const SheetKey& key) const;
+
+  const Policy* policy_ = nullptr;
+  Resolution resolution_{};
+  int last_period_ = 0;  // the count of periods stops here
+  std::vector<double> restart_breaks_;
+  std::map<History, int> index_;
+  std::map<SheetKey, std::vector<Cut>> cuts_;
+  std::map<SheetKey, std::vector<Cut>> new_cuts_;
+  std::vector<Break> breaks_;
+};
+
+}  // namespace wearwise::degrading

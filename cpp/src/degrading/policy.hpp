@@ -1,0 +1,96 @@
+// The rules of a policy, in the asset's units. The solver and the simulator both take them from
+// here.
+#pragma once
+
+#include <vector>
+
+#include "degrading/asset.hpp"
+#include "degrading/life.hpp"
+
+namespace wearwise::degrading {
+
+// How long a unit runs before its next visit: a set time, or until failure has a set probability.
+struct Delay {
+  double time = kAbsent;
+  double risk = kAbsent;
+  double reliability = kAbsent;
+
+  bool is_set_time() const { return std::isnan(risk); }
+};
+
+class Policy : public Asset {
+ public:
+  explicit Policy(const Spec& spec);
+
+  bool waits() const { return spec().wait != Wait::none; }
+  bool may_repair() const { return spec().action != Action::replace; }
+  bool has_gauge() const { return !std::isnan(spec().gauge_sd) && spec().gauge_first != 0; }
+
+  // Whether the first visit is infinitely far off, and whether a failed unit is then left for ever.
+  bool never_visits() const { return never_visits_; }
+  bool abandons() const { return never_visits_ && !spec().announced; }
+
+  // Whether anything after a repair depends on the restart level other than through the level.
+  bool remembers_restart() const;
+
+  // Whether the inspection that follows `done` others since the last replacement is noisy.
+  bool is_noisy(double done) const { return has_gauge() && !(done >= spec().gauge_first); }
+  double gauge_sd() const { return spec().gauge_sd / wear_unit(); }
+
+  // The schedule's period, and the number of them that follow the level seen.
+  double period() const { return period_; }
+  int periods(double level) const;
+  const std::vector<double>& zones() const { return zones_; }
+
+  Delay interval(double level) const {
+    if (spec().schedule != Schedule::risk_based) return {period_ * periods(level)};
+    return {kAbsent, spec().schedule_number, 1 - spec().schedule_number};
+  }
+
+  Delay wait() const { return wait_; }
+
+  // How long a delay lasts, from this level.
+  double duration(const Delay& delay, const Pace& pace, double level) const;
+
+  // The trigger fires from this level up, unless it depends on the age, where only `fires` is sure.
+  double trigger_level(double restart, double age) const;
+
+  bool fires(double level, double restart, double age) const {
+    return trigger_varies_ ? precise_enough(level, restart, age) : level >= new_trigger_;
+  }
+
+  // The level from which a unit that has just been repaired fires the trigger.
+  double relapse_level(double age) const;
+
+  // The action is a repair below this level, which may be infinite, and otherwise a replacement.
+  double repair_limit(double restart, double age) const;
+
+  // The two outages, in the user's time, of a tally that is in the user's units.
+  void set_outages(Tally& tally) const;
+  bool has_outages() const { return has_outages_; }
+  bool outages_need_levels() const;
+
+  // The outage of an inspection that no action follows at once, less what depends on the level.
+  double idle_duration() const { return idle_duration_; }
+
+ private:
+  bool precise_enough(double level, double restart, double age) const;
+  double precision_level(double restart, double age) const;
+  double precision_relapse(double age) const;
+  double likely_limit(double restart, double age) const;
+  double quick_limit(double restart) const;
+  void check_times() const;
+
+  double period_;
+  std::vector<double> zones_;
+  Delay wait_;
+  bool trigger_varies_;
+  double new_trigger_;
+  double new_relapse_;
+  double risky_fraction_ = 0;  // the fraction that a repair exceeds with RepairIfLikely's risk
+  double idle_duration_ = 0;
+  bool has_outages_ = false;
+  bool never_visits_ = false;
+};
+
+}  // namespace wearwise::degrading

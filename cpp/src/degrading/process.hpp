@@ -1,0 +1,114 @@
+// The families of wear process, in standard form.
+//
+// Wear is measured in units of its variance-to-mean ratio, and age by a clock on which the mean
+// rate is 1. An increment then has one parameter, its `shape`, which is both its mean and its
+// variance. A family supplies that one-parameter law; `Pace` converts to and from it.
+#pragma once
+
+#include <cmath>
+#include <span>
+
+#include "numerics/panel.hpp"
+#include "numerics/quadrature.hpp"
+#include "numerics/special.hpp"
+
+namespace wearwise {
+class Random;
+}
+
+namespace wearwise::degrading {
+
+// An increment S against a distance z.
+struct Passage : Tails {
+  Pack excess;  // E[S - shape; S >= z]
+};
+
+// A panel, seen from the nodes that increments start from: an increment S lands on it at the
+// coordinate slope * S + offset.
+struct Landing {
+  Pack slope;
+  Pack offset;
+};
+
+class Family {
+ public:
+  virtual ~Family() = default;
+
+  // The mean and the variance-to-mean ratio of the wear, per unit of time^power, from the user's
+  // two parameters, once the mean rate has grown by `boost`.
+  virtual std::pair<double, double> moments(double first, double second, double boost) const = 0;
+
+  virtual Passage passage(const Pack& shape, const Pack& z) const = 0;
+
+  // The derivative of P(S >= z) by the shape, at shape 0, roughly.
+  virtual Pack jump_rate(const Pack& z) const = 0;
+
+  // The density near z is about exp(-score^2). The score has the sign of z - shape.
+  virtual Pack score(const Pack& shape, const Pack& z) const = 0;
+
+  // Bounds outside which score^2 exceeds `fall`: on z for a shape, and on the shape for a z.
+  virtual Pack least_increment(const Pack& shape, const Pack& fall) const = 0;
+  virtual Pack greatest_increment(const Pack& shape, const Pack& fall) const = 0;
+  virtual Pack greatest_shape(const Pack& z, double fall) const = 0;
+
+  // Where the density has a pole at 0: the increment below which all of them may count as 0,
+  // among those up to `reach`. Otherwise 0.
+  virtual Pack negligible_increment(const Pack& shape, const Pack& reach, double digits) const = 0;
+
+  // The width of the first panel below a threshold, where P(S < z) is not smooth in z.
+  virtual double smooth_width(double shape, double rtol) const = 0;
+
+  // The moments of the landing coordinate, by a rule in log(S / shape).
+  virtual Block landing_moments(const Pack& shape, const Quadrature& rule,
+                                const Landing& landing) const = 0;
+
+  // Replaces each shape by a draw of its increment.
+  virtual void draw(Random& random, std::span<double> shapes) const = 0;
+};
+
+const Family& gamma_family();
+const Family& inverse_gaussian_family();
+
+// The body of Family::landing_moments, given the density of s = log(S / shape) at (s, e^s).
+template <class Density>
+WEARWISE_INLINE Block integrate_landing(const Pack& shape, const Quadrature& rule,
+                                        const Landing& landing, const Density& density) {
+  Block moments{};
+  const Pack slope = landing.slope * shape;
+  rule.run([&](const Pack& s, const Pack& weight) {
+    const Pack ratio = exp(s);
+    add_moments(moments, slope * ratio + landing.offset, weight * density(s, ratio));
+  });
+  for (Pack& moment : moments) moment = rule.total(moment);
+  return moments;
+}
+
+// How fast a unit wears from a given age on.
+struct Pace {
+  double unit;   // the wear that counts as 1 in standard form
+  double speed;  // the shape gained per unit of age^power
+  double power;
+  double age;
+
+  double shape_over(double time) const {
+    if (power == 1) return speed * time;
+    if (time >= age) return speed * (std::pow(age + time, power) - std::pow(age, power));
+    return speed * std::pow(age, power) * std::expm1(power * std::log1p(time / age));
+  }
+
+  double time_for(double shape) const {
+    if (power == 1) return shape / speed;
+    const double past = speed * std::pow(age, power);
+    if (shape >= past) return std::pow((past + shape) / speed, 1 / power) - age;
+    return age * std::expm1(std::log1p(shape / past) / power);
+  }
+
+  Pack time_for(const Pack& shape) const {
+    if (power == 1) return shape * (1 / speed);
+    const double past = speed * std::pow(age, power);
+    if (past == 0) return exp(log(shape * (1 / speed)) * (1 / power));
+    return age * expm1(log1p(shape * (1 / past)) * (1 / power));
+  }
+};
+
+}  // namespace wearwise::degrading

@@ -1,0 +1,274 @@
+// What happens to a unit in each state: the rewards r, and the blocks that say where it goes next.
+// `share` is always the probability, at each node, that the unit takes the branch in hand.
+#include <algorithm>
+
+#include "degrading/equations.hpp"
+
+namespace wearwise::degrading {
+namespace {
+
+constexpr int kAttempts = 3;
+
+Precision sharpened(Precision precision, int attempt) {
+  precision.digits *= 1 + 0.5 * attempt;
+  return precision;
+}
+
+}  // namespace
+
+void Equations::build(int state) {
+  const Nodes at = nodes(state);
+  layer_ = layout.states[state].layer;
+  switch (layout.states[state].stage) {
+    case Stage::start:
+      if (policy_->waits() && at.top >= layout.layers[layer_].trigger) return wait(at, 1);
+      return run(at, 1);
+    case Stage::run:
+      return run(at, 1);
+    case Stage::seen:
+      return inspect_noisily(at);
+    case Stage::wait:
+      return wait(at, 1);
+    case Stage::act:
+      if (!policy_->waits()) add(kClosingInspections, 1);
+      return act(at, 1);
+    case Stage::restart:
+      return restart(at);
+  }
+}
+
+Tails Equations::reading_against(const Nodes& at, double level) const {
+  return normal_tails(at.distance_to(level) * (1 / std::max(policy_->gauge_sd(), 1e-100)));
+}
+
+void Equations::inspect_noisily(const Nodes& at) {
+  const Layer layer = layout.layers[layer_];
+  const double negligible = std::exp(-request_.precision.depth);
+  const Tails alarm = reading_against(at, layer.trigger);
+  const Pack idle = policy_->waits() ? Pack(1) : alarm.below;
+  add_idle({idle, idle * at.levels()});
+  if (largest(alarm.below) > negligible) run(at, alarm.below);
+  if (largest(alarm.above) <= negligible) return;
+  if (policy_->waits()) return wait(at, alarm.above);
+  add(kClosingNoisyInspections, alarm.above);
+  const Tails worn = reading_against(at, std::max(layer.trigger, layer.repair_limit));
+  add_action(kPreventive, kPreventiveLevel, kPreventiveRestart, worn.above,
+             worn.above * at.levels());
+  const Pack between = select(worn.below < 0.5, worn.below - alarm.below, alarm.above - worn.above);
+  if (largest(between) > negligible) repair(at, between);
+}
+
+void Equations::add_action(Total count, Total level, Total restart, const Pack& share,
+                           const Pack& found) {
+  add(count, share);
+  if (!request_.levels) return;
+  add(level, found);
+  const double restarted = layout.layers[layer_].history.restart;
+  if (restarted > 0) add(restart, share * restarted);
+}
+
+void Equations::add_idle(const Flow& flow) {
+  if (!policy_->has_outages()) return;
+  add(kPlannedOutage, policy_->idle_duration() * flow.mass);
+  if (planned_outage_[kIdleLevel] != 0) add(kIdleLevel, flow.level);
+}
+
+// Counts the time and the failures on the way to the next visit, and gives the shape of the way.
+Passage Equations::travel(const Nodes& at, const Delay& delay, const Pack& share, Pack& shape) {
+  const Family& family = policy_->family();
+  const Spec& spec = policy_->spec();
+  const Pace pace = layout.layers[layer_].pace;
+  const Pack z = max(at.distance_to(1), 1e-20) * (1 / pace.unit);
+  Pack time = delay.time;
+  Passage passage{{delay.reliability, delay.risk}, 0};
+  if (delay.is_set_time()) {
+    shape = std::clamp(pace.shape_over(delay.time), kLeastShape, kGreatestShape);
+  } else {
+    shape = shape_at(family, z, passage);
+    time = pace.time_for(shape);
+  }
+  const bool overshoots = request_.levels && !spec.announced;
+  if (delay.is_set_time() || overshoots) passage = family.passage(shape, z);
+
+  Exposure spent{time, 0};
+  if (largest(passage.above) > std::exp(-request_.precision.depth)) {
+    spent = std::isnan(spec.downtime_step) || spec.announced
+                ? exposure(family, pace, z, {time, shape}, request_.precision, at.alike())
+                : stepped_exposure(family, pace, z, delay.time,
+                                   spec.downtime_step / policy_->time_unit(), request_.precision);
+  }
+  add(kUptime, share * spent.working);
+  if (!spec.announced) add(kDowntime, share * spent.failed);
+  const Pack found =
+      overshoots ? (at.levels() + shape * pace.unit) * passage.above + passage.excess * pace.unit
+                 : passage.above;
+  add_action(kCorrective, kCorrectiveLevel, kCorrectiveRestart, share * passage.above,
+             share * found);
+  return passage;
+}
+
+void Equations::run(const Nodes& at, const Pack& share) {
+  const double middle = (at.bottom + at.top) / 2;
+  const bool noisy = policy_->is_noisy(layout.layers[layer_].history.periods);
+  Pack shape;
+  const Passage passage = travel(at, policy_->interval(middle), share, shape);
+  if (policy_->spec().announced) {
+    add(noisy ? kNoisyInspections : kInspections, share * passage.below);
+  } else {
+    add(noisy ? kNoisyInspections : kInspections, share);
+    add(noisy ? kClosingNoisyInspections : kClosingInspections, share * passage.above);
+  }
+  const int next = layout.after_interval(layer_, policy_->periods(middle));
+  if (noisy) {
+    spread(at, shape, passage.below, share, next, {Stage::seen});
+  } else {
+    const Stage fired = policy_->waits() ? Stage::wait : Stage::act;
+    add_idle(spread(at, shape, passage.below, share, next, {Stage::run, fired}));
+  }
+}
+
+void Equations::wait(const Nodes& at, const Pack& share) {
+  if (policy_->wait().time == 0) return act(at, share);
+  Pack shape;
+  const Passage passage = travel(at, policy_->wait(), share, shape);
+  spread(at, shape, passage.below, share, layout.after_wait(layer_), {Stage::act});
+}
+
+void Equations::act(const Nodes& at, const Pack& share) {
+  if ((at.bottom + at.top) / 2 < layout.layers[layer_].repair_limit) return repair(at, share);
+  add_action(kPreventive, kPreventiveLevel, kPreventiveRestart, share, share * at.levels());
+}
+
+void Equations::restart(const Nodes& at) {
+  History history = layout.layers[layer_].history;
+  const Pack levels = at.levels();
+  for (int lane = 0; lane < kLanes; ++lane) {
+    history.restart = levels[lane];
+    const int layer = layout.layer(history);
+    Block choice{};
+    choice[0].set(lane, 1);
+    connect(layer, Stage::start, layout.sheet(layer, Stage::start).begin, choice);
+  }
+}
+
+// Adds to arrivals_ what `land` puts on each of a sheet's cells between two levels.
+template <class Land>
+void Equations::collect(int layer, Stage stage, double lowest, double highest, const Land& land) {
+  const Sheet sheet = layout.sheet(layer, stage);
+  const auto cells = layout.cells.begin();
+  auto cell = std::partition_point(cells + sheet.begin, cells + sheet.end,
+                                   [&](const Cell& c) { return c.high < lowest; });
+  Arrival arrival{{}, layer, stage, 0};
+  for (; cell != cells + sheet.end && cell->low <= highest; ++cell) {
+    arrival.cell = static_cast<int>(cell - cells);
+    if (land(cell->low, cell->high, arrival.moments)) arrivals_.push_back(arrival);
+  }
+}
+
+namespace {
+
+Pack level_sum(const Block& moments, double low, double high) {
+  return moments[0] * ((low + high) / 2) + moments[1] * ((high - low) / 2);
+}
+
+}  // namespace
+
+// The mass that a row's integrals found checks them, as the distribution function gives it too.
+bool Equations::conserves(const Pack& mass, const Pack& wanted, int attempt) const {
+  const Precision& precision = request_.precision;
+  const Pack allowed = (attempt + 1 < kAttempts ? 3 : 10) * std::exp(-precision.digits) * wanted +
+                       10 * std::exp(-precision.depth);
+  if (all(abs(mass - wanted) <= allowed + 1e-14 * wanted)) return true;
+  if (attempt + 1 < kAttempts) return false;
+  throw Error(Status::inaccurate,
+              "The integrals over one step lose a probability of " +
+                  shown(largest(abs(mass - wanted))) +
+                  ", so the tolerance cannot be met. Loosen rtol, or use simulate.");
+}
+
+// Returns what flows to the stages at which the unit stays in service.
+Equations::Flow Equations::spread(const Nodes& at, const Pack& shape, const Pack& surviving,
+                                  const Pack& share, int layer,
+                                  std::initializer_list<Stage> stages) {
+  Pack mass;
+  for (int attempt = 0;; ++attempt) {
+    const Increments increments(policy_->family(), at, layout.layers[layer_].pace.unit, shape,
+                                sharpened(request_.precision, attempt));
+    arrivals_.clear();
+    for (const Stage stage : stages) {
+      collect(layer, stage, increments.lowest(), increments.highest(),
+              [&](double low, double high, Block& moments) {
+                return increments.land(low, high, moments);
+              });
+    }
+    mass = 0;
+    for (const Arrival& arrival : arrivals_) mass += arrival.moments[0];
+    if (conserves(mass, surviving, attempt)) break;
+  }
+  // Over many steps a leak would add up, so make each row's mass exact.
+  const Pack scale = select(2 * mass > surviving, share * surviving / mass, share);
+  Flow idle;
+  for (const Arrival& arrival : arrivals_) {
+    connect(layer, arrival.stage, arrival.cell, node_weights(arrival.moments, scale));
+    if (arrival.stage == Stage::act) continue;
+    const Cell& cell = layout.cells[arrival.cell];
+    idle.mass += scale * arrival.moments[0];
+    idle.level += scale * level_sum(arrival.moments, cell.low, cell.high);
+  }
+  return idle;
+}
+
+void Equations::repair(const Nodes& at, const Pack& share) {
+  const Spec& spec = policy_->spec();
+  History history = layout.layers[layer_].history;
+  const double floor = policy_->repair_floor(std::exchange(history.restart, 0));
+  const int layer = layout.layer(history);
+  const bool controlled = spec.repair == Repair::controlled;
+  const Pack span =
+      max(controlled ? Pack(policy_->repair_ceiling(0.0)) : -at.distance_to(floor), 1e-100);
+  const double relapse = std::max(policy_->relapse_level(0), 0.0);
+
+  if (!fractions_) fractions_.emplace(spec.repair_a, spec.repair_b, request_.precision);
+  Flow kept;
+  Flow failed;
+  for (int attempt = 0;; ++attempt) {
+    const Fractions fractions = attempt == 0 ? *fractions_
+                                             : Fractions(spec.repair_a, spec.repair_b,
+                                                         sharpened(request_.precision, attempt));
+    const auto land = [&](double low, double high, Block& moments) {
+      return fractions.land(floor, span, controlled || at.alike(), low, high, moments);
+    };
+    arrivals_.clear();
+    const double highest = floor + largest(span);
+    collect(layer, layout.keeps_restarts() ? Stage::restart : Stage::run, floor, highest, land);
+    if (policy_->waits() && !layout.keeps_restarts())
+      collect(layer, Stage::wait, floor, highest, land);
+    kept = failed = {};
+    for (const Arrival& arrival : arrivals_) {
+      const Cell& cell = layout.cells[arrival.cell];
+      kept.mass += arrival.moments[0];
+      kept.level += level_sum(arrival.moments, cell.low, cell.high);
+    }
+    if (Block moments; !policy_->waits() && relapse < 1 && land(relapse, 1, moments)) {
+      failed = {moments[0], level_sum(moments, relapse, 1)};
+    }
+    if (conserves(kept.mass + failed.mass, 1, attempt)) break;
+  }
+
+  const Pack scale = share / (kept.mass + failed.mass);
+  for (const Arrival& arrival : arrivals_) {
+    connect(layer, arrival.stage, arrival.cell, node_weights(arrival.moments, scale));
+  }
+  records[state_].repair_links = static_cast<int>(arrivals_.size());
+  const auto count = [&](const Flow& flow, Total events, Total level, Total removed,
+                         Total restart) {
+    if (!any(flow.mass > 0)) return;
+    const Pack found = scale * flow.mass * at.levels();
+    add_action(events, level, restart, scale * flow.mass, found);
+    if (request_.levels) add(removed, found - scale * flow.level);
+  };
+  count(kept, kRepairs, kRepairLevel, kRepairRemoved, kRepairRestart);
+  count(failed, kFailedRepairs, kFailedLevel, kFailedRemoved, kFailedRestart);
+}
+
+}  // namespace wearwise::degrading

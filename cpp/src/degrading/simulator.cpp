@@ -1,0 +1,183 @@
+// Wear is drawn from visit to visit, with no time step. Several units advance together, so that the
+// processor can overlap their work.
+#include "degrading/simulator.hpp"
+
+#include <algorithm>
+
+#include "degrading/shape_table.hpp"
+#include "degrading/unit.hpp"
+#include "numerics/error.hpp"
+#include "numerics/threads.hpp"
+
+namespace wearwise::degrading {
+namespace {
+
+constexpr std::size_t kUnits = 32;
+constexpr int kMostVisits = 4'000'000;
+
+// A unit that is hardly ever replaced would make one endless cycle. Where its repairs soon make it
+// forget the past, this many of them count as a cycle too.
+constexpr int kRepairsInCycle = 200;
+
+// The moments of failure matter only to the totals of time, so they wait to be drawn eight at once,
+// by inverting their law given a failure within the interval.
+class Failures {
+ public:
+  explicit Failures(const Policy& policy) : policy_(policy) {}
+
+  struct Entry {
+    Pace pace;
+    double distance;
+    double shape;
+    double time;
+    double uniform;
+    Tally* tally;
+  };
+
+  void add(const Entry& entry) {
+    entries_[count_++] = entry;
+    if (count_ == kLanes) settle();
+  }
+
+  void settle() {
+    if (count_ == 0) return;
+    const auto gather = [&](double Entry::* field) {
+      return Pack::from([&](int lane) { return entries_[std::min(lane, count_ - 1)].*field; });
+    };
+    const Pack shapes = shape_at_failure(policy_.family(), gather(&Entry::distance), gather(&Entry::shape), gather(&Entry::uniform));
+    const double step = policy_.spec().downtime_step / policy_.time_unit();
+    for (int lane = 0; lane < count_; ++lane) {
+      const Entry& entry = entries_[lane];
+      double working = std::min(entry.pace.time_for(shapes[lane]), entry.time);
+      if (!policy_.spec().announced) {
+        if (!std::isnan(step)) working = std::floor(working / step * (1 - 1e-12)) * step;
+        (*entry.tally)[kDowntime] += entry.time - working;
+      }
+      (*entry.tally)[kUptime] += working;
+    }
+    count_ = 0;
+  }
+
+ private:
+  const Policy& policy_;
+  std::array<Entry, kLanes> entries_{};
+  int count_ = 0;
+};
+
+class Simulator final : public Sampler {
+ public:
+  explicit Simulator(const Spec& spec)
+      : policy_(spec),
+        visits_(policy_),
+        interval_shapes_(policy_.family(), policy_.interval(0), visits_.fresh().distance_seen()),
+        wait_shapes_(policy_.family(), policy_.wait(), visits_.fresh().distance_seen()) {}
+
+  void run(Random& random, std::size_t cycles, std::span<Tally> groups) const override;
+
+ private:
+  struct Cycle {
+    Unit unit;
+    Tally* tally;
+    int visits;
+    int repairs;
+    double time;  // of the step in hand
+    double shape;
+  };
+
+  void plan(Cycle& cycle) const {
+    const Unit& unit = cycle.unit;
+    const Delay delay = unit.delay(policy_);
+    if (delay.is_set_time()) {
+      cycle.time = delay.time;
+      cycle.shape = std::min(unit.pace.shape_over(delay.time), kGreatestShape);
+    } else {
+      cycle.shape = (unit.waiting ? wait_shapes_ : interval_shapes_)(unit.distance_seen());
+      cycle.time = unit.pace.time_for(cycle.shape);
+    }
+  }
+
+  // Returns whether the cycle has ended.
+  bool advance(Cycle& cycle, double increment, Random& random, Failures& failures) const {
+    Unit& unit = cycle.unit;
+    const double level = unit.level + increment * unit.pace.unit;
+    if (level >= 1) {
+      failures.add({unit.pace, (1 - unit.level) / unit.pace.unit, cycle.shape, cycle.time,
+                    random.uniform(), cycle.tally});
+    } else {
+      (*cycle.tally)[kUptime] += cycle.time;
+    }
+    unit.level = level;
+    unit.pace.age += cycle.time;
+    if (++cycle.visits > kMostVisits) {
+      throw Error(Status::limit,
+                  "A simulated unit passed the limit of 4,000,000 visits with no "
+                  "replacement. Use a policy that inspects less or replaces sooner.");
+    }
+    double reading = 0;
+    const Outcome outcome = visits_.visit(unit, random, *cycle.tally, reading);
+    if (outcome == Outcome::inspection) return false;
+    return outcome != Outcome::repair || (++cycle.repairs >= kRepairsInCycle && forgets(unit));
+  }
+
+  bool forgets(const Unit& unit) const {
+    return !policy_.ages() && policy_.spec().repair != Repair::past_dependent &&
+           !(unit.inspections < policy_.spec().gauge_first);
+  }
+
+  Policy policy_;
+  Visits visits_;
+  ShapeTable interval_shapes_;
+  ShapeTable wait_shapes_;
+};
+
+void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups) const {
+  if (policy_.abandons()) {
+    for (Tally& group : groups) group[kDowntime] = 1;
+    return;
+  }
+  std::size_t started = 0;
+  std::size_t group = 0;
+  const auto start = [&](Cycle& cycle) {
+    cycle.tally = &groups[group];
+    cycle.visits = cycle.repairs = 0;
+    group = group + 1 == groups.size() ? 0 : group + 1;
+    ++started;
+  };
+  std::array<Cycle, kUnits> running{};
+  std::size_t active = std::min(cycles, kUnits);
+  for (Cycle& cycle : std::span(running).first(active)) {
+    cycle.unit = visits_.fresh();
+    start(cycle);
+  }
+  Failures failures(policy_);
+  std::array<double, kUnits> increments{};
+  for (std::size_t round = 1; active > 0; ++round) {
+    if (round % 256 == 0) checkpoint();
+    for (std::size_t i = 0; i < active; ++i) {
+      plan(running[i]);
+      increments[i] = running[i].shape;
+    }
+    policy_.family().draw(random, std::span(increments).first(active));
+    for (std::size_t i = active; i-- > 0;) {
+      if (!advance(running[i], increments[i], random, failures)) continue;
+      if (started < cycles) {
+        start(running[i]);
+      } else {
+        running[i] = running[--active];
+      }
+    }
+  }
+  failures.settle();
+  for (Tally& tally : groups) {
+    policy_.to_user_units(tally);
+    policy_.set_outages(tally);
+  }
+}
+
+}  // namespace
+
+std::unique_ptr<Sampler> make_sampler(const Spec& spec) {
+  return std::make_unique<Simulator>(spec);
+}
+
+}  // namespace wearwise::degrading

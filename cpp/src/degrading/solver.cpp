@@ -1,0 +1,100 @@
+#include "degrading/solver.hpp"
+
+#include <algorithm>
+
+namespace wearwise::degrading {
+namespace {
+
+constexpr int kMostPasses = 40;
+
+// The age must lie on a grid, and the time to the next visit must not depend on a noisy reading.
+void require_solvable(const Policy& policy) {
+  const Spec& spec = policy.spec();
+  const auto refuse = [](const std::string& part, const std::string& other) {
+    throw Error(Status::unsupported, "evaluate cannot solve " + part + " together with " + other +
+                                         ". This combination can be simulated: use simulate.");
+  };
+  if (policy.has_gauge() && spec.schedule != Schedule::periodic) {
+    refuse(spec.schedule == Schedule::zones ? "Zones" : "RiskBased", "NoisyGauge");
+  }
+  if (!policy.ages()) return;
+  const std::string power = "a process whose power is not 1";
+  if (spec.schedule == Schedule::risk_based) refuse("RiskBased", power);
+  if (spec.trigger == Trigger::rul_precision) refuse("RulPrecision", power);
+  if (spec.wait == Wait::reliability && policy.may_repair())
+    refuse("ReliabilityWait and repair", power);
+}
+
+Request request_for(const Policy& policy, const Tolerance& tolerance, const Extras& extras) {
+  const double least = tolerance.rtol * tolerance.rare;
+  const bool periodic = policy.spec().schedule != Schedule::risk_based;
+  const double steps = periodic ? std::max(1 / policy.period(), 1.0) : 1;
+  return {{std::max(-std::log(0.05 * tolerance.rtol), 9.0), -std::log(0.02 * least / steps)},
+          1e-3 * least,
+          tolerance.detail != Detail::counts || policy.outages_need_levels(),
+          extras.single_run};
+}
+
+}  // namespace
+
+// Each thread keeps one workspace between solves, so that a solve allocates next to nothing.
+std::unique_ptr<Solver::Workspace>& Solver::spare() {
+  thread_local std::unique_ptr<Workspace> workspace;
+  return workspace;
+}
+
+Solver::~Solver() {
+  constexpr std::size_t kMostBlocksKept = 50000;
+  if (work_->equations.chain.block_count() < kMostBlocksKept) spare() = std::move(work_);
+}
+
+Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& extras)
+    : policy_(policy), work_(spare() ? std::move(spare()) : std::make_unique<Workspace>()) {
+  require_solvable(policy);
+  auto& [equations, estimate] = *work_;
+  const bool restarts = policy.remembers_restart() || extras.single_run ||
+                        (policy.may_repair() && tolerance.detail == Detail::restarts);
+  equations.layout.reset(policy,
+                         {tolerance.rtol, restarts, extras.fineness, extras.counted_periods});
+  Request request = request_for(policy, tolerance, extras);
+  for (int pass = 0; pass < kMostPasses; ++pass) {
+    equations.solve(policy, request);
+    estimate.assess(equations, tolerance);
+    const double leak =
+        extras.single_run ? 0 : estimate.lost / (0.05 * tolerance.rtol * tolerance.rare);
+    if (estimate.excess <= 1 && leak <= 1) return;
+    bool improved = leak > 1;
+    if (improved) request.cutoff *= std::max(0.01 / leak, 1e-12);
+    // On a coarse mesh the estimate of rounding is as unreliable as the rest.
+    if (estimate.rounding_excess > 1 && estimate.excess < 30 * estimate.rounding_excess) break;
+    for (const Fault& fault : estimate.faults) {
+      improved |= equations.layout.refine(fault.state, fault.gain, fault.rough_above);
+    }
+    if (!improved) break;
+  }
+  const bool rounding = estimate.rounding_excess > 1;
+  throw Error(Status::inaccurate,
+              "The rates reach a relative error of only " +
+                  shown(estimate.excess * tolerance.rtol) + ", not " + shown(tolerance.rtol) +
+                  ", because " +
+                  (rounding ? "rounding errors add up over a cycle's many visits"
+                            : "the level's law is too sharp at a threshold for any mesh") +
+                  ". Loosen rtol, or use simulate.");
+}
+
+Solution Solver::solution() const {
+  Solution solution = work_->estimate.solution;
+  for (Tally* tally : {&solution.rates, &solution.errors}) {
+    for (int total = 0; total < kTotalCount; ++total) {
+      double& value = (*tally)[total];
+      // With a gauge, a ControlledRepair can leave more wear than it found.
+      if (total != kRepairRemoved && total != kFailedRemoved) value = std::max(value, 0.0);
+      if (total < kDowntime || total > kUptime) value /= policy_.time_unit();
+      if (total >= kRepairLevel) value *= policy_.wear_unit();
+    }
+  }
+  solution.rates[kUptime] = std::min(solution.rates[kUptime], 1.0);
+  return solution;
+}
+
+}  // namespace wearwise::degrading

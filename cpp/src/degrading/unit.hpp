@@ -1,0 +1,109 @@
+// One simulated unit, and what a visit does to it.
+#pragma once
+
+#include <cstdint>
+
+#include "degrading/policy.hpp"
+#include "numerics/random.hpp"
+
+namespace wearwise::degrading {
+
+enum class Outcome : std::int8_t {
+  none,
+  inspection,
+  repair,
+  failed_repair,
+  preventive,
+  corrective
+};
+
+struct Unit {
+  double level = 0;
+  double seen = 0;  // the level that the schedule goes by
+  double restart = 0;
+  double inspections = 0;  // since the last replacement
+  bool waiting = false;
+  Pace pace{};
+
+  Delay delay(const Policy& policy) const {
+    return waiting ? policy.wait() : policy.interval(seen);
+  }
+
+  // In standard form: how far the policy believes failure to be.
+  double distance_seen() const { return (1 - seen) / pace.unit; }
+};
+
+class Visits {
+ public:
+  explicit Visits(const Policy& policy)
+      : policy_(policy),
+        fresh_{.waiting = policy.waits() && policy.fires(0, 0, 0), .pace = policy.pace(0, 0)} {}
+
+  const Unit& fresh() const { return fresh_; }
+
+  // The visit that ends an interval or a wait, or the replacement after an announced failure.
+  // Counts the events, but not the time. `reading` gets what an inspection read.
+  WEARWISE_INLINE Outcome visit(Unit& unit, Random& random, Tally& tally, double& reading) const {
+    const bool failed = unit.level >= 1;
+    if (failed && policy_.spec().announced) unit.level = 1;
+    reading = unit.level;
+    if (!unit.waiting && !(failed && policy_.spec().announced)) {
+      const bool noisy = policy_.is_noisy(unit.inspections++);
+      tally[noisy ? kNoisyInspections : kInspections] += 1;
+      if (noisy && !failed) reading += policy_.gauge_sd() * random.normal();
+      const bool fired = failed || policy_.fires(reading, unit.restart, unit.pace.age);
+      if (!fired || (policy_.waits() && !failed)) {
+        tally[kIdleLevel] += unit.level;
+        unit.seen = std::clamp(reading, 0.0, 1 - 1e-16);
+        unit.waiting = fired;
+        return Outcome::inspection;
+      }
+      tally[noisy ? kClosingNoisyInspections : kClosingInspections] += 1;
+    }
+    if (failed)
+      return replace(unit, tally, Outcome::corrective, kCorrective, kCorrectiveLevel,
+                     kCorrectiveRestart);
+    if (reading < policy_.repair_limit(unit.restart, unit.pace.age))
+      return repair(unit, random, tally);
+    return replace(unit, tally, Outcome::preventive, kPreventive, kPreventiveLevel,
+                   kPreventiveRestart);
+  }
+
+ private:
+  Outcome replace(Unit& unit, Tally& tally, Outcome outcome, Total count, Total level,
+                  Total restart) const {
+    tally[count] += 1;
+    tally[level] += unit.level;
+    tally[restart] += unit.restart;
+    unit = fresh_;
+    return outcome;
+  }
+
+  Outcome repair(Unit& unit, Random& random, Tally& tally) const {
+    const double floor = policy_.repair_floor(unit.restart);
+    const double ceiling = policy_.repair_ceiling(unit.level);
+    // A draw can round to 1, which the law never reaches.
+    const double fraction =
+        std::min(random.beta(policy_.spec().repair_a, policy_.spec().repair_b), 1 - 1e-15);
+    const double left = floor + fraction * (ceiling - floor);
+    const bool fired = policy_.fires(left, left, unit.pace.age);
+    if (fired && !policy_.waits()) {
+      tally[kFailedRemoved] += unit.level - left;
+      return replace(unit, tally, Outcome::failed_repair, kFailedRepairs, kFailedLevel,
+                     kFailedRestart);
+    }
+    tally[kRepairs] += 1;
+    tally[kRepairLevel] += unit.level;
+    tally[kRepairRemoved] += unit.level - left;
+    tally[kRepairRestart] += unit.restart;
+    unit.level = unit.seen = unit.restart = left;
+    unit.waiting = fired;
+    unit.pace = policy_.pace(left, unit.pace.age);
+    return Outcome::repair;
+  }
+
+  const Policy& policy_;
+  Unit fresh_;
+};
+
+}  // namespace wearwise::degrading

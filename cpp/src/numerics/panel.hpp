@@ -1,0 +1,92 @@
+// Polynomials of degree 7 on a panel, held as their values at its eight Gauss nodes.
+#pragma once
+
+#include <array>
+
+#include "numerics/pack.hpp"
+
+namespace wearwise {
+
+// An 8 by 8 matrix, as its columns.
+using Block = std::array<Pack, kLanes>;
+
+// The sum of the columns, each times one of the eight coefficients.
+WEARWISE_INLINE Pack combine(const Block& columns, const Pack& coefficients) {
+  Pack total = columns[0] * coefficients[0];
+  for (int j = 1; j < kLanes; ++j) total += columns[j] * coefficients[j];
+  return total;
+}
+
+WEARWISE_INLINE Block product(const Block& left, const Block& right) {
+  Block result;
+  for (int j = 0; j < kLanes; ++j) result[j] = combine(left, right[j]);
+  return result;
+}
+
+WEARWISE_INLINE Block transposed(const Block& matrix) {
+  Block result;
+  for (int row = 0; row < Pack::kPackets; ++row) {
+    for (int column = 0; column < Pack::kPackets; ++column) {
+      Eigen::internal::PacketBlock<Pack::Packet, Pack::kWidth> tile;
+      for (int i = 0; i < Pack::kWidth; ++i)
+        tile.packet[i] = matrix[column * Pack::kWidth + i].packets[row];
+      Eigen::internal::ptranspose(tile);
+      for (int i = 0; i < Pack::kWidth; ++i)
+        result[row * Pack::kWidth + i].packets[column] = tile.packet[i];
+    }
+  }
+  return result;
+}
+
+// A row vector times a matrix.
+WEARWISE_INLINE Pack product(const Pack& row, const Block& matrix) {
+  return combine(transposed(matrix), row);
+}
+
+// The tables of the reference panel, on which the coordinate runs from -1 to 1.
+struct PanelBasis {
+  Pack below_top;  // each node's distance below the top, as a share of the width
+  Block powers;  // column j: the coefficients of the polynomial that is 1 at node j, 0 at the rest
+  Block legendre;  // column k: the Legendre polynomial of degree k at the nodes
+  Block analysis;  // column k: the weights that give that polynomial's coefficient from the values
+};
+
+const PanelBasis& panel_basis();
+
+// Adds `mass` at `coordinate` to sums of mass times each power of the coordinate.
+WEARWISE_INLINE void add_moments(Block& moments, const Pack& coordinate, const Pack& mass) {
+  // In a sliver of a panel, rounding can put a point outside, where the powers would explode.
+  const Pack x = clamp(coordinate, -1, 1);
+  const Pack square = x * x;
+  Pack even = mass;
+  for (int k = 0; k < kLanes; k += 2) {
+    moments[k] += even;
+    moments[k + 1] += even * x;
+    even *= square;
+  }
+}
+
+// The weights on a panel's nodes that have these moments, times `scale` in each row.
+WEARWISE_INLINE Block node_weights(const Block& moments, const Pack& scale) {
+  Block weights = product(moments, panel_basis().powers);
+  for (Pack& column : weights) column *= scale;
+  return weights;
+}
+
+// Eight levels at which rows of the equations are built: a panel's nodes, or one level eight times.
+struct Nodes {
+  Nodes(double low, double high)
+      : below_top(panel_basis().below_top * (high - low)), bottom(low), top(high) {}
+
+  bool alike() const { return bottom == top; }
+  Pack levels() const { return top - below_top; }
+
+  // Keeps its relative accuracy, however narrow the panel is.
+  Pack distance_to(double level) const { return (level - top) + below_top; }
+
+  Pack below_top;
+  double bottom;
+  double top;
+};
+
+}  // namespace wearwise

@@ -1,0 +1,139 @@
+"""Seeded random studies of a degrading asset, across all parts."""
+
+import math
+
+import numpy as np
+
+import wearwise as ww
+
+
+def _log_uniform(rng, low, high):
+    return math.exp(rng.uniform(math.log(low), math.log(high)))
+
+
+def _pick(rng, *options):
+    return options[rng.integers(len(options))]
+
+
+def _share(rng, wide, low=0.35, high=0.9):
+    """A share of a range: well inside it, or for wide studies often at or near an end."""
+    if wide and rng.random() < 0.25:
+        near = _log_uniform(rng, 1e-6, 1e-2)
+        return _pick(rng, 0.0, near, 1 - near, 1 - near, 1.0, 1.0)
+    return rng.uniform(low, high)
+
+
+def _amount(rng, size, wear):
+    size *= rng.uniform(0.5, 1.5)
+    if rng.random() > 0.15:
+        return size
+    slopes = rng.uniform(0, size / wear, 3) * (rng.random(3) < [0.7, 0.5, 0.25])
+    return ww.Linear(size, *slopes)
+
+
+def _asset(rng, wide, life, wear, power):
+    spread = _log_uniform(rng, *((0.01, 3) if wide else (0.12, 0.6)))
+    process = _pick(rng, ww.GammaProcess, ww.InverseGaussianProcess).from_moments(
+        mean=wear / life**power, variance=(spread * wear) ** 2 / life**power, power=power
+    )
+    a, b = (_log_uniform(rng, *((0.2, 50) if wide else (0.7, 5))) for _ in range(2))
+    if rng.random() < 0.25:
+        a, b = math.ceil(a), math.ceil(b)
+    acceleration = _pick(rng, 0, rng.uniform(0, 1.5) / life**power)
+    proportional = ww.ProportionalRepair(a, b)
+    others = ww.ControlledRepair(a, b), ww.PastDependentRepair(a, b, acceleration)
+    new = _pick(rng, 0, 0, rng.uniform(-2, 2) * wear)
+    times = [_amount(rng, share * life, wear) for share in (0.02, 0.04, 0.1)]
+    return ww.Asset(
+        process,
+        failure_level=new + _pick(rng, 1, 1, -1) * wear,
+        new_level=new,
+        failures=_pick(rng, "hidden", "hidden", "announced"),
+        repair=_pick(rng, None, proportional, proportional, *others),
+        durations=_pick(
+            rng,
+            ww.Durations(),
+            ww.Durations(),
+            ww.Durations(0.002 * life, *times),
+            ww.Durations(0, *times),
+            ww.PoissonDurations(0.01 * life),
+        ),
+    )
+
+
+def _policy(rng, wide, asset, life, stepwise):
+    def reading(share):
+        if share == 1:
+            return asset.failure_level
+        return asset.new_level + share * (asset.failure_level - asset.new_level)
+
+    unit = ww.remaining_life(asset)
+    period = unit.mean() / _log_uniform(rng, *((1, 1000) if wide else (1.5, 12)))
+    risk = _log_uniform(rng, *((1e-9, 0.5) if wide else (1e-3, 0.2)))
+    top = _share(rng, wide)
+    if rng.random() < 0.04:
+        return ww.AgeReplacement(unit.mean() * _log_uniform(rng, 0.2, 2))
+    zones = [reading(share) for share in np.sort(rng.uniform(0, top, rng.integers(1, 4)))]
+    schedule = _pick(rng, ww.Periodic(period), ww.RiskBased(risk), ww.Zones(zones, period))
+    trigger = ww.AtLevel(reading(top))
+    waits = [None, None, None, ww.FixedWait(life * _log_uniform(rng, 0.01, 0.3))]
+    if stepwise:
+        schedule = ww.Periodic(period)
+    else:
+        waits.append(ww.ReliabilityWait(1 - _log_uniform(rng, 1e-4 if wide else 5e-3, 0.3)))
+        if rng.random() < 0.2:
+            trigger = ww.RulPrecision(unit.std() * rng.uniform(0.3, 0.95))
+    actions = [ww.Replace()]
+    if asset.repair is not None:
+        actions += [
+            ww.Repair(),
+            ww.RepairBelow(reading(top + _share(rng, wide, 0.1, 1) * (1 - top))),
+            ww.RepairBelow(reading(top + rng.random() * (1 - top))),
+            ww.RepairIfLikely(_log_uniform(rng, 1e-3, 0.5)),
+            ww.RepairIfFresh(reading(rng.uniform(0.05, 0.7))),
+        ]
+        if asset.durations != ww.Durations():
+            actions.append(ww.RepairIfQuick(life * rng.uniform(0.02, 0.05)))
+    wear = abs(asset.failure_level - asset.new_level)
+    gauge = None
+    if stepwise and (asset.process.power == 1 or rng.random() < 0.4):
+        sd = wear * _log_uniform(rng, *((1e-4, 0.5) if wide else (0.02, 0.2)))
+        gauge = ww.NoisyGauge(sd, _pick(rng, None, int(rng.integers(0, 8))))
+    controlled = isinstance(asset.repair, ww.ControlledRepair)
+    restart = reading(top * _share(rng, wide, 0.1, 1)) if controlled else None
+    return ww.InspectionPolicy(
+        schedule, trigger, _pick(rng, *waits), _pick(rng, *actions), gauge, restart
+    )
+
+
+def _draw(rng, wide):
+    life, wear, money = (_log_uniform(rng, *((1e-6, 1e6) if wide else (0.1, 100))) for _ in range(3))
+    stepwise = rng.random() < 0.25
+    power = rng.uniform(0.6 if wide else 1, 2) if stepwise and rng.random() < 0.5 else 1.0
+    asset = _asset(rng, wide, life, wear, power)
+    costs = ww.Costs(
+        inspection=money * _log_uniform(rng, 0.003, 0.1),
+        noisy_inspection=money * _log_uniform(rng, 0.001, 0.03),
+        repair=_amount(rng, 0.4 * money, wear),
+        preventive=_amount(rng, money, wear),
+        corrective=_amount(rng, money * _log_uniform(rng, 2, 20), wear),
+        downtime=money / life * _log_uniform(rng, 5, 100),
+        planned_outage=money / life * rng.uniform(0, 3),
+        inspection_included=bool(rng.random() < 0.3),
+    )
+    return ww.Study(asset, _policy(rng, wide, asset, life, stepwise), costs)
+
+
+def random_study(seed, wide=False):
+    """A study that `evaluate` can solve.
+
+    Ordinary ones look like real problems. Wide ones take the wear's coefficient of variation from
+    0.01 to 3, up to 1,000 inspections in a life, thresholds at and near their limits, risks down to
+    1e-9, beta parameters from 0.2 to 50, and units from 1e-6 to 1e6.
+    """
+    rng = np.random.default_rng([seed, wide])
+    while True:
+        try:
+            return _draw(rng, wide)
+        except ww.InputError:  # parts that have no meaning together
+            continue
