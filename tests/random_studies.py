@@ -107,7 +107,9 @@ def _policy(rng, wide, asset, life, stepwise):
 
 
 def _draw(rng, wide):
-    life, wear, money = (_log_uniform(rng, *((1e-6, 1e6) if wide else (0.1, 100))) for _ in range(3))
+    life, wear, money = (
+        _log_uniform(rng, *((1e-6, 1e6) if wide else (0.1, 100))) for _ in range(3)
+    )
     stepwise = rng.random() < 0.25
     power = rng.uniform(0.6 if wide else 1, 2) if stepwise and rng.random() < 0.5 else 1.0
     asset = _asset(rng, wide, life, wear, power)

@@ -42,7 +42,9 @@ void bind_life(py::module_& module) {
            [](const RemainingLife& life, const Array& times) {
              Array failed(times.size());
              Array survived(times.size());
-             run_released([&, f = failed.mutable_data(), s = survived.mutable_data()] { life.probabilities(view(times), f, s); });
+             run_released([&, f = failed.mutable_data(), s = survived.mutable_data()] {
+               life.probabilities(view(times), f, s);
+             });
              return py::make_tuple(failed, survived);
            })
       .def("density",
@@ -54,7 +56,9 @@ void bind_life(py::module_& module) {
       .def("quantile",
            [](const RemainingLife& life, const Array& failed, const Array& survived) {
              Array result(failed.size());
-             run_released([&, out = result.mutable_data()] { life.quantile(view(failed), survived.data(), out); });
+             run_released([&, out = result.mutable_data()] {
+               life.quantile(view(failed), survived.data(), out);
+             });
              return result;
            })
       .def("moments", &RemainingLife::mean_and_deviation);
@@ -83,7 +87,8 @@ void bind_degrading(py::module_ module) {
     std::vector<std::array<double, 4>> points;
     run_released([&] {
       for (const auto& point : degrading::sample_path(spec_of(study), cycles, steps, seed)) {
-        points.push_back({point.time, point.level, point.reading, static_cast<double>(point.event)});
+        points.push_back(
+            {point.time, point.level, point.reading, static_cast<double>(point.event)});
       }
     });
     return table(points);

@@ -31,7 +31,9 @@ Study make_study(const py::dict& fields) {
     }
   }
   const bool degrades = description.word("asset") == "asset";
-  return {degrades ? std::make_unique<degrading::DegradingModel>(description) : parallel_model(description), description};
+  return {degrades ? std::make_unique<degrading::DegradingModel>(description)
+                   : parallel_model(description),
+          description};
 }
 
 std::pair<Figures, double> evaluate_one(const Study& study, double rtol, double rare) {

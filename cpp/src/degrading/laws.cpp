@@ -43,8 +43,9 @@ template <class Read>
 auto from_fine_mesh(const Spec& spec, Extras extras, const Read& read) {
   const Policy policy(spec);
   if (policy.abandons()) {
-    throw Error(Status::invalid, "This policy never visits the unit, so the level at visits has no "
-                                 "law. Give a finite interval or age.");
+    throw Error(Status::invalid,
+                "This policy never visits the unit, so the level at visits has no "
+                "law. Give a finite interval or age.");
   }
   for (extras.fineness = 2;; --extras.fineness) {
     try {
@@ -61,8 +62,10 @@ int state_count(const Equations& equations) { return static_cast<int>(equations.
 Collector after_repairs(const Equations& equations) {
   Collector collector;
   for (int state = 0; state < state_count(equations); ++state) {
-    for (const auto& link : equations.chain.links(state).last(equations.records[state].repair_links)) {
-      collector.add(equations.nodes(link.target), product(equations.weights[state], equations.chain.block(link)));
+    for (const auto& link :
+         equations.chain.links(state).last(equations.records[state].repair_links)) {
+      collector.add(equations.nodes(link.target),
+                    product(equations.weights[state], equations.chain.block(link)));
     }
   }
   return collector;
@@ -75,7 +78,9 @@ Collector after_visits(const Policy& policy, const Equations& equations) {
     if (state.stage == Stage::start || state.stage == Stage::act) continue;
     const Nodes at = equations.nodes(index);
     const bool may_act = state.stage == Stage::seen && !policy.waits();
-    const Pack stays = may_act ? equations.reading_against(at, equations.layout.layers[state.layer].trigger).below : 1;
+    const Pack stays =
+        may_act ? equations.reading_against(at, equations.layout.layers[state.layer].trigger).below
+                : 1;
     collector.add(at, equations.weights[index] * stays);
   }
   return collector;
@@ -85,7 +90,8 @@ Collector after_visits(const Policy& policy, const Equations& equations) {
 
 LevelLaw stationary_law(const Spec& spec, bool restarts) {
   return from_fine_mesh(spec, {}, [&](const Policy& policy, const Equations& equations) {
-    const Collector collector = restarts ? after_repairs(equations) : after_visits(policy, equations);
+    const Collector collector =
+        restarts ? after_repairs(equations) : after_visits(policy, equations);
     // A cycle starts once. Its weights can come out huge, of either sign, if it hardly ever ends.
     return collector.law(collector.mass() < -1 ? 0 : 1);
   });
@@ -94,18 +100,21 @@ LevelLaw stationary_law(const Spec& spec, bool restarts) {
 LevelLaw transition_law(const Spec& spec, double restart_level) {
   const Policy policy(spec);
   if (policy.ages() || (policy.has_gauge() && !std::isnan(spec.gauge_first))) {
-    throw Error(Status::unsupported, "With a power other than 1, or a gauge's first, the next restart "
-                                     "level depends on the age too. Use the stationary law.");
+    throw Error(Status::unsupported,
+                "With a power other than 1, or a gauge's first, the next restart "
+                "level depends on the age too. Use the stationary law.");
   }
   const double restart = policy.wear(restart_level);
-  if (!(restart >= 0 && (restart == 0 || restart < (policy.waits() ? 1 : policy.relapse_level(0))))) {
+  if (!(restart >= 0 &&
+        (restart == 0 || restart < (policy.waits() ? 1 : policy.relapse_level(0))))) {
     throw Error(Status::invalid, "No unit restarts at the restart_level " + shown(restart_level) +
                                      " under this policy. Choose a level nearer to new.");
   }
-  return from_fine_mesh(spec, {.single_run = restart}, [](const Policy&, const Equations& equations) {
-    const Collector collector = after_repairs(equations);
-    return collector.law(std::max(1 - collector.mass(), 0.0));
-  });
+  return from_fine_mesh(spec, {.single_run = restart},
+                        [](const Policy&, const Equations& equations) {
+                          const Collector collector = after_repairs(equations);
+                          return collector.law(std::max(1 - collector.mass(), 0.0));
+                        });
 }
 
 std::vector<std::array<double, 4>> inspection_outcomes(const Spec& spec, int count) {

@@ -92,7 +92,8 @@ int Policy::periods(double level) const {
 
 double Policy::duration(const Delay& delay, const Pace& pace, double level) const {
   if (delay.is_set_time()) return delay.time;
-  return pace.time_for(shape_at(family(), (1 - level) / pace.unit, {delay.reliability, delay.risk})[0]);
+  return pace.time_for(
+      shape_at(family(), (1 - level) / pace.unit, {delay.reliability, delay.risk})[0]);
 }
 
 bool Policy::precise_enough(double level, double restart, double age) const {

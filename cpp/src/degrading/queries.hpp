@@ -22,7 +22,8 @@ struct Condition {
 // The time until a working unit fails, if nothing is done.
 class RemainingLife {
  public:
-  RemainingLife(Spec spec, const Condition& condition) : spec_(std::move(spec)), condition_(condition) {}
+  RemainingLife(Spec spec, const Condition& condition)
+      : spec_(std::move(spec)), condition_(condition) {}
 
   void probabilities(std::span<const double> times, double* failed, double* survived) const;
   void density(std::span<const double> times, double* result) const;
@@ -37,8 +38,8 @@ class RemainingLife {
 // What the policy does about a unit whose level has just been read, or that has just restarted.
 struct Decision {
   bool fires;
-  bool repairs;   // if it acts at this level
-  double delay;   // to the next inspection; or, if it fires, to the action
+  bool repairs;  // if it acts at this level
+  double delay;  // to the next inspection; or, if it fires, to the action
   double trigger_level;
   double repair_limit;
 };

@@ -18,7 +18,8 @@ struct Standing {
         time_unit(asset.time_unit()) {}
 
   double shape_over(double time) const {
-    return std::clamp(pace.shape_over(std::max(time, 0.0) / time_unit), kLeastShape, kGreatestShape);
+    return std::clamp(pace.shape_over(std::max(time, 0.0) / time_unit), kLeastShape,
+                      kGreatestShape);
   }
 
   Pace pace;
@@ -37,7 +38,8 @@ void in_packs(std::size_t count, const Work& work) {
 
 }  // namespace
 
-void RemainingLife::probabilities(std::span<const double> times, double* failed, double* survived) const {
+void RemainingLife::probabilities(std::span<const double> times, double* failed,
+                                  double* survived) const {
   const Standing unit(Asset(spec_), condition_);
   in_packs(times.size(), [&](const auto& index) {
     const Pack shapes = Pack::from([&](int lane) { return unit.shape_over(times[index(lane)]); });
@@ -54,7 +56,8 @@ void RemainingLife::probabilities(std::span<const double> times, double* failed,
 // is smooth in the logarithm of the shape, so an eighth-order difference is right to about 1e-10.
 void RemainingLife::density(std::span<const double> times, double* result) const {
   static constexpr double kOffsets[] = {-4, -3, -2, -1, 1, 2, 3, 4};
-  static constexpr double kStencil[] = {1.0 / 280, -4.0 / 105, 0.2, -0.8, 0.8, -0.2, 4.0 / 105, -1.0 / 280};
+  static constexpr double kStencil[] = {1.0 / 280, -4.0 / 105, 0.2,       -0.8,
+                                        0.8,       -0.2,       4.0 / 105, -1.0 / 280};
   const Standing unit(Asset(spec_), condition_);
   const Pace& pace = unit.pace;
   for (std::size_t i = 0; i < times.size(); ++i) {
@@ -70,17 +73,20 @@ void RemainingLife::density(std::span<const double> times, double* result) const
     const double tail = (early ? centre.above : centre.below)[0];
     const double slope = std::abs(sum(log(tails / tail) * Pack::load(kStencil))) / (step * shape);
     const double age = pace.age + times[i] / unit.time_unit;
-    result[i] = tail * slope * pace.speed * pace.power * std::pow(age, pace.power - 1) / unit.time_unit;
+    result[i] =
+        tail * slope * pace.speed * pace.power * std::pow(age, pace.power - 1) / unit.time_unit;
   }
 }
 
-void RemainingLife::quantile(std::span<const double> failed, const double* survived, double* result) const {
+void RemainingLife::quantile(std::span<const double> failed, const double* survived,
+                             double* result) const {
   const Standing unit(Asset(spec_), condition_);
   in_packs(failed.size(), [&](const auto& index) {
     const Pack above = Pack::from([&](int lane) { return failed[index(lane)]; });
     const Pack below = Pack::from([&](int lane) { return survived[index(lane)]; });
     const Mask inside = min(above, below) > 0;
-    const Pack shapes = shape_at(*spec_.family, unit.z, {select(inside, below, 0.5), select(inside, above, 0.5)});
+    const Pack shapes =
+        shape_at(*spec_.family, unit.z, {select(inside, below, 0.5), select(inside, above, 0.5)});
     for (int lane = 0; lane < kLanes; ++lane) {
       const double time = unit.pace.time_for(shapes[lane]) * unit.time_unit;
       result[index(lane)] = above[lane] == 0 ? 0 : below[lane] == 0 ? kInfinity : time;
@@ -100,8 +106,8 @@ Decision decide(const Spec& spec, const Condition& condition) {
   const double age = condition.age / policy.time_unit();
   const double level = policy.wear(condition.level);
   const double limit = policy.repair_limit(restart, age);
-  Decision decision{level >= 1 || policy.fires(level, restart, age), level < std::min(limit, 1.0), 0,
-                    policy.reading(policy.trigger_level(restart, age)),
+  Decision decision{level >= 1 || policy.fires(level, restart, age), level < std::min(limit, 1.0),
+                    0, policy.reading(policy.trigger_level(restart, age)),
                     policy.reading(std::clamp(limit, 0.0, 1.0))};
   if (level >= 1 || (decision.fires && !policy.waits())) return decision;
   const double seen = std::max(level, 0.0);

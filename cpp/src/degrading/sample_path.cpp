@@ -17,7 +17,8 @@ double outage(const Policy& policy, Tally visit, Random& random) {
   const double mean = visit[kPlannedOutage] + visit[kCorrectiveOutage];
   const double period = policy.spec().poisson_period;
   if (!(mean > period)) return mean;
-  return period * (1 + static_cast<double>(boost::random::poisson_distribution<std::int64_t>(mean / period - 1)(random)));
+  return period * (1 + static_cast<double>(boost::random::poisson_distribution<std::int64_t>(
+                           mean / period - 1)(random)));
 }
 
 }  // namespace
@@ -25,8 +26,9 @@ double outage(const Policy& policy, Tally visit, Random& random) {
 std::vector<PathPoint> sample_path(const Spec& spec, int cycles, int steps, std::uint64_t seed) {
   const Policy policy(spec);
   if (policy.abandons()) {
-    throw Error(Status::invalid, "This policy never visits the unit, so a cycle never ends. Give a "
-                                 "finite interval or age.");
+    throw Error(Status::invalid,
+                "This policy never visits the unit, so a cycle never ends. Give a "
+                "finite interval or age.");
   }
   const Visits visits(policy);
   Random random(seed, 0);
@@ -35,14 +37,17 @@ std::vector<PathPoint> sample_path(const Spec& spec, int cycles, int steps, std:
   std::vector<PathPoint> path;
   const auto record = [&](double level, double reading, Outcome outcome) {
     if (path.size() % 4096 == 0) checkpoint();
-    path.push_back({time, policy.reading(level), policy.reading(reading), static_cast<int>(outcome)});
+    path.push_back(
+        {time, policy.reading(level), policy.reading(reading), static_cast<int>(outcome)});
   };
   record(0, kAbsent, Outcome::none);
-  // A unit that is always repaired has no end to its cycle, so a path also ends at this many repairs.
+  // A unit that is always repaired has no end to its cycle, so a path also ends at this many
+  // repairs.
   const std::int64_t most_repairs = std::int64_t{200} * cycles;
   for (std::int64_t repairs = 0; cycles > 0 && repairs < most_repairs;) {
     if (path.size() > kMostPoints) {
-      throw Error(Status::limit, "The path passes the limit of 2,000,000 points. Ask for fewer cycles or steps.");
+      throw Error(Status::limit,
+                  "The path passes the limit of 2,000,000 points. Ask for fewer cycles or steps.");
     }
     const double step = policy.duration(unit.delay(policy), unit.pace, unit.seen) / steps;
     for (int k = 1; k <= steps && !(unit.level >= 1 && spec.announced); ++k) {
@@ -52,7 +57,8 @@ std::vector<PathPoint> sample_path(const Spec& spec, int cycles, int steps, std:
       double taken = step;
       if (spec.announced && unit.level + increment * unit.pace.unit >= 1) {
         const Pack z = (1 - unit.level) / unit.pace.unit;
-        taken = unit.pace.time_for(shape_at_failure(policy.family(), z, shape, random.uniform())[0]);
+        taken =
+            unit.pace.time_for(shape_at_failure(policy.family(), z, shape, random.uniform())[0]);
       }
       unit.level += increment * unit.pace.unit;
       unit.pace.age += taken;

@@ -44,7 +44,8 @@ class Failures {
     const auto gather = [&](double Entry::* field) {
       return Pack::from([&](int lane) { return entries_[std::min(lane, count_ - 1)].*field; });
     };
-    const Pack shapes = shape_at_failure(policy_.family(), gather(&Entry::distance), gather(&Entry::shape), gather(&Entry::uniform));
+    const Pack shapes = shape_at_failure(policy_.family(), gather(&Entry::distance),
+                                         gather(&Entry::shape), gather(&Entry::uniform));
     const double step = policy_.spec().downtime_step / policy_.time_unit();
     for (int lane = 0; lane < count_; ++lane) {
       const Entry& entry = entries_[lane];

@@ -87,3 +87,14 @@ class PoissonDurations(Outages):
     """
 
     period: Annotated[float, POSITIVE]
+
+    def visit_length(self, *, found: float, removed: float, trigger: float) -> Any:
+        """The law of one visit's length in whole periods, as a frozen SciPy distribution.
+
+        The arguments are amounts of wear: what the visit finds, what it removes, and the wear at
+        the trigger level.
+        """
+        from scipy import stats
+
+        work = NON_NEGATIVE.check("found", found) + NON_NEGATIVE.check("removed", removed)
+        return stats.poisson(work / POSITIVE.check("trigger", trigger), loc=1)

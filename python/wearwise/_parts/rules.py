@@ -170,9 +170,8 @@ class Role(Rule):
         """The classes that can fill the role."""
 
         def leaves(base: type) -> list[type]:
-            ours: list[type] = [
-                c for c in base.__subclasses__() if c.__module__.startswith("wearwise.")
-            ]
+            children: list[type] = base.__subclasses__()
+            ours = [c for c in children if c.__module__.startswith("wearwise.")]
             return [leaf for child in ours for leaf in leaves(child)] or [base]
 
         return leaves(self.base)

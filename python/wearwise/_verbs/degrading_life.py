@@ -18,13 +18,17 @@ class _WearLife(RemainingLife):
     def _core(self) -> CoreLife:
         return core_life(*self._state)
 
-    def _probabilities(self, times: NDArray[np.float64]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def _probabilities(
+        self, times: NDArray[np.float64]
+    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         return self._core().probabilities(times)
 
     def _density(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
         return self._core().density(times)
 
-    def _quantile(self, failed: NDArray[np.float64], survived: NDArray[np.float64]) -> NDArray[np.float64]:
+    def _quantile(
+        self, failed: NDArray[np.float64], survived: NDArray[np.float64]
+    ) -> NDArray[np.float64]:
         return self._core().quantile(failed, survived)
 
     def _moments(self) -> tuple[float, float]:
@@ -33,7 +37,11 @@ class _WearLife(RemainingLife):
 
 @life_of.register
 def _of_asset(
-    asset: Asset, level: float | None = None, age: float = 0.0, restart_level: float | None = None, **unknown: object
+    asset: Asset,
+    level: float | None = None,
+    age: float = 0.0,
+    restart_level: float | None = None,
+    **unknown: object,
 ) -> RemainingLife:
     if unknown:
         raise InputError(

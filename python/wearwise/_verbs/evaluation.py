@@ -2,12 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
+import numpy as np
+
+from wearwise._bridge import degrading
 from wearwise._bridge.studies import RARE, fixed_study
 from wearwise._display import Result, Section, figure
+from wearwise._parts.rules import FINITE, Choice, Number
 from wearwise._parts.study import Study
+from wearwise._verbs.laws import InspectionOutcomes, LevelLaw
 from wearwise._verbs.options import RTOL
 from wearwise._verbs.rates import Rates, events_section, split_figures
+
+_MOMENT = Choice(("visit", "restart"))
+_INSPECTIONS = Number("a whole number from 1 to 1,000", 1, 1000, integer=True)
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +34,29 @@ class Evaluation(Result):
     cost_by_cause: Rates[float]
     error: float
     study: Study
+
+    def stationary_law(self, after: Literal["visit", "restart"] = "visit") -> LevelLaw:
+        """The long-run law of the level just after a "visit", or just after a "restart".
+
+        A visit is an inspection or an action. A restart is a repair or a replacement.
+        """
+        asset = degrading.degrading_asset(self.study, "stationary_law")
+        restarts = _MOMENT.check("after", after) == "restart"
+        return LevelLaw(*degrading.stationary_law(self.study, restarts=restarts), asset)
+
+    def transition_law(self, restart_level: float) -> LevelLaw:
+        """The law of the level at the next restart, for a unit that restarts at this reading."""
+        asset = degrading.degrading_asset(self.study, "transition_law")
+        level = FINITE.check("restart_level", restart_level)
+        return LevelLaw(*degrading.transition_law(self.study, level), asset)
+
+    def inspection_outcomes(self, count: int = 10) -> InspectionOutcomes:
+        """The probabilities of true and false alarms at the first `count` periodic inspections."""
+        table = degrading.inspection_outcomes(self.study, _INSPECTIONS.check("count", count))
+        table = np.maximum(table, 0)
+        return InspectionOutcomes(
+            table[:, 0], table[:, 1], table[:, 2], table[:, 3], table.sum(axis=1)
+        )
 
     def _sections(self) -> Sequence[Section]:
         headline = [

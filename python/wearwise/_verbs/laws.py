@@ -41,7 +41,9 @@ class LevelLaw(Result):
 
     def pdf(self, level: ArrayLike) -> Any:
         """The density at `level`, per unit of level. It integrates to 1 − `atom`."""
-        return elementwise(lambda x: self._series(x, integrated=False) / abs(self._range()), "level", level)
+        return elementwise(
+            lambda x: self._series(x, integrated=False) / abs(self._range()), "level", level
+        )
 
     def cdf(self, level: ArrayLike) -> Any:
         """The probability of a reading of at most `level`, the atom included."""
@@ -60,7 +62,10 @@ class LevelLaw(Result):
         return float(self._asset.new_level + share * self._range())
 
     def _sections(self) -> Sequence[Section]:
-        rows = [("probability of being as new", figure(self.atom)), ("mean level", figure(self.mean()))]
+        rows = [
+            ("probability of being as new", figure(self.atom)),
+            ("mean level", figure(self.mean())),
+        ]
         return [Section("Law of the level", rows)]
 
 

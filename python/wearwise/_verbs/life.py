@@ -1,7 +1,6 @@
 """The remaining life of equipment, as a distribution."""
 
 import functools
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from wearwise._display import Result, Section, figure
 from wearwise._errors import InputError, shown
+from wearwise._verbs.options import elementwise
 
 
 class RemainingLife(Result):
@@ -37,27 +37,27 @@ class RemainingLife(Result):
 
     def cdf(self, t: ArrayLike) -> Any:
         """The probability of failing within the time `t`."""
-        return _apply(lambda times: self._probabilities(times)[0], "t", t)
+        return elementwise(lambda times: self._probabilities(times)[0], "t", t)
 
     def sf(self, t: ArrayLike) -> Any:
         """The probability of surviving the time `t`."""
-        return _apply(lambda times: self._probabilities(times)[1], "t", t)
+        return elementwise(lambda times: self._probabilities(times)[1], "t", t)
 
     def pdf(self, t: ArrayLike) -> Any:
         """The density at the time `t`, per unit of time."""
-        return _apply(self._density, "t", t)
+        return elementwise(self._density, "t", t)
 
     def ppf(self, q: ArrayLike) -> Any:
         """The time within which failure has probability `q`."""
-        return _apply(lambda p: self._quantile(p, 1 - p), "q", q, probability=True)
+        return elementwise(lambda p: self._quantile(p, 1 - p), "q", q, probability=True)
 
     def isf(self, q: ArrayLike) -> Any:
         """The time that is survived with probability `q`."""
-        return _apply(lambda p: self._quantile(1 - p, p), "q", q, probability=True)
+        return elementwise(lambda p: self._quantile(1 - p, p), "q", q, probability=True)
 
     def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
         """The two times with probability `confidence` between them, and equal tails outside."""
-        tail = _apply(lambda p: (1 - p) / 2, "confidence", confidence, probability=True)
+        tail = elementwise(lambda p: (1 - p) / 2, "confidence", confidence, probability=True)
         return self.ppf(tail), self.isf(tail)
 
     def median(self) -> float:
@@ -85,25 +85,6 @@ class RemainingLife(Result):
         rows = [("mean", figure(self.mean())), ("standard deviation", figure(self.std()))]
         rows += [(f"{q} % fail within", figure(self.ppf(q / 100))) for q in (5, 50, 95)]
         return [Section("Remaining life", rows)]
-
-
-def _apply(
-    function: Callable[[NDArray[np.float64]], NDArray[np.float64]],
-    name: str,
-    argument: ArrayLike,
-    *,
-    probability: bool = False,
-) -> Any:
-    """`function` of a checked argument, in the argument's shape."""
-    try:
-        values = np.asarray(argument, dtype=float)
-    except (TypeError, ValueError, OverflowError):
-        values = np.array(np.nan)
-    if not np.all((values >= 0) & (values <= 1) if probability else ~np.isnan(values)):
-        wanted = "probabilities from 0 to 1" if probability else "numbers"
-        raise InputError(f"{name} must hold only {wanted}, got {shown(argument)}.")
-    result = function(values.ravel()).reshape(values.shape)
-    return result if result.ndim else float(result)
 
 
 @functools.singledispatch

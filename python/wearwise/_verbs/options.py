@@ -1,7 +1,13 @@
 """Arguments that several verbs take."""
 
 import os
+from collections.abc import Callable
+from typing import Any
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wearwise._errors import InputError, shown
 from wearwise._parts.rules import Number
 
 RTOL = Number("a relative tolerance from 1e-12 to 0.1", 1e-12, 0.1)
@@ -16,3 +22,22 @@ def thread_count(workers: object) -> int:
         return len(affinity(0)) if affinity else os.cpu_count() or 1
     count: int = _THREADS.check("workers", workers)
     return count
+
+
+def elementwise(
+    function: Callable[[NDArray[np.float64]], NDArray[np.float64]],
+    name: str,
+    argument: ArrayLike,
+    *,
+    probability: bool = False,
+) -> Any:
+    """`function` of a checked argument, in the argument's shape."""
+    try:
+        values = np.asarray(argument, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        values = np.array(np.nan)
+    if not np.all((values >= 0) & (values <= 1) if probability else ~np.isnan(values)):
+        wanted = "probabilities from 0 to 1" if probability else "numbers"
+        raise InputError(f"{name} must hold only {wanted}, got {shown(argument)}.")
+    result = function(values.ravel()).reshape(values.shape)
+    return result if result.ndim else float(result)

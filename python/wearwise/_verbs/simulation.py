@@ -4,6 +4,10 @@ import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import NDArray
+
+from wearwise._bridge import degrading
 from wearwise._bridge.studies import fixed_study
 from wearwise._display import Result, Section, figure
 from wearwise._parts.rules import Number
@@ -13,6 +17,30 @@ from wearwise._verbs.options import SEED, thread_count
 from wearwise._verbs.rates import Rates, events_section, split_figures
 
 _CYCLES = Number("a whole number from 2 to 1e12", 2, 1e12, integer=True)
+
+
+_FEW = Number("a whole number from 1 to 100,000", 1, 1e5, integer=True)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class SamplePath(Result):
+    """One unit's history: its true `level` (a reading) at each calendar `time`.
+
+    `event` is "inspection", "repair", "failed_repair", "preventive" or "corrective" at the start
+    of a visit, and otherwise empty; the next point is the visit's end. `reading` is what an
+    inspection read, and otherwise NaN.
+    """
+
+    time: NDArray[np.float64]
+    level: NDArray[np.float64]
+    reading: NDArray[np.float64]
+    event: NDArray[np.str_]
+
+    def _sections(self) -> Sequence[Section]:
+        visits = np.flatnonzero(self.event != "")
+        rows = [(figure(self.time[i]), figure(self.level[i]), self.event[i]) for i in visits[:20]]
+        notes = [f"... and {len(visits) - 20:,} more visits."] if len(visits) > 20 else []
+        return [Section("Sample path", rows, ("time", "level", "event"), notes)]
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +62,17 @@ class Simulation(Result):
     cycles: int
     seed: int
     study: Study
+
+    def sample_path(self, cycles: int = 3, steps: int = 20, seed: int | None = None) -> SamplePath:
+        """One unit's history over `cycles` replacement cycles, with `steps` points an interval.
+
+        `seed` is by default the simulation's; give others for other paths.
+        """
+        chosen = self.seed if seed is None else SEED.check("seed", seed)
+        time, level, reading, codes = degrading.sample_path(
+            self.study, _FEW.check("cycles", cycles), _FEW.check("steps", steps), chosen
+        ).T
+        return SamplePath(time, level, reading, np.array(degrading.EVENTS)[codes.astype(int)])
 
     def _sections(self) -> Sequence[Section]:
         spread = figure(self.availability_standard_error, 2)

@@ -1,0 +1,24 @@
+"""Timing that a busy machine disturbs little. Import it before NumPy, to keep BLAS on one thread."""
+
+import os
+import sys
+import time
+from pathlib import Path
+
+for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[_name] = "1"
+sys.path.append(str(Path(__file__).parents[1] / "tests"))  # for the reference cases
+
+
+def seconds(call, budget=0.5, clock=time.process_time):
+    """The least time that `call` takes, over at least three runs and about `budget` seconds."""
+    start = clock()
+    call()
+    inner = max(1, int(0.002 / max(clock() - start, 1e-7)))
+    times = []
+    while len(times) < 3 or clock() - start < budget:
+        before = clock()
+        for _ in range(inner):
+            call()
+        times.append((clock() - before) / inner)
+    return min(times)
