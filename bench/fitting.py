@@ -6,25 +6,18 @@ SurPyval is not a dependency; that comparison runs only if it can be imported.
 
 import importlib.util
 import tempfile
-import time
 import tracemalloc
 from pathlib import Path
 
+from timing import seconds
+
+# isort: split
 import numpy as np
 
 import wearwise as ww
 from wearwise._planning.example import simulated_inspections
 
 PROCESS = ww.GammaProcess(shape=2, rate=4)
-
-
-def seconds(work, repeats):
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
 
 
 def plain_fit(data):
@@ -41,14 +34,14 @@ def against_surpyval():
         return GammaProcess.fit(data.time, data.level, data.unit, threshold=12)
 
     np.testing.assert_allclose(plain_fit(data).process.shape, their_fit().alpha, rtol=1e-3)
-    theirs = seconds(their_fit, 30)
+    theirs = seconds(their_fit)
     print(f"1,000 increments: SurPyval takes {theirs * 1e3:.2f} ms")
     for name, work in (
         ("fit", lambda: plain_fit(data)),
         ("fit from a table of arrays", lambda: plain_fit(table)),
         ("fit, intervals and diagnostics", lambda: plain_fit(data).warnings),
     ):
-        ours = seconds(work, 200)
+        ours = seconds(work)
         print(f"  {name}: {ours * 1e3:.2f} ms, {theirs / ours:.1f} times faster")
 
 
@@ -59,7 +52,7 @@ def growth(folder):
         path = folder / f"{rows}.csv"
         columns = np.column_stack([data.unit, data.time, data.level])
         np.savetxt(path, columns, "%d,%d,%.9f", header="unit,time,level", comments="")
-        elapsed = seconds(lambda: plain_fit(path), 3)  # noqa: B023
+        elapsed = seconds(lambda: plain_fit(path))  # noqa: B023
         tracemalloc.start()
         plain_fit(path)
         peak = tracemalloc.get_traced_memory()[1]

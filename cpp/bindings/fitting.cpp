@@ -1,5 +1,11 @@
+#include <pybind11/stl.h>
+
+#include <tuple>
+
 #include "bindings.hpp"
 #include "fitting/filter.hpp"
+#include "fitting/next_step.hpp"
+#include "study/study.hpp"
 
 namespace wearwise {
 namespace {
@@ -30,8 +36,27 @@ py::tuple filter_readings(bool gamma, double mean, double variance, double noise
   return py::make_tuple(value, copied(last.bounds), copied(last.levels), copied(last.weights));
 }
 
+std::vector<std::pair<int, double>> next_steps(
+    const Study& study, const std::vector<std::tuple<double, double, double, bool>>& rows) {
+  std::vector<fitting::UnitState> units;
+  units.reserve(rows.size());
+  for (const auto& [level, restart_level, age, restarted] : rows) {
+    units.push_back({level, restart_level, age, restarted});
+  }
+  std::vector<std::pair<int, double>> steps;
+  run_released([&] {
+    for (const fitting::NextStep& step : fitting::next_steps(*study.model, units)) {
+      steps.emplace_back(static_cast<int>(step.visit), step.delay);
+    }
+  });
+  return steps;
+}
+
 }  // namespace
 
-void bind_fitting(py::module_ module) { module.def("filter_readings", filter_readings); }
+void bind_fitting(py::module_ module) {
+  module.def("filter_readings", filter_readings);
+  module.def("next_steps", next_steps);
+}
 
 }  // namespace wearwise

@@ -14,6 +14,7 @@
 #include <vector>
 
 #include "fitting/filter.hpp"
+#include "numerics/gauss.hpp"
 #include "numerics/pack.hpp"
 
 namespace wearwise::fitting {
@@ -113,12 +114,9 @@ class Kernel {
 
   // Adds the weights of the integers up to `last`, by Gauss panels that never span an integer.
   void interpolate(double start, double last) {
-    static constexpr double kNodes[kLanes] = {
-        0.0198550717512319, 0.1016667612931866, 0.2372337950418355, 0.4082826787521751,
-        0.5917173212478249, 0.7627662049581645, 0.8983332387068134, 0.9801449282487681};
-    static constexpr double kWeights[kLanes] = {
-        0.0506142681451881, 0.1111905172266872, 0.1568533229389436, 0.1813418916891810,
-        0.1813418916891810, 0.1568533229389436, 0.1111905172266872, 0.0506142681451881};
+    const GaussRule rule = gauss_rule(kLanes);
+    const Pack nodes = Pack::load(rule.nodes.data());
+    const Pack weights = Pack::load(rule.weights.data());
     if (family_ == Family::gamma && start < 1e-2) {
       const double power_mean = shape_ / (shape_ + 1);
       const double mass = floored_exp(log_density(start))[0] * start / shape_;
@@ -130,8 +128,8 @@ class Kernel {
       const double cell = std::floor(left);
       const double right = std::min({left * growth, cell + 1, stop});
       if (!(right > left)) break;  // only a law that has underflowed
-      const Pack z = left + (right - left) * Pack::load(kNodes);
-      const Pack mass = (right - left) * Pack::load(kWeights) * floored_exp(log_density(z));
+      const Pack z = left + (right - left) * nodes;
+      const Pack mass = (right - left) * weights * floored_exp(log_density(z));
       spread_mass(static_cast<Index>(cell), z - cell, mass, last);
       left = right;
     }

@@ -1,11 +1,16 @@
-"""The filter that integrates the true levels out of noisy readings."""
+"""The core's work on inspection records: the filter of noisy readings, and a policy's next step."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wearwise import _core
+from wearwise._bridge.studies import fixed_study
+from wearwise._parts.study import Study
+
+_VISITS = ("inspect", "repair", "replace", "repair or replace")
 
 
 class Filtered(NamedTuple):
@@ -43,3 +48,15 @@ def filter_readings(
             family == "gamma", mean, variance, noise, bounds, spans, levels, resolution, keep_last
         )
     )
+
+
+def next_steps(
+    study: Study, units: Iterable[tuple[float, float, float, bool]]
+) -> list[tuple[str, float]]:
+    """The next visit to each working unit under an inspection policy, and the time until it.
+
+    A unit is its reading, its reading at the last restart, its age, and whether it has only just
+    restarted.
+    """
+    steps = _core.fitting.next_steps(fixed_study(study, "advise"), list(units))
+    return [(_VISITS[visit], delay) for visit, delay in steps]

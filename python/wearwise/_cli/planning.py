@@ -1,1 +1,202 @@
 """The commands that start from inspection records."""
+
+from pathlib import Path
+from typing import Annotated, TypeAlias
+
+import numpy as np
+import typer
+
+import wearwise as ww
+from wearwise._batches.table import csv_cells, csv_text
+from wearwise._cli.frame import Json, StudyFile, app, refuse_overwriting, show, tell
+from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
+from wearwise._errors import InputError, shown
+from wearwise._files import write_whole
+from wearwise._fitting.selection import Setting
+from wearwise._planning import example
+
+_WORDS: dict[str, Setting] = {
+    "auto": "auto",
+    "yes": True,
+    "true": True,
+    "no": False,
+    "false": False,
+}
+
+ProcessName: TypeAlias = Annotated[
+    str, typer.Option(metavar="NAME", help="gamma, inverse_gaussian, or auto for the likelier.")
+]
+Power: TypeAlias = Annotated[
+    str, typer.Option(metavar="CHOICE", help="Power-law time: auto, yes, no, or the known power.")
+]
+Noise: TypeAlias = Annotated[
+    str,
+    typer.Option(
+        metavar="CHOICE", help="Measurement error: auto, yes, no, or its standard deviation."
+    ),
+]
+NewLevel: TypeAlias = Annotated[
+    float | None, typer.Option(help="The reading of a new unit; by default it is estimated.")
+]
+Save: TypeAlias = Annotated[
+    Path | None, typer.Option(metavar="STUDY", help="Write the plan's study: .toml or .json.")
+]
+Report: TypeAlias = Annotated[
+    Path | None, typer.Option(metavar="PAGE", help="Write the plan as one HTML page.")
+]
+
+
+def _setting(option: str, text: str) -> Setting:
+    try:
+        return _WORDS[text.lower()] if text.lower() in _WORDS else float(text)
+    except ValueError:
+        raise InputError(
+            f"{option} must be auto, yes, no or a number, got {shown(text)}."
+        ) from None
+
+
+def _check_outputs(source: Path | None, outputs: dict[str, Path | None]) -> None:
+    """Refuse, before any work, outputs that would overwrite the input or each other."""
+    taken: dict[Path, str] = {}
+    for option, path in outputs.items():
+        refuse_overwriting(option, path, source)
+        if path is not None and taken.setdefault(path.resolve(), option) != option:
+            raise InputError(f"{taken[path.resolve()]} and {option} both name {path}. Change one.")
+
+
+def _deliver(result: ww.Plan, save: Path | None, report: Path | None, as_json: bool) -> None:
+    show(result, as_json)
+    if save is not None:
+        result.study.save(save)
+        tell(f"Wrote the study to {save}.")
+    if report is not None:
+        from wearwise._report import write_report
+
+        write_report(result, report)
+        tell(f"Wrote the report to {report}.")
+
+
+@app.command()
+def demo(
+    save_data: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the simulated records as CSV.")
+    ] = None,
+    save: Save = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Make a plan from bundled, simulated records."""
+    _check_outputs(None, {"--save-data": save_data, "--save": save, "--report": report})
+    data, costs = ww.example_inspections(), example.COSTS
+    if save_data is not None:
+        if save_data.exists():
+            raise InputError(f"--save-data {save_data} exists already. Choose another name.")
+        columns = map(csv_cells, (np.array(data.units)[data.unit], data.time, data.level))
+        header = ("unit", f"time ({data.time_unit})", "level")
+        write_whole(save_data, csv_text([header, *zip(*columns, strict=True)]))
+    if not as_json:
+        print(
+            "Simulated records of the wear-ring clearance of 12 pumps, in mm. For your own, run:\n"
+            f"  wearwise plan FILE --failure-level {example.FAILURE_LEVEL:g} "
+            f"--inspection-cost {costs.inspection:g} --preventive-cost {costs.preventive:g} "
+            f"--corrective-cost {costs.corrective:g} --downtime-cost {costs.downtime:g}\n"
+        )
+    _deliver(ww.plan(data, example.FAILURE_LEVEL, costs), save, report, as_json)
+
+
+@app.command()
+@with_reading_options
+def plan(
+    file: InspectionFile,
+    reading: Reading,
+    failure_level: Annotated[float, typer.Option(help="The reading at which a unit fails.")],
+    inspection_cost: Annotated[float, typer.Option(help="The cost of one inspection.")],
+    preventive_cost: Annotated[float, typer.Option(help="The cost of replacing a working unit.")],
+    corrective_cost: Annotated[float, typer.Option(help="The cost of replacing a failed unit.")],
+    downtime_cost: Annotated[
+        float, typer.Option(help="The cost of a hidden failure, per unit of the file's time.")
+    ] = 0.0,
+    announced: Annotated[
+        bool, typer.Option("--announced", help="A failure shows at once, with no inspection.")
+    ] = False,
+    repair_cost: Annotated[
+        float, typer.Option(help="The cost of a repair. Without it, repair is not considered.")
+    ] = 0.0,
+    repair_effect: Annotated[
+        tuple[float, float] | None,
+        typer.Option(metavar="A B", help="A repair leaves the share Beta(A, B) of the wear."),
+    ] = None,
+    new_level: NewLevel = None,
+    process: ProcessName = "auto",
+    power: Power = "auto",
+    noise: Noise = "auto",
+    save: Save = None,
+    report: Report = None,
+    as_json: Json = False,
+) -> None:
+    """Fit inspection records, compare policies, and recommend one."""
+    _check_outputs(file, {"--save": save, "--report": report})
+    costs = ww.Costs(
+        inspection=inspection_cost,
+        repair=repair_cost,
+        preventive=preventive_cost,
+        corrective=corrective_cost,
+        downtime=downtime_cost,
+    )
+    result = ww.plan(
+        reading(file),
+        failure_level,
+        costs,
+        failures="announced" if announced else "hidden",
+        new_level=new_level,
+        repair=ww.ProportionalRepair(*repair_effect) if repair_effect else None,
+        process=process,
+        power=_setting("--power", power),
+        noise=_setting("--noise", noise),
+    )
+    _deliver(result, save, report, as_json)
+
+
+@app.command()
+@with_reading_options
+def fit(
+    file: InspectionFile,
+    reading: Reading,
+    process: ProcessName = "auto",
+    power: Power = "auto",
+    noise: Noise = "auto",
+    new_level: NewLevel = None,
+    failure_level: Annotated[
+        float | None, typer.Option(help="The reading at which a unit fails, to check the data by.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Fit models of wear to inspection records, and rank them."""
+    result = ww.fit(
+        reading(file),
+        process,
+        power=_setting("--power", power),
+        noise=_setting("--noise", noise),
+        new_level=new_level,
+        failure_level=failure_level,
+    )
+    show(result, as_json)
+
+
+@app.command()
+@with_reading_options
+def advise(
+    study: StudyFile,
+    file: InspectionFile,
+    reading: Reading,
+    csv: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Also write every column to a CSV file.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Give each unit's remaining life and next action under a study's policy."""
+    refuse_overwriting("--csv", csv, study, file)
+    result = ww.advise(ww.Study.load(study), reading(file))
+    if csv is not None:
+        result.to_csv(csv)
+    show(result, as_json)

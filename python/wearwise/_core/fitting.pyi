@@ -1,6 +1,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .studies import Study
+
 def filter_readings(
     gamma: bool,
     mean: float,
@@ -13,3 +15,6 @@ def filter_readings(
     keep_last: bool,
     /,
 ) -> tuple[float, NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]: ...
+def next_steps(
+    study: Study, rows: list[tuple[float, float, float, bool]], /
+) -> list[tuple[int, float]]: ...

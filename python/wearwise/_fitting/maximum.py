@@ -14,6 +14,7 @@ POWER_RANGE = (0.1, 10.0)
 LIKELIHOOD_TOLERANCE = 0.03
 """How far the noisy log-likelihood may move on the next finer lattice, whose value is reported."""
 
+_FEW_STEPS = 60
 _LEAST_SCATTER = 1e-5  # of a step, relative to its mean
 
 
@@ -71,6 +72,11 @@ def fit_exact(runs: Runs, family: Family, power: float | None) -> Estimate:
 def fit_noisy(runs: Runs, family: Family, power: float | None, noise: float | None) -> Estimate:
     """The best model with noise. `power` and `noise` are estimated if they are None."""
     found = _first_guess(runs, family, power, noise)
+    if len(runs.steps) <= _FEW_STEPS:
+        # A short record can have a peak for "mostly noise" and another for "mostly wear".
+        shifts = np.array([[0, 0, 0, 0], [0, -4, 0, 0.7], [0, 1.5, 0, -1.2]])
+        starts = np.clip(found.point + shifts, found.low, found.high)
+        found = max((climbed(replace(found, point=p)) for p in starts), key=lambda e: e.value)
     while True:
         found = climbed(found)
         resolution, value = refined(

@@ -20,6 +20,15 @@ def has_calendar_times(data: Inspections) -> bool:
     return first < 0 or 0 < _CALENDAR_GAP * (float(data.time.max()) - first) < first
 
 
+def calendar_notes(data: Inspections) -> list[str]:
+    """A remark on what was assumed, if the times are a calendar's."""
+    note = (
+        f"The times start at {data.time.min():g}, so they were taken as a calendar's, and each "
+        "unit as new at its first reading. If not, add a reading at each unit's age 0."
+    )
+    return [note] if has_calendar_times(data) else []
+
+
 def ages(data: Inspections) -> Floats:
     """Each record's age. On a calendar, a unit's first life starts at its first record."""
     age = data.age

@@ -15,7 +15,7 @@ from wearwise._fitting.likelihood import Estimate
 from wearwise._fitting.maximum import POWER_RANGE, fit_exact, fit_noisy
 from wearwise._fitting.restarts import estimate_new_level, estimate_repair
 from wearwise._fitting.result import Candidate, Fit
-from wearwise._fitting.runs import Runs, has_calendar_times
+from wearwise._fitting.runs import Runs, calendar_notes
 from wearwise._parts.rules import FINITE, NON_NEGATIVE, Choice, Number, Optional
 
 Setting: TypeAlias = Literal["auto"] | bool | float
@@ -59,12 +59,7 @@ def fit(
     failure_level = Optional(FINITE).check("failure_level", failure_level)
     runs = Runs.of(read_inspections(data))
     _require_steps(runs, 2 + (powers == [None]) + (noises == [None]))
-    notes = []
-    if has_calendar_times(runs.data):
-        notes.append(
-            f"The times start at {runs.data.time.min():g}, so they were taken as a calendar's, and "
-            "each unit as new at its first reading. If not, add a reading at each unit's age 0."
-        )
+    notes = calendar_notes(runs.data)
     # With few steps, or none from the first half of life, the data cannot choose a power.
     if len(runs.steps) < _STEPS_FOR_EXTRAS or runs.age.min() > 0.5:
         powers = powers[:1]

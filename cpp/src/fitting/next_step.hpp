@@ -1,0 +1,29 @@
+// What a policy does next with a unit, by the same rules that the solver and the simulator use.
+#pragma once
+
+#include <cstdint>
+
+#include "study/model.hpp"
+
+namespace wearwise::fitting {
+
+// A unit that works, at its last record. Levels are readings, and the age is in the user's time.
+struct UnitState {
+  double level;
+  double restart_level;
+  double age;
+  bool restarted;  // the record follows a repair or a replacement, rather than being an inspection
+};
+
+// The bridge names these in the same order.
+enum class Visit : std::int8_t { inspect, repair, replace, repair_or_replace };
+
+struct NextStep {
+  Visit visit;
+  double delay;  // in the user's time; 0 means now
+};
+
+// `model` must be that of a degrading asset.
+std::vector<NextStep> next_steps(const Model& model, std::span<const UnitState> units);
+
+}  // namespace wearwise::fitting

@@ -1,0 +1,140 @@
+"""The kinds of policy that a plan compares, each at its best."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from wearwise._errors import AccuracyError, LimitError
+from wearwise._parts.actions import Action, RepairBelow, Replace
+from wearwise._parts.amounts import is_positive
+from wearwise._parts.asset import Asset
+from wearwise._parts.policies import AgeReplacement, InspectionPolicy
+from wearwise._parts.rules import Free
+from wearwise._parts.schedules import Periodic, RiskBased, Schedule
+from wearwise._parts.study import Study
+from wearwise._parts.triggers import AtLevel, NoisyGauge
+from wearwise._search import Optimum, optimize
+from wearwise._verbs import simulate
+
+AGE = "age replacement"
+_TIE = 1e-5  # a more elaborate policy must be cheaper by more than this share
+_CYCLES = 20_000
+
+
+@dataclass(frozen=True)
+class Option:
+    """One kind of policy, at its best.
+
+    Attributes:
+        name: The kind, such as "periodic inspection".
+        description: The policy in plain words.
+        cost_rate: Money per unit of time, for one unit.
+        standard_error: That of the cost rate if it was simulated, and otherwise 0.
+        availability: The share of time in working order.
+        saving: The share of age replacement's cost rate that it saves.
+        study: The study that holds the policy.
+    """
+
+    name: str
+    description: str
+    cost_rate: float
+    standard_error: float
+    availability: float
+    saving: float
+    study: Study
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """The optimum of each kind of policy, by name, the best first."""
+
+    base: Study
+    gauge: NoisyGauge | None
+    time_unit: str
+    open_studies: dict[str, Study]  # with their numbers free
+    optima: dict[str, Optimum]
+    warnings: tuple[str, ...]
+
+    def option(
+        self, name: str, study: Study, cost_rate: float, availability: float, error: float = 0.0
+    ) -> Option:
+        """An option, with its saving over age replacement."""
+        reference = self.optima[AGE].cost_rate if AGE in self.optima else math.nan
+        saving = 1 - cost_rate / reference if reference else 0.0
+        description = study.describe(self.time_unit)
+        return Option(name, description, cost_rate, error, availability, saving, study)
+
+    def options(self) -> tuple[Option, ...]:
+        """The options, the best first."""
+        return tuple(
+            self.option(name, best.study, best.cost_rate, best.availability)
+            for name, best in self.optima.items()
+        )
+
+    def simulated_option(self) -> Option | None:
+        """Risk-based inspection, where it cannot be evaluated but may still be worth having.
+
+        Its numbers are the best for exact readings and steady wear over the same mean life.
+        """
+        asset = self.base.asset
+        assert isinstance(asset, Asset)
+        if _is_simple(asset, self.gauge):
+            return None
+        process, wear = asset.process, abs(asset.failure_level - asset.new_level)
+        life = (wear / process.mean) ** (1 / process.power)
+        steady = type(process).from_moments(  # type: ignore[attr-defined]
+            mean=wear / life, variance=process.variance / process.mean * wear / life
+        )
+        name, policy = list(_inspection_policies(self.base, RiskBased(Free()), None))[-1]
+        costs = self.base.costs
+        if self.gauge is not None:
+            costs = replace(costs, inspection=costs.noisy_inspection)
+        try:
+            tuned = optimize(
+                Study(replace(asset, process=steady), policy, costs), effort=0.5
+            ).policy
+            assert isinstance(tuned, InspectionPolicy)
+            study = replace(self.base, policy=replace(tuned, gauge=self.gauge))
+            run = simulate(study, _CYCLES, workers=1)
+        except (AccuracyError, LimitError):
+            return None
+        return self.option(name, study, run.cost_rate, run.availability, run.standard_error)
+
+
+def compare(base: Study, gauge: NoisyGauge | None, time_unit: str) -> Comparison:
+    """Optimise every kind of policy that can be evaluated for the asset and costs of `base`."""
+    assert isinstance(base.asset, Asset)
+    policies: dict[str, AgeReplacement | InspectionPolicy] = {AGE: AgeReplacement(Free())}
+    policies.update(_inspection_policies(base, Periodic(Free()), gauge))
+    if _is_simple(base.asset, gauge):
+        policies.update(_inspection_policies(base, RiskBased(Free()), gauge))
+    studies = {name: replace(base, policy=policy) for name, policy in policies.items()}
+
+    optima, refusals = {}, {}
+    for name, study in studies.items():
+        try:
+            optima[name] = optimize(study)
+        except (AccuracyError, LimitError) as error:
+            refusals[name] = error
+    if not optima:
+        raise next(iter(refusals.values()))
+    handicaps = {name: 1 + _TIE * place for place, name in enumerate(optima)}
+    ranked = dict(sorted(optima.items(), key=lambda item: item[1].cost_rate * handicaps[item[0]]))
+    warnings = tuple(f"No price was found for {name}. {error}" for name, error in refusals.items())
+    return Comparison(base, gauge, time_unit, studies, ranked, warnings)
+
+
+def _is_simple(asset: Asset, gauge: NoisyGauge | None) -> bool:
+    return gauge is None and asset.process.power == 1
+
+
+def _inspection_policies(
+    base: Study, schedule: Schedule, gauge: NoisyGauge | None
+) -> Iterator[tuple[str, InspectionPolicy]]:
+    assert isinstance(base.asset, Asset)
+    name = "periodic inspection" if isinstance(schedule, Periodic) else "risk-based inspection"
+    actions: dict[str, Action] = {name: Replace()}
+    if base.asset.repair is not None and is_positive(base.costs.repair):
+        actions[f"{name} with repair"] = RepairBelow(Free())
+    for label, action in actions.items():
+        yield label, InspectionPolicy(schedule, AtLevel(Free()), action=action, gauge=gauge)

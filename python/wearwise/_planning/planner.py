@@ -1,0 +1,120 @@
+"""`plan`: fit a model, compare policies, and recommend one."""
+
+from dataclasses import replace
+from typing import Any, Literal
+
+from wearwise._errors import InputError
+from wearwise._fitting.selection import Setting, fit
+from wearwise._parts.amounts import Costs, Durations, is_positive
+from wearwise._parts.asset import FAILURES, Asset
+from wearwise._parts.repairs import ProportionalRepair
+from wearwise._parts.rules import FINITE, Optional, Role
+from wearwise._parts.study import Study
+from wearwise._parts.triggers import NoisyGauge
+from wearwise._planning import wording
+from wearwise._planning.advice import advice_under
+from wearwise._planning.options import compare
+from wearwise._planning.result import Plan
+from wearwise._planning.uncertainty import assess
+
+_ASSUMED_REPAIR = ProportionalRepair(2, 2)
+
+
+def plan(
+    data: Any,
+    failure_level: float,
+    costs: Costs,
+    *,
+    failures: Literal["hidden", "announced"] = "hidden",
+    new_level: float | None = None,
+    repair: ProportionalRepair | None = None,
+    durations: Durations | None = None,
+    process: str = "auto",
+    power: Setting = "auto",
+    noise: Setting = "auto",
+) -> Plan:
+    """Fit a model to inspection records, and recommend the cheapest policy for it.
+
+    The policies compared are age replacement, and periodic and risk-based inspection, each at its
+    best. With a repair cost, so are inspections that may lead to a repair.
+
+    Args:
+        data: `Inspections`, or anything that `read_inspections` takes.
+        failure_level: The reading at which a unit fails.
+        costs: The prices, in money per event, or per unit of the records' time.
+        failures: "hidden" until the next visit, which needs a downtime cost, or "announced".
+        new_level: The reading of a new unit. By default it is estimated.
+        repair: What a repair leaves. By default it is fitted from the marked repairs.
+        durations: How long work takes, in the records' time. By default it takes none.
+        process: As in `fit`.
+        power: As in `fit`.
+        noise: As in `fit`. Inspections are taken to go on with the same noise.
+    """
+    failure_level = FINITE.check("failure_level", failure_level)
+    failures = FAILURES.check("failures", failures)
+    repair = Optional(Role(ProportionalRepair)).check("repair", repair)
+    durations = Optional(Role(Durations)).check("durations", durations) or Durations()
+    _check_costs(Role(Costs).check("costs", costs), failures, repair)
+
+    model = fit(
+        data, process, power=power, noise=noise, new_level=new_level, failure_level=failure_level
+    )
+    records, warnings = model._estimates[0].runs.data, list(model.warnings)
+    if is_positive(costs.repair):
+        repair = repair or model.repair
+        if repair is None:
+            repair = _ASSUMED_REPAIR
+            warnings.append(
+                "The records do not show what a repair does, so it is ASSUMED to remove half of "
+                "the wear on average, as Beta(2, 2). Give its effect (repair=, --repair-effect)."
+            )
+    gauge = NoisyGauge(model.noise) if model.noise else None
+    if gauge is not None and costs.noisy_inspection == 0:
+        costs = replace(costs, noisy_inspection=costs.inspection)
+    if gauge is None and costs.inspection == 0:
+        costs = replace(costs, inspection=costs.noisy_inspection)
+    asset = Asset(model.process, failure_level, model.new_level, failures, repair, durations)
+
+    comparison = compare(Study(asset, None, costs), gauge, records.time_unit or "")
+    options = comparison.options()
+    chosen = options[0]
+    best = comparison.optima[chosen.name]
+    uncertainty = assess(model, best.study, comparison.open_studies[chosen.name])
+    simulated, unrestricted = comparison.simulated_option(), None
+    remarks = wording.remarks(chosen, uncertainty, simulated, unrestricted, records.time_unit)
+    return Plan(
+        recommendation=chosen.description,
+        cost_rate=best.cost_rate,
+        availability=best.availability,
+        saving=chosen.saving,
+        remarks=tuple(remarks),
+        process=model.process,
+        study=best.study,
+        evaluation=best.evaluation,
+        options=options,
+        simulated=simulated,
+        best_possible=unrestricted,
+        uncertainty=uncertainty,
+        fit=model,
+        advice=advice_under(best.study, records, gauge),
+        assumptions=tuple(wording.assumptions(best.study, model)),
+        warnings=(*wording.plan_warnings(best, uncertainty), *comparison.warnings, *warnings),
+    )
+
+
+def _check_costs(costs: Costs, failures: str, repair: ProportionalRepair | None) -> None:
+    if failures == "hidden" and costs.downtime == 0:
+        raise InputError(
+            "With hidden failures and no downtime cost, leaving a unit failed is free. Give that "
+            'cost (costs.downtime, --downtime-cost), or failures="announced" (--announced).'
+        )
+    if not is_positive(costs.preventive):
+        raise InputError(
+            "With no cost for a preventive replacement, it is best to replace all the time. "
+            "Give that cost (costs.preventive, --preventive-cost)."
+        )
+    if repair is not None and not is_positive(costs.repair):
+        raise InputError(
+            f"repair is {repair}, but a repair has no cost. "
+            "Give that cost (costs.repair, --repair-cost), or leave the repair out."
+        )
