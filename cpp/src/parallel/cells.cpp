@@ -2,112 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 
 #include "numerics/error.hpp"
-#include "numerics/threads.hpp"
+#include "parallel/mesh.hpp"
 
 namespace wearwise::parallel {
-namespace {
-
-constexpr double kSpentHazard = 45;  // exp(-45) is 3e-20
-constexpr std::size_t kMostCuts = 20'000;
-
-// Judges a stretch of ages by the last two Chebyshev coefficients of a function of each hazard.
-class Smoothness {
- public:
-  Smoothness(const System& system, const Rule& rule, double tolerance)
-      : system_(system),
-        rule_(rule),
-        share_(hazard_share(system, rule)),
-        root_(std::sqrt(system.size())),
-        allowed_(tolerance / root_) {
-    double hazard = 0;
-    for (const Group& group : system.groups) {
-      const Lifetime& life = group.lifetime;
-      typical_ = std::min(typical_, life.age_at(1));
-      hazard += group.count * (life.hazard(rule.interval) - life.hazard(0));
-    }
-    // With the clock reset, all failures come from one interval, however rare they are in it.
-    if (system.resets) allowed_ *= std::clamp(hazard, 1e-100, 1.0);
-  }
-
-  double typical_life() const { return typical_; }
-
-  bool spent(double age) const {
-    const double margin = std::log1p(age / typical_);  // a heavy tail counts by its length
-    return std::ranges::all_of(system_.groups, [&](const Group& group) {
-      return share_ * group.lifetime.hazard(age) > kSpentHazard + margin;
-    });
-  }
-
-  bool holds(double from, double to) const {
-    static const Pack kAngles =
-        Pack::from([](int lane) { return std::numbers::pi * (lane + 1) / kLanes; });
-    static const auto cosines = [](int k) {
-      return Pack::from([k](int lane) { return std::cos(k * kAngles[lane]); });
-    };
-    static const Pack kPoints = (1 - cosines(1)) / 2;
-    static const Pack kWeights = select(kPoints < 1.0, 2.0, 1.0) / kLanes;
-    static const Pack kLast = kWeights * cosines(kLanes) / 2;
-    static const Pack kBefore = kWeights * cosines(kLanes - 1);
-    for (const Group& group : system_.groups) {
-      const double before = group.lifetime.hazard(from);
-      if (share_ * before > 2 * kSpentHazard) continue;
-      const Pack gained = group.lifetime.gained(from, kPoints * (to - from));
-      const Pack values = log_one_plus(gained / (1 / root_ + before));
-      const double error = std::abs(sum(kLast * values)) + std::abs(sum(kBefore * values));
-      const double weight = std::exp(-share_ * before) * chance_of_landing(from, to);
-      if (error * weight > allowed_ && error > 100 * system_.noise() * largest(values))
-        return false;
-    }
-    return true;
-  }
-
- private:
-  // About the most weight that a quadrature over one interval can put on a stretch.
-  double chance_of_landing(double from, double to) const {
-    const double width = (to - from) / std::min(rule_.interval, typical_);
-    if (width >= 1 || !rule_.repairs()) return std::min(width, 1.0);
-    const double pole = 2 * to < rule_.interval ? system_.a : std::min(system_.a, system_.b);
-    return std::pow(width, std::min(pole, 1.0));
-  }
-
-  const System& system_;
-  const Rule& rule_;
-  double share_;
-  double root_;
-  double allowed_;
-  double typical_ = kCertain;
-};
-
-}  // namespace
-
-double hazard_share(const System& system, const Rule& rule) {
-  return rule.repairs() && !system.resets ? system.a / (system.a + system.b) : 1;
-}
-
-std::vector<double> smooth_cuts(const System& system, const Rule& rule, double tolerance) {
-  const Smoothness smoothness(system, rule, tolerance);
-  const double first = std::min(rule.interval, smoothness.typical_life());
-  const double last = system.resets ? rule.interval : 1e80 * smoothness.typical_life();
-  if (!(first > 1e-290 && last < 1e295)) {
-    throw Error(Status::inaccurate, "The times are too extreme to compute. Change their unit.");
-  }
-  std::vector<double> cuts{0};
-  for (double from = 0; from < last && !smoothness.spent(from); from = cuts.back()) {
-    double width = std::min(from > 0 ? 5 * from : first, last - from);
-    const double least = from > 0 ? 1e-13 * from : 1e-100 * first + 1e-300;
-    while (width > least && !smoothness.holds(from, from + width)) width *= from > 0 ? 0.6 : 0.25;
-    cuts.push_back(width == last - from ? last : from + width);
-    if (cuts.size() > kMostCuts) {
-      throw Error(Status::inaccurate, "A lifetime is too rough near the age " + shown(from) +
-                                          ". Loosen rtol, or give a smoother distribution.");
-    }
-    if (cuts.size() % 64 == 0) checkpoint();
-  }
-  return cuts;
-}
 
 IntervalQuadrature::IntervalQuadrature(const System& system, const Rule& rule, double a, double b,
                                        Resolution resolution)

@@ -1,4 +1,4 @@
-// Where the axis of age is cut, and the quadrature over one interval between those cuts.
+// Quadrature over one interval, in cells that follow the lifetimes and the repair's law.
 #pragma once
 
 #include <span>
@@ -8,14 +8,6 @@
 #include "parallel/system.hpp"
 
 namespace wearwise::parallel {
-
-// A lower bound on the share of its hazard that a component really suffers. Repairs undo failures,
-// so components can outlive their own law.
-double hazard_share(const System& system, const Rule& rule);
-
-// Rising ages from 0, between which every lifetime is smooth to about `tolerance`. They end where
-// no component is left, or with the clock reset, after one interval.
-std::vector<double> smooth_cuts(const System& system, const Rule& rule, double tolerance);
 
 struct Resolution {
   int order;         // the nodes in a panel, and in a cell

@@ -11,6 +11,7 @@ class Life {
  public:
   // The system must outlive this.
   Life(const System& system, double age, const std::vector<int>& failed);
+  explicit Life(const System& system) : Life(system, 0, std::vector<int>(system.groups.size())) {}
 
   Chances chances_within(const Pack& times) const;
   Pack density(const Pack& times) const;

@@ -110,7 +110,9 @@ Pack Lifetime::gained(const Pack& from, const Pack& span) const {
     return Pack::from([&](int lane) {
       if (lane == 0 || from[lane] != from[lane - 1]) before = hazard(from[lane]);
       if (before == kCertain) return kCertain;
-      return std::max(hazard(from[lane] + span[lane]) - before, 0.0);
+      const double difference = hazard(from[lane] + span[lane]) - before;
+      if (difference > 1e-6 * before) return difference;
+      return span[lane] * hazard_rate(from[lane] + span[lane] / 2);  // the difference is rounding
     });
   }
   // As H(to) (1 - (from / to)^shape), which loses nothing over a short span.

@@ -17,18 +17,10 @@
 #include <vector>
 
 #include "parallel/cells.hpp"
+#include "parallel/mesh.hpp"
 #include "parallel/states.hpp"
 
 namespace wearwise::parallel {
-
-struct Mesh {
-  std::vector<double> edges;  // of the panels, from 0
-  std::vector<double> cuts;   // of the quadrature; they include the edges, except on a lattice
-  bool lattice = false;       // intervals begin only on the edges, so a panel needs one node
-
-  // Ages past the last edge fall in one more panel, which has this index.
-  int panels() const { return static_cast<int>(edges.size()) - 1; }
-};
 
 // Eight ways in which one interval leads to the next, all into one panel: the repairs of one cell
 // from one node, or else no action from every node.

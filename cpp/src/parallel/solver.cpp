@@ -16,13 +16,12 @@ namespace {
 
 constexpr int kLowOrder = 6;
 constexpr int kMostRounds = 40;
-constexpr int kMostPanels = 5'000;
 // A lattice is exact, and up to this many intervals also the faster. Up to the second, it is
 // faster than refining a mesh.
-constexpr double kShortLattice = 150;
-constexpr double kLongLattice = 20'000;
+constexpr int kShortLattice = 150;
+constexpr int kLongLattice = 5'000;
 // At a singularity the higher order gains little, so the orders differ by less than its error.
-constexpr double kSafety = 3;
+constexpr double kSafety = 4;
 
 constexpr Total kCounted[] = {kInspections, kClosingInspections, kRepairs, kPreventive,
                               kCorrective,  kDowntime,           kUptime};
@@ -77,44 +76,49 @@ class Refinement {
         rule_(rule),
         tolerance_(tolerance),
         states_(system),
-        resolution_{kLanes, tolerance.rtol, 5 * std::pow(tolerance.rtol / 1e-6, 1.0 / 12)} {
+        resolution_{kLowOrder, tolerance.rtol, 5 * std::pow(tolerance.rtol / 1e-6, 1.0 / 12)} {
     mesh_.cuts = smooth_cuts(system, rule, resolution_.tolerance);
-    horizon_ = mesh_.cuts.back();
-    // The polynomials leak a trace of the visits past the true horizon, and it needs room to fade.
-    for (int i = 0; i < 12 && !system.resets; ++i) mesh_.cuts.push_back(3 * mesh_.cuts.back());
-    mesh_.edges = system.resets ? std::vector{0.0, rule.interval} : mesh_.cuts;
-    mesh_.lattice = system.resets;
-    try_lattice(kShortLattice);
+    if (system.resets) {
+      mesh_.edges = {0, rule.interval};
+      mesh_.lattice = true;
+    } else if (!try_lattice(kShortLattice)) {
+      mesh_.cuts = mesh_.edges = panel_edges(system, rule, resolution_.tolerance, mesh_.cuts);
+    }
   }
 
   Solution run() {
-    double before = std::numeric_limits<double>::infinity();
-    double least = before;
-    for (int round = 0; round < kMostRounds && mesh_.cuts.size() <= kMostPanels; ++round) {
-      Sweep low(system_, rule_, states_, mesh_,
-                {kLowOrder, resolution_.tolerance, resolution_.stride});
+    double least = std::numeric_limits<double>::infinity();
+    Tally earlier{};  // the last round's gaps
+    for (int round = 0, stalled = 0; round < kMostRounds && mesh_.panels() <= kMostPanels;
+         ++round) {
+      Sweep low(system_, rule_, states_, mesh_, resolution_);
       const Tally rough = rates_of(low.forward(tolerance_), system_, rule_);
-      const Cycle cycle = Sweep(system_, rule_, states_, mesh_, resolution_).forward(tolerance_);
+      const Resolution finer{kLanes, resolution_.tolerance / 30, resolution_.stride};
+      const Cycle cycle = Sweep(system_, rule_, states_, mesh_, finer).forward(tolerance_);
       Solution result{rates_of(cycle, system_, rule_), {}};
       const Tally allowed = allowance(result.rates);
       Tally excesses{};
       double excess = 0;
       for (const Total total : kCounted) {
-        const double gap = kSafety * (result.rates[total] - rough[total]);
-        result.errors[total] = std::abs(gap) + system_.noise() * result.rates[total] +
-                               (mesh_.panels() > 1 ? allowed[total] / 200 : 0);  // what was left
-        if (!std::isfinite(result.errors[total])) refuse(result.errors[total]);
+        const double gap = (round == 0 ? 1 : 2) * kSafety * (result.rates[total] - rough[total]);
+        if (!std::isfinite(gap)) refuse(gap);
+        // Two orders can agree by chance, and both leave out the same remote tails.
+        const double doubt =
+            std::clamp(earlier[total] / 5, allowed[total] / 30, allowed[total] / 2);
+        earlier[total] = std::abs(gap);
+        result.errors[total] =
+            std::max(earlier[total], doubt) + system_.noise() * result.rates[total];
         excesses[total] = std::copysign(result.errors[total] / allowed[total], gap);
         excess = std::max(excess, std::abs(excesses[total]));
       }
       if (excess <= 1) return result;
+      stalled = excess > least / 2 ? stalled + 1 : 0;
       least = std::min(least, excess);
       if (system_.noise() >= tolerance_.rtol) break;
       if (try_lattice(kLongLattice)) continue;
       const bool explained =
           !mesh_.lattice && split(low.roughness(weights(cycle, excesses, allowed)), excess);
-      if ((!explained || excess > before / 2) && !tighten_quadrature() && !explained) break;
-      before = excess;
+      if ((!explained || stalled % 3 == 2) && !tighten_quadrature() && !explained) break;
     }
     refuse(least);
   }
@@ -138,9 +142,12 @@ class Refinement {
   }
 
   // Without repairs, every interval begins at a multiple of its length.
-  bool try_lattice(double most_intervals) {
-    const double intervals = std::ceil(horizon_ / rule_.interval);
-    if (mesh_.lattice || rule_.repairs() || intervals > most_intervals) return false;
+  bool try_lattice(int intervals) {
+    if (mesh_.lattice || rule_.repairs()) return false;
+    System until_replaced = system_;
+    until_replaced.needed = system_.size() - rule_.replace_at + 1;
+    if (Life(until_replaced).chances_within(intervals * rule_.interval).survived[0] > 1e-22)
+      return false;
     mesh_.lattice = true;
     mesh_.edges = {0};
     for (int k = 0; k < intervals; ++k) mesh_.edges.push_back(mesh_.edges.back() + rule_.interval);
@@ -200,13 +207,12 @@ class Refinement {
   States states_;
   Resolution resolution_;
   Mesh mesh_;
-  double horizon_;  // the age by which no component is left
 };
 
 }  // namespace
 
 Solution solve(const System& system, const Rule& rule, Tolerance tolerance) {
-  const Life life(system, 0, std::vector<int>(system.groups.size()));
+  const Life life(system);
   if (rule.replace_at == 0 || std::isinf(rule.interval) ||
       life.chances_within(rule.interval).survived[0] < 1e-100) {
     return single_visit(system, rule, life, tolerance.rtol);

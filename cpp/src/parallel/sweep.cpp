@@ -52,6 +52,7 @@ void Sweep::forward_panel(int index, Cycle& totals) {
   std::vector<Pack>& visits = values(index);
   std::vector<Pack>& next = values(index + 1);
   for (int state = 0; state < state_count_; ++state) {
+    const double on_edge = std::abs(visits[state][0]);  // these meet no error of interpolation
     for (Move& move : panel_.moves_within()) {
       if (state >= move.state_count) continue;
       push(move, state, move.transition.from_others(Direction::forward, state));
@@ -69,7 +70,7 @@ void Sweep::forward_panel(int index, Cycle& totals) {
     totals.corrective += sum(found * rewards.corrective);
     totals.uptime += sum(found * rewards.uptime);
     totals.downtime += sum(found * rewards.downtime);
-    visits_[index].push_back(sum(abs(found)));
+    visits_[index].push_back(std::max(sum(abs(found)) - on_edge, 0.0));
   }
   for (std::size_t i = 0; i < panel_.count_beyond(); ++i) {
     Move& move = panel_.move_beyond(i);
@@ -153,12 +154,13 @@ void Sweep::backward_panel(int index, const Cycle& weights) {
 std::vector<double> Sweep::roughness(const Cycle& weights) {
   values_.assign(mesh_.panels() + 2, {});
   std::vector<double> result(mesh_.panels());
-  for (int index = mesh_.panels(); index-- > 0;) {
-    if (visits_[index].empty()) continue;
+  int end = mesh_.panels();
+  while (end > 1 && visits_[end - 2].empty()) --end;  // one past the last visit, for V at its edge
+  for (int index = end; index-- > 0;) {
     checkpoint();
     panel_.enter(index);
     backward_panel(index, weights);
-    for (int state = 0; state < state_count_; ++state) {
+    for (std::size_t state = 0; state < visits_[index].size(); ++state) {
       const double error = panel_.unresolved(values(index)[state], values(index + 1)[state][0]);
       result[index] += visits_[index][state] * error;
     }

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wearwise import _core
 from wearwise._bridge.studies import core_study, flatten
@@ -17,13 +16,14 @@ from wearwise._parts.study import Study
 CoreLife: TypeAlias = _core.parallel.RemainingLife
 
 
-def _arrays(table: Table) -> dict[str, NDArray[np.float64]]:
-    support = np.array([table.start, table.end])
-    return {"support": support, "knots": np.array(table.knots), "series": table.series()}
+def _arrays(table: Table) -> dict[str, object]:
+    arrays = {"support": (table.start, table.end), "knots": table.knots, "series": table.series()}
+    # As memory views, which, unlike arrays, can be compared with the other fields.
+    return {key: np.array(values, dtype=float).ravel().data for key, values in arrays.items()}
 
 
 @functools.lru_cache(maxsize=256)
-def _standard_arrays(name: str, shapes: tuple[float, ...]) -> dict[str, NDArray[np.float64]]:
+def _standard_arrays(name: str, shapes: tuple[float, ...]) -> dict[str, object]:
     """The table of a family at loc 0 and scale 1. The core shifts and scales it."""
     return _arrays(tabulate(scipy_family(name)(*shapes)))
 

@@ -118,7 +118,7 @@ def _from_scipy(name: str, distribution: Any) -> Lifetime:
     family = getattr(distribution, "dist", distribution)
     if any("discrete" in base.__name__.lower() for base in type(family).__mro__):
         raise InputError(f"{name} is a discrete distribution. Give a continuous one.")
-    if family is distribution and getattr(family, "numargs", 0):
+    if family is distribution and getattr(family, "shapes", None):
         raise InputError(f"{name} lacks its parameters. Call it: {family.name}({family.shapes}).")
     if type(family) is type(scipy_family(getattr(family, "name", None))):
         keys = [*(family.shapes or "").replace(",", " ").split(), "loc", "scale"]
