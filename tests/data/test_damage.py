@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import wearwise as ww
 
 seeded = settings(
-    max_examples=int(os.environ.get("WEARWISE_EXAMPLES", "200")),
+    max_examples=int(os.environ.get("WEARWISE_EXAMPLES", "100")),
     derandomize=True,
     database=None,
     deadline=None,

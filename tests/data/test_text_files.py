@@ -202,7 +202,7 @@ def test_a_wrong_option_is_named(options, message, read):
 
 
 def test_code_pages_beyond_the_western_one(read):
-    for name, encoding in (("ポンプ一号機", "cp932"), ("Насос 1", "cp1251")):
+    for name, encoding in (("ポンプ一号機", "cp932"), ("Подшипник", "cp1251")):
         assert read(f"unit,time,level\n{name},0,1\n".encode(encoding)).units == (name,)
     text = "unit,time,level\nŁódź,0,1\n"
     assert read(text.encode("cp1250"), encoding="cp1250").units == ("Łódź",)

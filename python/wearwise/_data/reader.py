@@ -1,18 +1,9 @@
 """Reading inspection records."""
 
-import functools
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
-import numpy as np
-
-from wearwise._data.columns import as_long, find_columns, header_score, with_unit_row
-from wearwise._data.drops import report_drops
-from wearwise._data.inspections import SECONDS, Inspections
-from wearwise._data.options import Options
-from wearwise._data.records import read_records
-from wearwise._data.sources import read_table
-from wearwise._data.visits import direction, in_order, on_one_clock, settle_visits
+from wearwise._data.inspections import Inspections
 from wearwise._errors import InputError
 
 
@@ -78,7 +69,11 @@ def read_inspections(
         InputError: The source is damaged or ambiguous.
         LimitError: It has over 256 MiB, 5 million rows, 16,384 columns or 20 million cells.
     """
-    given = locals()
+    given = dict(locals())
+    # Imported here to keep `import wearwise` light.
+    from wearwise._data.options import Options
+    from wearwise._data.steps import read
+
     options = Options.checked(given)
     if isinstance(source, Inspections):
         for name, default in (read_inspections.__kwdefaults__ or {}).items():
@@ -87,40 +82,4 @@ def read_inspections(
                     f"{name} cannot apply to records that are already read. Give it with the file."
                 )
         return source
-    table = read_table(
-        source,
-        score=functools.partial(header_score, options=options),
-        sheet=options.sheet,
-        header_row=options.header_row,
-        encoding=options.encoding,
-        delimiter=options.delimiter,
-        decimal=options.decimal,
-        missing=options.missing,
-    )
-    table = as_long(table, options) or with_unit_row(table)
-    columns = find_columns(table, options)
-    units, records, times = read_records(table, columns, options)
-    records = in_order(records if times.dated else on_one_clock(records, table))
-    sign = direction(records)
-    records = settle_visits(records, units, sign, table, options)
-    records = report_drops(records, units, sign, table, options.drops)
-
-    time, origin = records.time, None
-    if times.dated and times.unit:
-        start = time[np.searchsorted(records.unit, np.arange(len(units)))]
-        time = (time - start[records.unit]) / SECONDS[times.unit]
-        origin = np.round(start * 1e6).astype("datetime64[us]")
-        table.note(f"Time is in {times.unit} since each unit's first record.")
-    return Inspections(
-        units=units,
-        unit=records.unit,
-        time=time,
-        level=records.level,
-        event=records.event,
-        row=records.row,
-        time_unit=times.unit,
-        origin=origin,
-        notes=tuple(table.notes),
-        source=table.source,
-        level_name=(len(columns.levels) == 1 and table.headings[columns.levels[0]]) or "level",
-    )
+    return read(source, options)

@@ -1,0 +1,5 @@
+"""A plan as one HTML page."""
+
+from wearwise._report.page import write_report
+
+__all__ = ["write_report"]
