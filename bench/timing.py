@@ -1,4 +1,4 @@
-"""Timing that a busy machine disturbs little. Import it before NumPy, to keep BLAS on one thread."""
+"""Timing that a busy machine disturbs little. Import it before NumPy, for one BLAS thread."""
 
 import os
 import sys

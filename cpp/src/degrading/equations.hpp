@@ -88,9 +88,10 @@ class Equations {
 
   void build(int state);
   void inspect_noisily(const Nodes& at);
+  void consult_table(const Nodes& at);
   void run(const Nodes& at, const Pack& share);
   void wait(const Nodes& at, const Pack& share);
-  void act(const Nodes& at, const Pack& share);
+  void act(const Nodes& at, const Pack& share, bool planned);
   void repair(const Nodes& at, const Pack& share);
   void restart(const Nodes& at);
   Passage travel(const Nodes& at, const Delay& delay, const Pack& share, Pack& shape);

@@ -77,7 +77,8 @@ Collector after_visits(const Policy& policy, const Equations& equations) {
     const State& state = equations.layout.states[index];
     if (state.stage == Stage::start || state.stage == Stage::act) continue;
     const Nodes at = equations.nodes(index);
-    const bool may_act = state.stage == Stage::seen && !policy.waits();
+    if (state.stage == Stage::seen && policy.is_table() && policy.row(at.middle()).acts) continue;
+    const bool may_act = state.stage == Stage::seen && policy.has_gauge() && !policy.waits();
     const Pack stays =
         may_act ? equations.reading_against(at, equations.layout.layers[state.layer].trigger).below
                 : 1;

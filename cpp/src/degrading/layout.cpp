@@ -75,7 +75,8 @@ std::pair<double, double> Layout::range(const Layer& layer, Stage stage) const {
     case Stage::wait:
       return {trigger, 1};
     case Stage::act:  // a false alarm starts a wait from any level
-      return {policy_->has_gauge() && policy_->waits() ? floor : trigger, 1};
+      return {(policy_->has_gauge() && policy_->waits()) || policy_->is_table() ? floor : trigger,
+              1};
     case Stage::restart:
       return {0, policy_->waits() ? 1 : policy_->relapse_level(0)};
   }
@@ -93,7 +94,18 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
     add(layer.repair_limit, stage != Stage::seen || policy_->waits());
     add(layer.trigger, false);
   }
-  if (stage == Stage::seen) {
+  for (std::size_t i = 1; i < policy_->table().size(); ++i) {
+    const TableRow& below = policy_->table()[i - 1];
+    const TableRow& row = policy_->table()[i];
+    const bool switches = std::tie(row.acts, row.repairs, row.planned) !=
+                          std::tie(below.acts, below.repairs, below.planned);
+    const bool matters = stage == Stage::act
+                             ? row.repairs_when_planned != below.repairs_when_planned
+                         : stage == Stage::seen ? switches || !row.acts
+                                                : row.keeps || below.keeps;
+    if (matters) add(row.level, switches);
+  }
+  if (stage == Stage::seen && policy_->has_gauge()) {
     for (const double deviations : {-6.5, -3.0, 3.0, 6.5}) {
       add(layer.trigger + deviations * policy_->gauge_sd(), false);
       const bool decides = layer.repair_limit > layer.trigger && !policy_->waits();

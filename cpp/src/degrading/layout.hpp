@@ -22,7 +22,7 @@ namespace wearwise::degrading {
 enum class Stage {
   start,    // at one known level: new, or at a node of `restart`
   run,      // at a known level short of the trigger, about to run an interval
-  seen,     // at a noisy inspection, before the reading
+  seen,     // at a noisy inspection, or one of a tabulated policy, before the reading
   wait,     // the trigger has fired, and the wait begins
   act,      // about to be repaired or replaced
   restart,  // just repaired, where the restart level will be remembered

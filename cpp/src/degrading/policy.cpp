@@ -22,6 +22,11 @@ Policy::Policy(const Spec& spec)
       trigger_varies_(spec.trigger == Trigger::rul_precision &&
                       (ages() || (accelerates() && may_repair()))) {
   for (const double level : spec.zone_levels) zones_.push_back(wear(level));
+  for (TableRow row : spec.table) {
+    row.level = wear(row.level);
+    row.interval /= time_unit();
+    table_.push_back(row);
+  }
   if (spec.wait == Wait::fixed) wait_.time = spec.wait_number / time_unit();
   if (spec.wait == Wait::reliability) wait_ = {kAbsent, 1 - spec.wait_number, spec.wait_number};
   if (spec.action == Action::if_likely) {
@@ -29,6 +34,7 @@ Policy::Policy(const Spec& spec)
   }
   new_trigger_ = spec.trigger == Trigger::rul_precision ? precision_level(0, 0)
                  : spec.trigger == Trigger::at_level    ? wear(spec.trigger_number)
+                 : is_table()                           ? 1
                                                         : 0;
   new_relapse_ = trigger_varies_ ? precision_relapse(0) : new_trigger_;
 
@@ -43,20 +49,33 @@ Policy::Policy(const Spec& spec)
                  everything[kPlannedOutage] + everything[kCorrectiveOutage] > 0 ||
                  outages_need_levels();
 
-  // A visit that never comes: an announced failure ends the cycle all the same.
-  double& first_delay = waits() && fires(0, 0, 0) ? wait_.time : period_;
-  if (first_delay == kInfinity) {
-    const Pace fresh = pace(0, 0);
-    first_delay = fresh.time_for(family().greatest_shape(1 / fresh.unit, 100)[0]);
-    never_visits_ = true;
+  double& first_delay = is_table()                  ? table_[0].interval
+                        : waits() && fires(0, 0, 0) ? wait_.time
+                                                    : period_;
+  never_visits_ = first_delay == kInfinity;
+  if (never_visits_) first_delay = endless_time();
+  for (TableRow& row : table_) {
+    if (row.interval == kInfinity) row.interval = endless_time();
   }
   check_times();
+}
+
+// Stands for a visit that never comes. An announced failure ends the cycle all the same.
+double Policy::endless_time() const {
+  const Pace fresh = pace(0, 0);
+  return fresh.time_for(family().greatest_shape(1 / fresh.unit, 100)[0]) *
+         (spec().announced ? 1 : 1e60);
+}
+
+const TableRow& Policy::row(double level) const {
+  return *std::prev(std::partition_point(table_.begin() + 1, table_.end(),
+                                         [&](const TableRow& row) { return row.level <= level; }));
 }
 
 void Policy::check_times() const {
   const Spec& given = spec();
   const bool inspects = !(waits() && fires(0, 0, 0));
-  if (inspects && given.schedule != Schedule::risk_based && period_ < 1e-6) {
+  if (inspects && !is_table() && given.schedule != Schedule::risk_based && period_ < 1e-6) {
     throw Error(Status::limit, "policy.schedule gives about " + shown(1 / period_) +
                                    " inspections in a life, over the limit of a million. Check "
                                    "that its time unit is the process's.");

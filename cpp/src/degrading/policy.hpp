@@ -42,10 +42,20 @@ class Policy : public Asset {
   int periods(double level) const;
   const std::vector<double>& zones() const { return zones_; }
 
+  // A tabulated policy's rows, and the one that holds at a level. Other policies have none.
+  const std::vector<TableRow>& table() const { return table_; }
+  bool is_table() const { return !table_.empty(); }
+  const TableRow& row(double level) const;
+
+  // To the next visit, from a level at which the trigger does not fire.
   Delay interval(double level) const {
+    if (is_table()) return {row(level).interval};
     if (spec().schedule != Schedule::risk_based) return {period_ * periods(level)};
     return {kAbsent, spec().schedule_number, 1 - spec().schedule_number};
   }
+
+  // Whether that visit is a planned action, as one after a wait is.
+  bool plans(double level) const { return is_table() && row(level).planned; }
 
   Delay wait() const { return wait_; }
 
@@ -56,7 +66,13 @@ class Policy : public Asset {
   double trigger_level(double restart, double age) const;
 
   bool fires(double level, double restart, double age) const {
+    if (is_table()) return row(level).acts;
     return trigger_varies_ ? precise_enough(level, restart, age) : level >= new_trigger_;
+  }
+
+  // Whether a unit that a repair leaves at this level needs another action.
+  bool relapses(double level, double age) const {
+    return is_table() ? !row(level).keeps : fires(level, level, age);
   }
 
   // The level from which a unit that has just been repaired fires the trigger.
@@ -64,6 +80,12 @@ class Policy : public Asset {
 
   // The action is a repair below this level, which may be infinite, and otherwise a replacement.
   double repair_limit(double restart, double age) const;
+
+  // Whether the action at this level is a repair, given repair_limit's answer.
+  bool repairs(double level, double limit, bool planned) const {
+    if (!is_table()) return level < limit;
+    return planned ? row(level).repairs_when_planned : row(level).repairs;
+  }
 
   // The two outages, in the user's time, of a tally that is in the user's units.
   void set_outages(Tally& tally) const;
@@ -79,10 +101,12 @@ class Policy : public Asset {
   double precision_relapse(double age) const;
   double likely_limit(double restart, double age) const;
   double quick_limit(double restart) const;
+  double endless_time() const;
   void check_times() const;
 
   double period_;
   std::vector<double> zones_;
+  std::vector<TableRow> table_;
   Delay wait_;
   bool trigger_varies_;
   double new_trigger_;

@@ -106,15 +106,19 @@ Decision decide(const Spec& spec, const Condition& condition) {
   const double age = condition.age / policy.time_unit();
   const double level = policy.wear(condition.level);
   const double limit = policy.repair_limit(restart, age);
-  Decision decision{level >= 1 || policy.fires(level, restart, age), level < std::min(limit, 1.0),
-                    0, policy.reading(policy.trigger_level(restart, age)),
+  Decision decision{level >= 1 || policy.fires(level, restart, age),
+                    level < 1 && policy.repairs(level, limit, false), 0,
+                    policy.reading(policy.trigger_level(restart, age)),
                     policy.reading(std::clamp(limit, 0.0, 1.0))};
   if (level >= 1 || (decision.fires && !policy.waits())) return decision;
   const double seen = std::max(level, 0.0);
   const Delay delay = decision.fires ? policy.wait() : policy.interval(seen);
   const Pace pace = policy.pace(restart, age);
   decision.delay = policy.time_unit() * policy.duration(delay, pace, seen);
-  if (policy.never_visits()) decision.delay = kInfinity;
+  const bool endless =
+      policy.is_table() ? std::isinf(spec.table[&policy.row(seen) - policy.table().data()].interval)
+                        : policy.never_visits();
+  if (endless) decision.delay = kInfinity;
   return decision;
 }
 

@@ -26,12 +26,11 @@ void Equations::build(int state) {
     case Stage::run:
       return run(at, 1);
     case Stage::seen:
-      return inspect_noisily(at);
+      return policy_->is_table() ? consult_table(at) : inspect_noisily(at);
     case Stage::wait:
       return wait(at, 1);
     case Stage::act:
-      if (!policy_->waits()) add(kClosingInspections, 1);
-      return act(at, 1);
+      return act(at, 1, policy_->waits() || policy_->is_table());
     case Stage::restart:
       return restart(at);
   }
@@ -56,6 +55,12 @@ void Equations::inspect_noisily(const Nodes& at) {
              worn.above * at.levels());
   const Pack between = select(worn.below < 0.5, worn.below - alarm.below, alarm.above - worn.above);
   if (largest(between) > negligible) repair(at, between);
+}
+
+void Equations::consult_table(const Nodes& at) {
+  if (policy_->row(at.middle()).acts) return act(at, 1, false);
+  add_idle({1, at.levels()});
+  run(at, 1);
 }
 
 void Equations::add_action(Total count, Total level, Total restart, const Pack& share,
@@ -108,10 +113,14 @@ Passage Equations::travel(const Nodes& at, const Delay& delay, const Pack& share
 }
 
 void Equations::run(const Nodes& at, const Pack& share) {
-  const double middle = (at.bottom + at.top) / 2;
+  const double middle = at.middle();
   const bool noisy = policy_->is_noisy(layout.layers[layer_].history.periods);
   Pack shape;
   const Passage passage = travel(at, policy_->interval(middle), share, shape);
+  if (policy_->plans(middle)) {
+    spread(at, shape, passage.below, share, layer_, {Stage::act});
+    return;
+  }
   if (policy_->spec().announced) {
     add(noisy ? kNoisyInspections : kInspections, share * passage.below);
   } else {
@@ -119,7 +128,7 @@ void Equations::run(const Nodes& at, const Pack& share) {
     add(noisy ? kClosingNoisyInspections : kClosingInspections, share * passage.above);
   }
   const int next = layout.after_interval(layer_, policy_->periods(middle));
-  if (noisy) {
+  if (noisy || policy_->is_table()) {
     spread(at, shape, passage.below, share, next, {Stage::seen});
   } else {
     const Stage fired = policy_->waits() ? Stage::wait : Stage::act;
@@ -128,14 +137,16 @@ void Equations::run(const Nodes& at, const Pack& share) {
 }
 
 void Equations::wait(const Nodes& at, const Pack& share) {
-  if (policy_->wait().time == 0) return act(at, share);
+  if (policy_->wait().time == 0) return act(at, share, true);
   Pack shape;
   const Passage passage = travel(at, policy_->wait(), share, shape);
   spread(at, shape, passage.below, share, layout.after_wait(layer_), {Stage::act});
 }
 
-void Equations::act(const Nodes& at, const Pack& share) {
-  if ((at.bottom + at.top) / 2 < layout.layers[layer_].repair_limit) return repair(at, share);
+void Equations::act(const Nodes& at, const Pack& share, bool planned) {
+  if (!planned) add(kClosingInspections, share);
+  if (policy_->repairs(at.middle(), layout.layers[layer_].repair_limit, planned))
+    return repair(at, share);
   add_action(kPreventive, kPreventiveLevel, kPreventiveRestart, share, share * at.levels());
 }
 
@@ -244,11 +255,14 @@ void Equations::repair(const Nodes& at, const Pack& share) {
     if (policy_->waits() && !layout.keeps_restarts())
       collect(layer, Stage::wait, floor, highest, land);
     kept = failed = {};
-    for (const Arrival& arrival : arrivals_) {
+    std::erase_if(arrivals_, [&](const Arrival& arrival) {
       const Cell& cell = layout.cells[arrival.cell];
-      kept.mass += arrival.moments[0];
-      kept.level += level_sum(arrival.moments, cell.low, cell.high);
-    }
+      const bool dropped = policy_->is_table() && policy_->relapses((cell.low + cell.high) / 2, 0);
+      Flow& flow = dropped ? failed : kept;
+      flow.mass += arrival.moments[0];
+      flow.level += level_sum(arrival.moments, cell.low, cell.high);
+      return dropped;
+    });
     if (Block moments; !policy_->waits() && relapse < 1 && land(relapse, 1, moments)) {
       failed = {moments[0], level_sum(moments, relapse, 1)};
     }

@@ -27,7 +27,7 @@ void require_solvable(const Policy& policy) {
 
 Request request_for(const Policy& policy, const Tolerance& tolerance, const Extras& extras) {
   const double least = tolerance.rtol * tolerance.rare;
-  const bool periodic = policy.spec().schedule != Schedule::risk_based;
+  const bool periodic = policy.spec().schedule != Schedule::risk_based && !policy.is_table();
   const double steps = periodic ? std::max(1 / policy.period(), 1.0) : 1;
   return {{std::max(-std::log(0.05 * tolerance.rtol), 9.0), -std::log(0.02 * least / steps)},
           1e-3 * least,

@@ -22,6 +22,20 @@ Value kind(const Description& description, std::string_view path,
                                        "', which the engine does not know. Use a built-in part.");
 }
 
+std::vector<TableRow> read_table(const Description& description) {
+  const auto column = [&](const std::string& name) -> const std::vector<double>& {
+    return description.tables.at("policy." + name);
+  };
+  std::vector<TableRow> rows;
+  for (std::size_t i = 0; i < column("levels").size(); ++i) {
+    const double action = column("actions").at(i);
+    rows.push_back({column("levels")[i], column("intervals").at(i), action != 0, action == 1,
+                    column("planned").at(i) != 0, column("planned_actions").at(i) == 1,
+                    column("keeps").at(i) != 0});
+  }
+  return rows;
+}
+
 }  // namespace
 
 Spec::Spec(const Description& d)
@@ -54,7 +68,12 @@ Spec::Spec(const Description& d)
                            {"repair_below", Action::repair_below},
                            {"repair_if_likely", Action::if_likely},
                            {"repair_if_quick", Action::if_quick},
-                           {"repair_if_fresh", Action::if_fresh}})) {}
+                           {"repair_if_fresh", Action::if_fresh}})) {
+  if (d.word("policy") != "tabulated_policy") return;
+  table = read_table(d);
+  schedule = Schedule::table;
+  if (repair != Repair::none) action = Action::repair;  // wherever the table says so
+}
 
 double* Spec::slot(std::string_view path) {
   if (consume(path, "asset.durations.")) {

@@ -11,11 +11,22 @@ namespace wearwise::degrading {
 
 class Family;
 
-enum class Schedule { periodic, risk_based, zones };
+enum class Schedule { periodic, risk_based, zones, table };
 enum class Trigger { at_level, rul_precision, at_once };
 enum class Wait { none, fixed, reliability };
 enum class Action { replace, repair, repair_below, if_likely, if_quick, if_fresh };
 enum class Repair { none, proportional, controlled, past_dependent };
+
+// A row of a tabulated policy. It holds from its level to the next row's.
+struct TableRow {
+  double level;
+  double interval;
+  bool acts;     // at an inspection
+  bool repairs;  // if so
+  bool planned;  // the next visit is a planned action, not an inspection
+  bool repairs_when_planned;
+  bool keeps;  // a unit that a repair leaves here
+};
 
 struct Spec {
   explicit Spec(const Description& description);
@@ -53,6 +64,9 @@ struct Spec {
   double restart_level = kAbsent;
   double gauge_sd = kAbsent;
   double gauge_first = kAbsent;
+
+  // A tabulated policy has these in place of a schedule, a trigger and an action.
+  std::vector<TableRow> table;
 };
 
 }  // namespace wearwise::degrading

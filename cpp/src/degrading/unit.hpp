@@ -22,11 +22,11 @@ struct Unit {
   double seen = 0;  // the level that the schedule goes by
   double restart = 0;
   double inspections = 0;  // since the last replacement
-  bool waiting = false;
+  bool waiting = false;    // for a planned action
   Pace pace{};
 
   Delay delay(const Policy& policy) const {
-    return waiting ? policy.wait() : policy.interval(seen);
+    return waiting && policy.waits() ? policy.wait() : policy.interval(seen);
   }
 
   // In standard form: how far the policy believes failure to be.
@@ -37,7 +37,8 @@ class Visits {
  public:
   explicit Visits(const Policy& policy)
       : policy_(policy),
-        fresh_{.waiting = policy.waits() && policy.fires(0, 0, 0), .pace = policy.pace(0, 0)} {}
+        fresh_{.waiting = policy.waits() ? policy.fires(0, 0, 0) : policy.plans(0),
+               .pace = policy.pace(0, 0)} {}
 
   const Unit& fresh() const { return fresh_; }
 
@@ -55,7 +56,7 @@ class Visits {
       if (!fired || (policy_.waits() && !failed)) {
         tally[kIdleLevel] += unit.level;
         unit.seen = std::clamp(reading, 0.0, 1 - 1e-16);
-        unit.waiting = fired;
+        unit.waiting = fired || policy_.plans(reading);
         return Outcome::inspection;
       }
       tally[noisy ? kClosingNoisyInspections : kClosingInspections] += 1;
@@ -63,7 +64,7 @@ class Visits {
     if (failed)
       return replace(unit, tally, Outcome::corrective, kCorrective, kCorrectiveLevel,
                      kCorrectiveRestart);
-    if (reading < policy_.repair_limit(unit.restart, unit.pace.age))
+    if (policy_.repairs(reading, policy_.repair_limit(unit.restart, unit.pace.age), unit.waiting))
       return repair(unit, random, tally);
     return replace(unit, tally, Outcome::preventive, kPreventive, kPreventiveLevel,
                    kPreventiveRestart);
@@ -86,7 +87,7 @@ class Visits {
     const double fraction =
         std::min(random.beta(policy_.spec().repair_a, policy_.spec().repair_b), 1 - 1e-15);
     const double left = floor + fraction * (ceiling - floor);
-    const bool fired = policy_.fires(left, left, unit.pace.age);
+    const bool fired = policy_.relapses(left, unit.pace.age);
     if (fired && !policy_.waits()) {
       tally[kFailedRemoved] += unit.level - left;
       return replace(unit, tally, Outcome::failed_repair, kFailedRepairs, kFailedLevel,
@@ -97,7 +98,7 @@ class Visits {
     tally[kRepairRemoved] += unit.level - left;
     tally[kRepairRestart] += unit.restart;
     unit.level = unit.seen = unit.restart = left;
-    unit.waiting = fired;
+    unit.waiting = fired || policy_.plans(left);
     unit.pace = policy_.pace(left, unit.pace.age);
     return Outcome::repair;
   }

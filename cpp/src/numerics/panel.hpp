@@ -79,6 +79,7 @@ struct Nodes {
       : below_top(panel_basis().below_top * (high - low)), bottom(low), top(high) {}
 
   bool alike() const { return bottom == top; }
+  double middle() const { return (bottom + top) / 2; }
   Pack levels() const { return top - below_top; }
 
   // Keeps its relative accuracy, however narrow the panel is.

@@ -53,8 +53,8 @@ def _of_asset(
         reading: float = asset.new_level if given is None else FINITE.check(name, given)
         if not 0 <= asset._wear(reading) < asset._wear(asset.failure_level):
             raise InputError(
-                f"{name} ({reading:g}) is not that of a working unit. Give a reading from the new "
-                f"level ({asset.new_level:g}) to short of the failure level ({asset.failure_level:g})."
+                f"{name} ({reading:g}) is not that of a working unit. Give a reading from "
+                f"{asset.new_level:g} (new) to short of {asset.failure_level:g} (failed)."
             )
         readings.append(reading)
     return _WearLife(asset, readings[0], NON_NEGATIVE.check("age", age), readings[1])
