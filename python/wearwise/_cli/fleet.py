@@ -10,6 +10,7 @@ import numpy as np
 
 from wearwise._batches.inputs import MIN_AVAILABILITY, read_inputs
 from wearwise._data.numerals import is_number
+from wearwise._data.options import _RULES
 from wearwise._data.sources import read_table
 from wearwise._errors import InputError, shown
 from wearwise._files import spreadsheet_text
@@ -47,7 +48,8 @@ def _kept(text: str) -> str:
 
 def read_fleet(file: Path, study: Study, **options: object) -> Fleet:
     """Read a CSV file or a workbook. `options` are those of `read_table`."""
-    table = read_table(file, score=_path_count, **options)  # type: ignore[arg-type]
+    checked = {name: _RULES[name].check(name, value) for name, value in options.items()}
+    table = read_table(file, score=_path_count, **checked)
     fleet = Fleet({}, [], {}, table.rows.tolist(), table.notes)
     numbers = [path for path, value in paths.walk(study) if isinstance(value, float)]
     for column, heading in enumerate(table.headings):

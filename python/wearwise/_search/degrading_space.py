@@ -166,7 +166,7 @@ def _wait(asset: Any, wait: Any, life: Life, choose: Chooser) -> None:
         choose(
             "policy.wait.reliability",
             wait.reliability,
-            lambda: Range(1e-12, 1 - 1e-12, LOG_ODDS, usual=(0.05, 0.9999), open=True),
+            lambda: Range(1e-12, 1 - 1e-12, LOG_ODDS, usual=(0.1, 0.999), open=True),
         )
 
 
@@ -227,15 +227,16 @@ def _action(asset: Any, policy: Any, trigger: Any, noise: Any, choose: Chooser) 
 
 
 def _repair_risks(asset: Any, trigger: Any) -> Range:
-    """Risks of a failed repair, spaced by the share of the wear that a repair may leave."""
+    """Risks of a failed repair, which grow as the power b of the level's excess over the trigger."""
     from scipy import special
 
     a, b = asset.repair.a, asset.repair.b
-    shares = Scale(lambda p: special.betainccinv(a, b, p), lambda z: special.betaincc(a, b, z))
     most = 1.0
     if isinstance(asset.repair, ProportionalRepair):
-        most = shares.inverse(asset._wear(trigger) / asset._wear(asset.failure_level))
-    return Range(1e-300, most, shares, limits=(0.0, 1.0), meanings=_REPAIRS)
+        most = special.betaincc(a, b, asset._wear(trigger) / asset._wear(asset.failure_level))
+    least = np.maximum(most * _HAIR**b, 1e-300)
+    scale = Scale(lambda risk: risk ** (1 / b), lambda root: root**b)
+    return Range(least, np.maximum(least, most), scale, limits=(0.0, 1.0), meanings=_REPAIRS)
 
 
 def _repair_times(asset: Any, least_level: Any) -> Range:

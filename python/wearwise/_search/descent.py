@@ -6,7 +6,7 @@ each axis follows the curvature, so that sharp and flat directions are resolved 
 """
 
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -14,15 +14,20 @@ from wearwise._search.goal import Goal, Marks
 from wearwise._search.quadratic import Newton, Quadratic, stencil
 from wearwise._search.ranges import Floats, Indices, Mask
 
-RTOL = 1e-6
-"""The tolerance of a search's evaluations. Their errors are smooth and mostly far smaller."""
 
-SETTLED = 2e-8
-"""A relative gain that is not worth another step."""
+class Precision(NamedTuple):
+    """How closely to home in. All are relative to the objective."""
+
+    rtol: float  # of the evaluations, whose errors are smooth and mostly far smaller
+    settled: float  # a gain that is not worth another step
+    least_rise: float  # across a stencil, which must stay clear of the errors
+
+
+ROUGH = Precision(1e-4, 2e-6, 5e-5)
+FINE = Precision(1e-6, 2e-8, 1e-6)
 
 _RADII = np.array([1.5, 6.0, 40.0])  # of the trial steps, in stencil widths
 _WIDEST, _NARROWEST = 0.06, 1e-8
-_FINEST_RISE = 1e-6  # of the objective across a stencil, which must stay clear of the errors
 
 
 @dataclass
@@ -73,7 +78,7 @@ class Searches:
         return type(self)(*(getattr(self, f.name)[problems, places] for f in fields(self)))
 
 
-def advance(goal: Goal, searches: Searches) -> None:
+def advance(goal: Goal, searches: Searches, precision: Precision) -> None:
     """Take one step in every active search, and stop those that have settled."""
     at = np.nonzero(searches.active)
     owners = at[0][:, None]
@@ -83,24 +88,21 @@ def advance(goal: Goal, searches: Searches) -> None:
     held = searches.held[at] | (centre < lower) | (centre > upper)
 
     near, far = _offsets(goal, centre, at[0], width, held)
-    offsets = stencil(near, far)
+    offsets, wanted = stencil(near, far)
     points = centre[:, None] + offsets
     points = np.where(held[:, None], points, np.clip(points, lower[:, None], upper[:, None]))
-    wanted = np.count_nonzero(offsets, axis=-1) == np.count_nonzero(
-        stencil(*np.ones((2, 1, len(goal.space.paths)))), axis=-1
-    )
-    around = goal(points, owners, RTOL, wanted)
+    around = goal(points, owners, precision.rtol, wanted)
 
     with np.errstate(all="ignore"):
         unit = np.where(near == 0, 1.0, np.maximum(abs(near), width))
-        model, limit = (
-            Quadratic.through(values - value[:, None], near / unit, far / unit)
-            for values, value in zip(around, here, strict=True)
-        )
-        newton = Newton(model, limit if goal.constrained else None, here.shortfall + 1e-9, _RADII)
+        spacing, limit = (near / unit, far / unit), None
+        model = Quadratic.through(around.objective - here.objective[:, None], *spacing)
+        if goal.constrained:
+            limit = Quadratic.through(around.shortfall - here.shortfall[:, None], *spacing)
+        newton = Newton(model, limit, here.shortfall + 1e-9, _RADII)
         trials, relief = _trials(goal, newton, centre, at[0], unit, near != 0)
     fresh = np.any(trials != np.concatenate([centre[:, None], trials[:, :-1]], axis=1), axis=-1)
-    tried = goal(trials, owners, RTOL, fresh)
+    tried = goal(trials, owners, precision.rtol, fresh)
     seen = [
         (centre[:, None], Marks(*(m[:, None] for m in here))),
         (points, around),
@@ -111,7 +113,9 @@ def advance(goal: Goal, searches: Searches) -> None:
         missed = (tried.shortfall > 0) & np.isfinite(tried.shortfall)
         back = relief * np.where(missed, 1.1 * tried.shortfall + 1e-9, 0.0)[..., None]
         mended = np.where(back == 0, trials, np.clip(trials + back, lower[:, None], upper[:, None]))
-        seen.append((mended, goal(mended, owners, RTOL, missed & np.any(back != 0, axis=-1))))
+        seen.append(
+            (mended, goal(mended, owners, precision.rtol, missed & np.any(back != 0, axis=-1)))
+        )
 
     marks = Marks(*np.concatenate([marks for _, marks in seen], axis=2))
     best = np.arange(len(centre)), np.argmin(marks.score, axis=1)
@@ -120,16 +124,18 @@ def advance(goal: Goal, searches: Searches) -> None:
 
     gain = here.score - marks.score[best]
     bend = abs(np.diagonal(model.curvature, axis1=1, axis2=2))
-    if goal.constrained:
+    if limit is not None:
         price = np.where(here.shortfall > 0, np.maximum(newton.price, 1.0), newton.price)
         bend = bend + price[:, None] * abs(np.diagonal(limit.curvature, axis1=1, axis2=2))
     size = centre.shape[1]
     refused = (np.isinf(around.objective) & wanted)[:, : 2 * size].reshape(-1, 2, size).any(axis=1)
     rise = searches.rise[at]
-    rise = np.maximum(np.clip(gain / 8, rise / 30, np.minimum(4 * rise, 1e-2)), _FINEST_RISE)
+    rise = np.maximum(
+        np.clip(gain / 8, rise / 30, np.minimum(4 * rise, 1e-2)), precision.least_rise
+    )
     factor = np.clip(np.sqrt(2 * rise[:, None] / (bend + 1e-300)), 0.15, 3.0)
-    stalls = np.where(gain < SETTLED, searches.stalls[at] + 1, 0)
-    resolved = np.all((factor > 0.3) | goal.space.whole, axis=1) & (rise == _FINEST_RISE)
+    stalls = np.where(gain < precision.settled, searches.stalls[at] + 1, 0)
+    resolved = np.all((factor > 0.3) | goal.space.whole, axis=1) & (rise == precision.least_rise)
     factor = np.where(refused, 0.25, factor)
     widest = _WIDEST / 4 ** stalls[:, None]
     searches.width[at] = np.clip(np.where(near == 0, width, unit * factor), _NARROWEST, widest)

@@ -13,11 +13,11 @@ from wearwise._parts import paths
 from wearwise._parts.roles import Policy
 from wearwise._parts.study import Study
 from wearwise._progress import progress_bar
-from wearwise._search.descent import Searches
+from wearwise._search.descent import ROUGH, Searches
 from wearwise._search.goal import Goal, Objective
 from wearwise._search.polish import polish
 from wearwise._search.ranges import Floats
-from wearwise._search.search import race, ranked
+from wearwise._search.search import race
 from wearwise._search.solve import AVAILABILITY, ERRORS, Request, conclude, explore, free_paths
 from wearwise._search.space import Space
 from wearwise._verbs.evaluation import Evaluation, evaluate
@@ -25,7 +25,7 @@ from wearwise._verbs.options import thread_count
 from wearwise._verbs.rates import events_section
 
 _RUNNERS_UP = 5
-_DISTINCT = 1e-5  # local optima whose scores are closer count as one
+_DISTINCT = 3e-5  # local optima whose scores are closer count as one
 
 
 @dataclass(frozen=True, repr=False)
@@ -144,8 +144,10 @@ def _settle_runners_up(goal: Goal, searches: Searches) -> Searches:
     finalists = searches.picked(np.array([[0, *rivals[:_RUNNERS_UP]]]))
     finalists.active[:, 1:] = (finalists.stalls[:, 1:] == 0) | finalists.held[:, 1:].any(axis=-1)
     finalists.held[:] = False
-    race(goal, finalists, patience=math.inf)
-    return ranked(finalists)
+    race(goal, finalists, ROUGH, patience=math.inf)
+    score = finalists.score[0]
+    score[0] -= 2 * ROUGH.rtol  # only the first has been evaluated finely
+    return finalists.picked(np.argsort(score)[None])
 
 
 def _local_optima(goal: Goal, searches: Searches, rtol: float) -> tuple[Evaluation, ...]:

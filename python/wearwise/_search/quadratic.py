@@ -4,21 +4,33 @@ The first axis of every array runs over the searches. Nothing here mixes one sea
 so a search's path does not depend on which others share its batch.
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
-from wearwise._search.ranges import Floats, Mask
+from wearwise._search.ranges import Floats, Indices, Mask
 
 
-def stencil(near: Floats, far: Floats) -> Floats:
-    """Offsets that fix a quadratic: `near` and `far` on each axis, and `near` on each pair."""
+@functools.cache
+def _pairs(size: int) -> tuple[Indices, Indices]:
+    return np.triu_indices(size, 1)
+
+
+def stencil(near: Floats, far: Floats) -> tuple[Floats, Mask]:
+    """Offsets that fix a quadratic: `near` and `far` on each axis, and `near` on each pair.
+
+    Also gives which of them matter, since an offset is 0 on an axis that cannot move.
+    """
     axes = np.eye(near.shape[1])
-    first, second = np.triu_indices(len(axes), 1)
-    pairs = axes[first] + axes[second]
-    return np.concatenate(
-        [near[:, None] * axes, far[:, None] * axes, near[:, None] * pairs], axis=1
+    first, second = _pairs(len(axes))
+    offsets = (
+        near[:, None] * axes,
+        far[:, None] * axes,
+        near[:, None] * (axes[first] + axes[second]),
     )
+    matter = near != 0, far != 0, (near[:, first] != 0) & (near[:, second] != 0)
+    return np.concatenate(offsets, axis=1), np.concatenate(matter, axis=1)
 
 
 def dot(left: Floats, right: Floats) -> Floats:
@@ -36,7 +48,7 @@ class Quadratic(NamedTuple):
     def through(cls, changes: Floats, near: Floats, far: Floats) -> "Quadratic":
         """The model that has these changes on a stencil. It is flat where they are not finite."""
         size = near.shape[1]
-        first, second = np.triu_indices(size, 1)
+        first, second = _pairs(size)
         near_slope, far_slope = changes[:, :size] / near, changes[:, size : 2 * size] / far
         bend = _finite(2 * (near_slope - far_slope) / (near - far))
         slope = np.where(np.isfinite(near_slope), near_slope - bend * near / 2, _finite(far_slope))

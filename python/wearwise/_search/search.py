@@ -9,8 +9,8 @@ import functools
 
 import numpy as np
 
-from wearwise._search.descent import RTOL, Searches, advance
-from wearwise._search.goal import INFEASIBLE, Goal
+from wearwise._search.descent import FINE, ROUGH, Precision, Searches, advance
+from wearwise._search.goal import INFEASIBLE, Goal, Marks
 from wearwise._search.ranges import Floats, Indices, Mask
 
 _SCAN_RTOL = 1e-3
@@ -29,20 +29,37 @@ def search(goal: Goal, effort: float, seeds: Floats | None = None) -> Searches:
         goal, round(effort * 32 * size * (1 + size / 2)), round(effort * (2 + 2 * size))
     )
     if seeds is not None:
-        marks = goal(seeds[:, None], np.arange(len(seeds))[:, None], RTOL)
+        marks = goal(seeds[:, None], np.arange(len(seeds))[:, None], ROUGH.rtol)
         searches = searches.joined(Searches.start(seeds[:, None], marks, width=0.01))
-    race(goal, searches, patience=10 * effort)
-    searches = ranked(searches)
+    race(goal, searches, ROUGH, patience=10 * effort)
+    searches = _ranked(searches)
     improving = np.isfinite(searches.score[:, 0])
     for _ in range(_MAX_ROUNDS):
         before = searches.score[:, 0]
         searches = searches.joined(_look_around(goal, searches, improving, effort))
-        race(goal, searches, patience=10 * effort)
-        searches = ranked(searches)
+        race(goal, searches, ROUGH, patience=10 * effort)
+        searches = _ranked(searches)
         improving &= searches.score[:, 0] < before - 10 * _SAME
         if not improving.any():
             break
-    return searches
+    return _finish(goal, searches, round(3 * effort**0.5))
+
+
+def _finish(goal: Goal, searches: Searches, count: int) -> Searches:
+    """Settle finely the first `count` searches that rough evaluations cannot tell from the best."""
+    score, owners = searches.score, np.arange(goal.space.count)[:, None]
+    contends = np.isfinite(score) & (score <= score[:, :1] + 2 * ROUGH.rtol) & ~searches.merged
+    contends[:, 1:] &= score[:, 1:] > score[:, :-1] + _SAME
+    contends[:, 0] = np.isfinite(score[:, 0])
+    contends &= np.cumsum(contends, axis=1) <= count
+    marks = goal(searches.point, owners, FINE.rtol, contends)
+    searches.objective[contends], searches.shortfall[contends] = (m[contends] for m in marks)
+    searches.active = contends & np.isfinite(marks.objective)
+    searches.held[contends], searches.stalls[contends] = False, 0
+    searches.width[contends] = np.maximum(searches.width[contends] / 3, 1e-6)
+    searches.rise[contends] = FINE.least_rise
+    race(goal, searches, FINE, patience=np.inf)
+    return searches.picked(np.lexsort((searches.score, ~contends | np.isinf(marks.objective))))
 
 
 @functools.lru_cache(maxsize=16)
@@ -68,7 +85,7 @@ def _scan(goal: Goal, count: int, starts: int) -> Searches:
     hollow = score <= score[:, neighbours].min(axis=-1)
     places, found = _best_distinct(score, hollow, max(starts, 2))
     points = points[owners, places]
-    return Searches.start(points, goal(points, owners, RTOL, found), width=0.02)
+    return Searches.start(points, goal(points, owners, ROUGH.rtol, found), width=0.02)
 
 
 def _best_distinct(score: Floats, preferred: Mask, count: int) -> tuple[Indices, Mask]:
@@ -83,12 +100,12 @@ def _best_distinct(score: Floats, preferred: Mask, count: int) -> tuple[Indices,
     return order[problems, first], distinct[problems, first]
 
 
-def race(goal: Goal, searches: Searches, patience: float) -> None:
+def race(goal: Goal, searches: Searches, precision: Precision, patience: float) -> None:
     """Advance the searches until they settle, and drop those that cannot catch up."""
     for step in range(_MAX_STEPS):
         if not searches.active.any():
             return
-        advance(goal, searches)
+        advance(goal, searches, precision)
         if step >= 1:
             score = searches.score
             score = np.minimum(score, 9 * INFEASIBLE)
@@ -115,7 +132,7 @@ def _following(searches: Searches) -> Mask:
     return following
 
 
-def ranked(searches: Searches) -> Searches:
+def _ranked(searches: Searches) -> Searches:
     """The searches of each problem, best first."""
     return searches.picked(np.argsort(searches.score, axis=1, kind="stable"))
 
@@ -132,23 +149,27 @@ def _look_around(goal: Goal, searches: Searches, wanted: Mask, effort: float) ->
     line[:, :, 0] = np.where(space.lower < 0, -0.1, -1)
     points = np.where(axes[:, None], line[..., None], best[:, None, None])
     points = space.confine(points, owners[..., None])
-    score = goal(points, owners[..., None], _SCAN_RTOL / 10, wanted[:, None, None]).score
+    marks = goal(points, owners[..., None], ROUGH.rtol, wanted[:, None, None])
+    score = marks.score
 
     coordinate = np.moveaxis(np.diagonal(points, axis1=1, axis2=3), 1, 2)
     padded = np.pad(score, ((0, 0), (0, 0), (1, 1)), constant_values=np.inf)
     places = np.pad(coordinate, ((0, 0), (0, 0), (1, 1)), mode="edge")
     home = (places[..., :-2] <= best[..., None]) & (best[..., None] <= places[..., 2:])
     hollow = (score <= padded[..., :-2]) & (score <= padded[..., 2:]) & ~home
-    hollow |= score < best_score[:, None, None] - _SAME
+    hollow |= score < best_score[:, None, None] - 10 * _SAME
     score = np.where(hollow, score, np.inf).reshape(space.count, -1)
     chosen, found = _best_distinct(score, np.isfinite(score), round(size * effort**0.5))
     points = points.reshape(space.count, -1, size)[owners, chosen]
-    fresh = Searches.start(points, goal(points, owners, RTOL, found), width=0.01)
+    marks = Marks(
+        *(np.where(found, m.reshape(space.count, -1)[owners, chosen], np.inf) for m in marks)
+    )
+    fresh = Searches.start(points, marks, width=0.01)
 
     if space.whole.any():
         steps = np.concatenate([axes[space.whole] * 1, axes[space.whole] * -1])
         points = space.snap(np.repeat(best[:, None], len(steps), axis=1), owners, steps)
         moved = np.any(points != best[:, None], axis=-1) & wanted[:, None]
-        marks = goal(points, owners, RTOL, moved)
+        marks = goal(points, owners, ROUGH.rtol, moved)
         fresh = fresh.joined(Searches.start(points, marks, width=0.01, held=steps != 0))
     return fresh

@@ -12,7 +12,7 @@ from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedE
 from wearwise._parts import paths
 from wearwise._parts.rules import Choice, Number
 from wearwise._parts.study import Study
-from wearwise._search.descent import RTOL, Searches
+from wearwise._search.descent import FINE, Searches
 from wearwise._search.goal import Goal, Objective
 from wearwise._search.ranges import Floats, Mask
 from wearwise._search.search import search
@@ -77,7 +77,7 @@ def explore(
     """The goal that a request sets, and the searches made for it, best first."""
     limit = None
     if request.objective == "cost" and min_availability is not None:
-        limit = (1 - min_availability) * (1 - 2 * RTOL)  # so that no error can carry it over
+        limit = (1 - min_availability) * (1 - 2 * FINE.rtol)  # so that no error can carry it over
     goal = Goal(space, request.objective, limit, threads, watch)
     return goal, search(goal, request.effort)
 
@@ -135,7 +135,7 @@ def _prefer_ends(goal: Goal, points: Floats) -> tuple[Floats, Mask]:
     """
     space = goal.space
     owners = np.arange(space.count)
-    score = goal(points, owners, RTOL).score
+    score = goal(points, owners, FINE.rtol).score
     idle = np.zeros(points.shape, dtype=bool)
     for axis in range(len(space.paths)):
         lower, upper, now = space.lower[:, axis], space.upper[:, axis], points[:, axis]
@@ -144,7 +144,7 @@ def _prefer_ends(goal: Goal, points: Floats) -> tuple[Floats, Mask]:
         trials = space.confine(trials, owners)
         # A far lower end means a great many inspections, which take long to evaluate.
         wanted = np.stack([(lower > -0.3) | (now < lower + 0.1), *np.ones((2, space.count), bool)])
-        scores = goal(trials, owners, RTOL, wanted & np.isfinite(score)).score
+        scores = goal(trials, owners, FINE.rtol, wanted & np.isfinite(score)).score
         ties = np.isfinite(scores) & (scores <= score + _TIE)
         values = space.values(trials.reshape(-1, points.shape[1]), np.tile(owners, 3))
         low, high, _ = values[space.paths[axis]].reshape(3, -1)
@@ -161,10 +161,10 @@ def _prefer_ends(goal: Goal, points: Floats) -> tuple[Floats, Mask]:
 def _prefer_cheap(goal: Goal, points: Floats, effort: float) -> tuple[Floats, Mask]:
     """Swap each point for one that is as available and clearly cheaper, if there is one."""
     owners = np.arange(len(points))
-    outage = np.exp(goal(points, owners, RTOL).objective)
-    thrift = goal.cheapest_within(np.where(np.isfinite(outage), outage * (1 + RTOL), 1.0))
+    outage = np.exp(goal(points, owners, FINE.rtol).objective)
+    thrift = goal.cheapest_within(np.where(np.isfinite(outage), outage * (1 + FINE.rtol), 1.0))
     found = search(thrift, effort / 2, seeds=points)
-    cheaper = found.score[:, 0] < thrift(points, owners, RTOL).score - 0.01
+    cheaper = found.score[:, 0] < thrift(points, owners, FINE.rtol).score - 0.01
     if cheaper.any():
         points = np.where(cheaper[:, None], _prefer_ends(thrift, found.point[:, 0])[0], points)
     return points, cheaper
@@ -229,7 +229,7 @@ def _warn_of_refusals(goal: Goal, points: Floats, solved: Mask, notes: list[list
         return
     axes = np.eye(len(space.paths))
     around = space.confine(points[:, None] + 0.02 * np.concatenate([axes, -axes]), owners)
-    refused = np.isinf(goal(around, owners, RTOL, suspect[:, None]).objective).any(axis=1)
+    refused = np.isinf(goal(around, owners, FINE.rtol, suspect[:, None]).objective).any(axis=1)
     for row in map(int, np.flatnonzero(suspect & refused)):
         notes[row].append(
             "Some policies next to this one could not be evaluated, and may be better. "
