@@ -1,0 +1,215 @@
+"""Hao, Yang and Bérenguer (2020): cheap noisy inspections first, and exact ones later."""
+
+from collections.abc import Mapping
+from functools import partial
+from types import MappingProxyType
+from typing import Any, Literal
+
+import wearwise as ww
+from wearwise._parts.rules import Choice, Number
+from wearwise.papers._compare import FREE, best, cost
+from wearwise.papers._table import Row, Table
+
+__all__ = ["BLADE", "CITATION", "study"]
+
+CITATION = (
+    "S. Hao, J. Yang and C. Bérenguer (2020). Condition-based maintenance with imperfect "
+    "inspections for continuous degradation processes. Applied Mathematical Modelling 86, "
+    "311-334. doi:10.1016/j.apm.2020.05.013"
+)
+
+BLADE: Mapping[str, Any] = MappingProxyType(
+    {"alpha": 0.542, "beta": 1.147, "power": 1, "d_CM": 20, "sigma": 1}
+    | {"C_II": 2_000, "C_PI": 3_000, "C_PM": 225_000, "C_CM": 440_400}
+)
+"""The wind turbine blade of section 4.4, as keywords of `study`: months, centimetres and euros."""
+
+_POLICY = Choice(("S_0", "S_A", "S_B"))
+_FIRST_EXACT = Number("a whole number from 1 to 1e6", 1, 1e6, integer=True)
+
+
+def study(
+    policy: Literal["S_0", "S_A", "S_B"] = "S_B",
+    tau: float | ww.Free = FREE,
+    d_PM: float | ww.Free = FREE,
+    M: int | None = None,
+    *,
+    alpha: float = 1.5,
+    beta: float = 1.5,
+    power: float = 1.2,
+    d_CM: float = 10,
+    sigma: float = 2,
+    C_II: float = 1,
+    C_PI: float = 3,
+    C_PM: float = 30,
+    C_CM: float = 80,
+) -> ww.Study:
+    """One of the three policies, by default in the case of section 4.1, in arbitrary units.
+
+    Inspect every `tau`, and replace from the reading `d_PM`. Inspections are exact under "S_0", and
+    have errors of standard deviation `sigma` under "S_A". Under "S_B", inspection number `M` is the
+    first exact one, as in the paper's tables; without `M` that number is free.
+
+    Wear by the age t is Gamma(`alpha`·t^`power`, rate `beta`), and the unit fails at `d_CM`. A noisy
+    inspection costs `C_II`, an exact one `C_PI`, and replacements `C_PM` and `C_CM`.
+    """
+    if _POLICY.check("policy", policy) != "S_B" and M is not None:
+        raise ww.InputError(f"M is {M}, but only S_B uses it, not {policy}. Leave it out.")
+    first = FREE if M is None else _FIRST_EXACT.check("M", M) - 1
+    gauge = {"S_0": None, "S_A": ww.NoisyGauge(sigma), "S_B": ww.NoisyGauge(sigma, first)}[policy]
+    return ww.Study(
+        ww.Asset(ww.GammaProcess(shape=alpha, rate=beta, power=power), d_CM, failures="announced"),
+        ww.InspectionPolicy(ww.Periodic(tau), ww.AtLevel(d_PM), gauge=gauge),
+        ww.Costs(noisy_inspection=C_II, inspection=C_PI, preventive=C_PM, corrective=C_CM),
+    )
+
+
+def _near_published(policy: Any, **symbols: Any) -> ww.Study:
+    """The numerical example, free only in the region that holds the published optima."""
+    return study(policy, ww.Free(1, 3), ww.Free(5, 8), **symbols)
+
+
+def _best(free: ww.Study) -> dict[str, float]:
+    symbols = {"tau": "policy.schedule.interval", "d_PM": "policy.trigger.level"}
+    found = best(free, symbols | {"M": "policy.gauge.first"})
+    return found | {"M": found["M"] + 1} if "M" in found else found
+
+
+def _optimum(policy: Any, printed: float, *, blade: bool = False, **at: Any) -> Row:
+    theirs = study(policy, **at, **(BLADE if blade else {}))
+    free = study(policy, **BLADE) if blade else _near_published(policy)
+    return Row(policy, at | {"cost": printed}, {"cost": cost(theirs)} | _best(free), theirs)
+
+
+def _section_4() -> Table:
+    return Table(
+        "Section 4.1: the optima",
+        [
+            _optimum("S_B", 7.42, tau=1.47, d_PM=6.5, M=4),
+            _optimum("S_A", 7.53, tau=1.5, d_PM=6.2),
+            Row("S_0", {"cost": 7.68}, _best(_near_published("S_0"))),
+            Row("S_A, no bounds", {}, _best(study("S_A"))),
+            Row("S_0, no bounds", {}, _best(study("S_0"))),
+        ],
+        [
+            "'cost' is that of the published policy, and 'best cost' is our optimum, at the values "
+            "that follow it. The tables' M matches M - 1 noisy inspections. S_0's cost is taken "
+            "from Table 9, where S_B has become S_0.",
+            "Here and in Tables 7 to 9 we search tau from 1 to 3 and d_PM from 5 to 8, around the "
+            "published optima. Those are only local. Without bounds it is cheaper to replace at "
+            "the first inspection almost whatever it reads, which is replacement by age.",
+            "The paper treats the outcomes of successive inspections as a Markov chain, which they "
+            "are not, and its equations 3 to 6 drop readings above the failure level. We carry the "
+            "law of the level forward instead. Neither fault touches S_0, whose gap is unexplained.",
+        ],
+    )
+
+
+# The symbol that varies, its first value, its step, and the published cost rates.
+_SLICES = {
+    2: ("tau", 1.45, 0.01, "7.557 7.552 7.543 7.539 7.537 7.534 7.535 7.536 7.538 7.540 7.542"),
+    3: ("d_PM", 6, 0.1, "7.56 7.54 7.53 7.54 7.54 7.56 7.57 7.59 7.62 7.65 7.69"),
+    4: ("tau", 1.4, 0.01, "7.434 7.432 7.429 7.427 7.425 7.422 7.420 7.421 7.423 7.425 7.427"),
+    5: ("d_PM", 6, 0.1, "7.52 7.49 7.47 7.45 7.43 7.42 7.43 7.43 7.44 7.44 7.47"),
+    6: ("M", 1, 1, "7.99 7.68 7.49 7.42 7.51 7.56 7.57 7.57 7.57 7.57"),
+}
+
+
+def _slice(number: int, policy: Any, **optimum: Any) -> Table:
+    name, start, step, printed = _SLICES[number]
+    rows = []
+    for index, text in enumerate(printed.split()):
+        value = round(start + index * step, 2)
+        theirs = study(policy, **optimum | {name: value})
+        rows.append(
+            Row(f"{name} = {value:g}", {"cost": float(text)}, {"cost": cost(theirs)}, theirs)
+        )
+    fixed = ", ".join(f"{key} = {value}" for key, value in optimum.items() if key != name)
+    return Table(f"Table {number}: {policy} with {fixed}", rows, [_AS_ABOVE])
+
+
+_AS_ABOVE = "The reasons are those of section 4.1."
+_SIGMAS = (0.5, 1, 1.5, 2, 2.5, 3, 3.5)
+_TABLE_7 = (7.68, 7.76, 7.94, 8.22, 8.52, 8.81, 9.06)
+# A line for each true sigma, and a figure in it for each assumed one.
+_TABLE_8 = """
+    6.74 6.75 6.76 6.75 6.76 6.78 6.79
+    6.95 6.94 6.94 6.95 6.96 7.01 7.01
+    7.23 7.22 7.21 7.22 7.25 7.29 7.29
+    7.54 7.54 7.53 7.53 7.55 7.59 7.60
+    7.89 7.89 7.88 7.87 7.86 7.89 7.90
+    8.21 8.20 8.22 8.20 8.20 8.17 8.19
+    8.53 8.51 8.54 8.49 8.51 8.46 8.44"""
+_TABLE_9 = """
+    6.74 6.75 6.76 7.00 7.25 7.67 7.68
+    6.95 6.94 6.95 7.10 7.29 7.67 7.68
+    7.23 7.22 7.20 7.25 7.35 7.67 7.68
+    7.53 7.53 7.52 7.32 7.45 7.67 7.68
+    7.86 7.87 7.87 7.65 7.59 7.67 7.68
+    8.19 8.19 8.18 7.88 7.78 7.67 7.68
+    8.50 8.51 8.52 8.12 7.96 7.67 7.68"""
+
+
+def _table_7() -> Table:
+    tuned = ww.optimize(_near_published("S_0")).study
+    rows = []
+    for sigma, printed in zip(_SIGMAS, _TABLE_7, strict=True):
+        actual = tuned.updated(
+            {"policy.gauge": ww.NoisyGauge(sigma), "costs.noisy_inspection": tuned.costs.inspection}
+        )
+        rows.append(Row(f"true sigma = {sigma}", {"cost": printed}, {"cost": cost(actual)}))
+    note = "The best S_0 is run with a noisy gauge, at the price of an exact one."
+    return Table("Table 7: S_0 when its inspections are not exact", rows, [note])
+
+
+def _misjudged(number: int, policy: Any, printed: str, note: str) -> Table:
+    tuned = {
+        str(sigma): ww.optimize(_near_published(policy, sigma=sigma)).study for sigma in _SIGMAS
+    }
+    rows = [
+        Row(
+            f"true {sigma}",
+            dict(zip(tuned, map(float, line.split()), strict=True)),
+            {key: cost(each.updated({"policy.gauge.sd": sigma})) for key, each in tuned.items()},
+        )
+        for sigma, line in zip(_SIGMAS, printed.strip().splitlines(), strict=True)
+    ]
+    title = f"Table {number}: the cost of {policy}, tuned for the sigma at the head of each column"
+    return Table(title, rows, [note])
+
+
+def _table_10() -> Table:
+    return Table(
+        "Table 10: the wind turbine blade, in euros a month",
+        [
+            _optimum("S_B", 6881.87, blade=True, tau=5.3, d_PM=16, M=6),
+            _optimum("S_A", 6918.97, blade=True, tau=5.7, d_PM=16),
+            _optimum("S_0", 6980.20, blade=True, tau=6.2, d_PM=16),
+        ],
+        ["The columns and the reasons are those of section 4.1. The search has no bounds."],
+    )
+
+
+def _table_11() -> Table:
+    cases = ((2000, 1, 6881.87), (1800, 1.1, 6845.37), (2200, 0.9, 6899.31))
+    rows = [
+        Row(
+            f"C_II = {C_II}, sigma = {sigma}",
+            {"best cost": printed},
+            _best(study("S_B", **{**BLADE, "C_II": C_II, "sigma": sigma})),
+        )
+        for C_II, sigma, printed in cases
+    ]
+    return Table("Table 11: S_B for the blade, with other gauges", rows, [_AS_ABOVE])
+
+
+TABLES = (
+    _section_4,
+    *(partial(_slice, number, "S_A", tau=1.5, d_PM=6.2) for number in (2, 3)),
+    *(partial(_slice, number, "S_B", tau=1.47, d_PM=6.5, M=4) for number in (4, 5, 6)),
+    _table_7,
+    partial(_misjudged, 8, "S_A", _TABLE_8, _AS_ABOVE),
+    partial(_misjudged, 9, "S_B", _TABLE_9, _AS_ABOVE),
+    _table_10,
+    _table_11,
+)
