@@ -80,6 +80,18 @@ def test_the_study_on_the_page_is_the_plans(page, plan):
     assert ww.Study.from_dict(tomllib.loads(text)) == plan.study
 
 
+def test_a_risk_based_schedule_is_tabulated(page, plan):
+    cells = [text for text in page.sections["recommendation"] if text.strip()]
+    cells = [cell.removesuffix(" hours") for cell in cells[cells.index("next visit in") + 1 :]]
+    levels, times = np.array(cells[:14], dtype=float).reshape(7, 2).T
+    risks = [
+        stats.gamma.sf(10 - levels, plan.process.shape * times * slack, scale=1 / plan.process.rate)
+        for slack in (0.995, 1.005)  # the times have three digits
+    ]
+    assert (risks[0] < plan.study.policy.schedule.risk).all()
+    assert (risks[1] > plan.study.policy.schedule.risk).all()
+
+
 def test_the_page_needs_nothing_else(page):
     assert {link.partition(",")[0] for link in page.links()} == {
         "data:image/svg+xml;base64",

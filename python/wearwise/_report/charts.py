@@ -10,7 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from wearwise._display import figure
 from wearwise._extras import require
 from wearwise._report.slices import Slice
 from wearwise._report.wear import Band, Traces
@@ -78,8 +77,8 @@ def wear_chart(
         for (name, level), colour, dashes in zip(
             limits.items(), (_RED, _AMBER, _GREEN), ("-", "--", ":"), strict=False
         ):
-            axes.axhline(level, color=colour, ls=dashes, label=f"{name} {figure(level, 3)}")
-        axes.plot(band.age[:1], band.mean[:1])
+            axes.axhline(level, color=colour, ls=dashes, label=name)
+        axes.plot(band.age[:1], band.mean[:1])  # keeps the new level in view
         axes.set_ylim(axes.get_ylim())  # the band may run on far past the failure level
         axes.plot(band.age, band.mean, color=_BLUE, lw=2, label="fitted mean")
         axes.fill_between(
@@ -87,7 +86,7 @@ def wear_chart(
         )
         axes.set(xlabel=_label(labels[0]), ylabel=_label(labels[1]), xlim=(0, band.age[-1] * 1.02))
         axes.locator_params(axis="x", nbins=round(size[0]))
-        axes.figure.legend(loc="outside upper center", ncols=int(size[0] / 1.9))
+        axes.figure.legend(loc="outside upper center", ncols=2 if size == NARROW else 5)
         return _data_url(axes)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import tomli_w
 
-from wearwise._display import figure
+from wearwise._display import Section, figure
 from wearwise._errors import InputError, shown
 from wearwise._extras import require
 from wearwise._files import PathLike, as_path, write_whole
@@ -17,8 +17,10 @@ from wearwise._parts.wording import percent, said
 from wearwise._planning.result import Plan
 from wearwise._report import charts, wear
 from wearwise._report.slices import LEEWAY, Slice, slices
+from wearwise._verbs import remaining_life
 
 _MOST_UNITS = 500
+_NEGLIGIBLE = 1e-6  # a share of the cost rate that is below its tolerance
 _LIMITS = {
     "asset.failure_level": "failure at",
     "policy.trigger.level": "trigger at",
@@ -71,13 +73,14 @@ def _content(plan: Plan) -> dict[str, Any]:
         "data": plan.data,
         "cost_label": cost_label,
         "headline": _headline(plan, cost_label),
+        "intervals": _intervals(plan, unit),
         "wear": _wear(plan, unit),
         "model": plan.fit._model_section(),
         "candidates": plan.fit._candidates_section(),
         "policies": _policies(plan),
         "causes": _causes(plan, unit),
         "leeway": percent(LEEWAY),
-        "slices": [_slice(cut, unit, cost_label) for cut in slices(plan)],
+        "slices": [_slice(cut, plan, unit, cost_label) for cut in slices(plan)],
         "units": plan.advice._table(_MOST_UNITS),
         "notes": list(dict.fromkeys((*plan.data.notes, *plan.advice.notes))),
         "study": tomli_w.dumps(plan.study.to_dict()),
@@ -93,11 +96,40 @@ def _headline(plan: Plan, cost_label: str) -> list[tuple[str, str]]:
     return [*figures, (f"{due:,} of {len(plan.advice):,}", "units need action now")]
 
 
+def _intervals(plan: Plan, unit: str) -> Section | None:
+    """A risk-based schedule as a table that an inspector can follow."""
+    numbers = dict(paths.walk(plan.study))
+    if "policy.schedule.risk" not in numbers or plan.process.power != 1:
+        return None
+    levels, step = np.linspace(
+        plan.fit.new_level, numbers["policy.trigger.level"], 7, endpoint=False, retstep=True
+    )
+    if abs(step) < abs(numbers["asset.failure_level"] - levels[0]) / 100:  # every visit acts
+        return None
+    levels[1:] = [float(_level(plan, level)) for level in levels[1:]]
+    rows = []
+    for level in levels.tolist():
+        life = remaining_life(plan.study.asset, level=level)
+        wait = said(float(life.ppf(numbers["policy.schedule.risk"])), unit)
+        rows.append((_level(plan, level), wait))
+    return Section("When to inspect next", rows, ("reading", "next visit in"))
+
+
+def _level(plan: Plan, level: float) -> str:
+    """A level to three digits of the way to failure, which may be a small part of the level."""
+    span = abs(paths.lookup(plan.study, "asset.failure_level") - plan.fit.new_level)
+    return figure(level, 3 + math.ceil(math.log10(max(abs(level) / span, 1))))
+
+
 def _wear(plan: Plan, unit: str) -> dict[str, Any]:
     numbers = dict(paths.walk(plan.study))
     if numbers.get("policy.schedule.interval") == math.inf:
         numbers = {path: value for path, value in numbers.items() if path.startswith("asset")}
-    limits = {name: numbers[path] for path, name in _LIMITS.items() if path in numbers}
+    limits = {
+        f"{name} {_level(plan, numbers[path])}": numbers[path]
+        for path, name in _LIMITS.items()
+        if path in numbers
+    }
     oldest = float(np.max(ages(plan.data)))
     life = wear.typical_life(plan.fit, numbers["asset.failure_level"])
     traces = wear.traces(plan.data)
@@ -129,7 +161,7 @@ def _causes(plan: Plan, unit: str) -> list[_Bar]:
     costs, rates = vars(plan.evaluation.cost_by_cause), vars(plan.evaluation.rates)
     bars = []
     for cause in sorted(costs, key=lambda cause: -costs[cause]):
-        if costs[cause] > 0:
+        if costs[cause] > _NEGLIGIBLE * plan.cost_rate:
             rate, share = rates[cause], costs[cause] / plan.cost_rate
             often = (
                 f"{percent(rate)} of the time"
@@ -141,10 +173,12 @@ def _causes(plan: Plan, unit: str) -> list[_Bar]:
     return bars
 
 
-def _slice(cut: Slice, unit: str, cost_label: str) -> dict[str, str]:
+def _slice(cut: Slice, plan: Plan, unit: str, cost_label: str) -> dict[str, str]:
     unit = unit if cut.kind == "time" else ""
 
     def spoken(value: float, unit: str = "") -> str:
+        if cut.kind == "level":
+            return _level(plan, value)
         return percent(value) if cut.kind == "risk" else said(value, unit)
 
     chosen = "never" if cut.chosen == math.inf else spoken(cut.chosen, unit)

@@ -63,7 +63,7 @@ def _values(plan: Plan, kind: str, chosen: float) -> Floats:
     new, failed = plan.fit.new_level, paths.lookup(plan.study, "asset.failure_level")
     if kind == "level":
         worn = (chosen - new) / (failed - new)
-        shares = np.linspace(max(worn - 0.3, 0.01), min(worn + 0.3, 0.9999), _POINTS)
+        shares = np.linspace(max(worn - 0.3, 0.01), max(min(worn + 0.3, 0.9999), worn), _POINTS)
         values = new + shares * (failed - new)
     elif kind == "risk":
         values = np.geomspace(chosen / 30, min(chosen * 30, (1 + chosen) / 2), _POINTS)
