@@ -118,7 +118,7 @@ def _intervals(plan: Plan, unit: str) -> Section | None:
 def _level(plan: Plan, level: float) -> str:
     """A level to three digits of the way to failure, which may be a small part of the level."""
     span = abs(paths.lookup(plan.study, "asset.failure_level") - plan.fit.new_level)
-    return figure(level, 3 + math.ceil(math.log10(max(abs(level) / span, 1))))
+    return figure(level, 3 + round(math.log10(max(abs(level) / span, 1))))
 
 
 def _wear(plan: Plan, unit: str) -> dict[str, Any]:
