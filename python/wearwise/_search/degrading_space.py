@@ -227,7 +227,7 @@ def _action(asset: Any, policy: Any, trigger: Any, noise: Any, choose: Chooser) 
 
 
 def _repair_risks(asset: Any, trigger: Any) -> Range:
-    """Risks of a failed repair, which grow as the power b of the level's excess over the trigger."""
+    """Risks of a failed repair, which grow as the power b of the excess over the trigger."""
     from scipy import special
 
     a, b = asset.repair.a, asset.repair.b

@@ -28,6 +28,7 @@ FINE = Precision(1e-6, 2e-8, 1e-6)
 
 _RADII = np.array([1.5, 6.0, 40.0])  # of the trial steps, in stencil widths
 _WIDEST, _NARROWEST = 0.06, 1e-8
+_VENTURE = 0.15
 
 
 @dataclass
@@ -187,6 +188,8 @@ def _trials(
     pressure = newton.pressure(movable & (centre > lower) & (centre < upper))
     if not goal.constrained:
         movable = movable & ~np.where(pressure > 0, centre <= lower, centre >= upper)
+    # Below the usual values lie ever more inspections, which are slow to evaluate: go gently.
+    lower = np.maximum(lower, np.minimum(centre, 0.0) - _VENTURE)
     free = np.repeat(movable[:, None], len(_RADII), axis=1)
     origin, unit = centre[:, None], unit[:, None]
     trials = np.broadcast_to(origin, free.shape)

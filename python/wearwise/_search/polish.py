@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from wearwise._search.descent import FINE
 from wearwise._search.goal import Goal, Marks
 from wearwise._search.ranges import Floats
 
-_RTOL = 1e-8
-_STEP = 3e-3  # of the finite differences, in stencil widths
+_STEP = 1e-2  # of the finite differences, in stencil widths
 _REACH = 20.0  # in stencil widths: the search has already found the basin
 _SCALE = 1e6  # the objective rises by about 1 / _SCALE over a stencil's width
 
 
 class _RefusedError(Exception):
-    """A policy could not be evaluated to the finer tolerance."""
+    """A policy could not be evaluated."""
 
 
 def polish(goal: Goal, point: Floats, width: Floats) -> Floats:
@@ -36,7 +36,7 @@ def polish(goal: Goal, point: Floats, width: Floats) -> Floats:
     @functools.cache
     def marks_around(shift: tuple[float, ...]) -> Floats:
         centre = point + np.array(shift) @ axes
-        marks = goal(centre + offsets, np.zeros(1, dtype=np.intp), _RTOL)
+        marks = goal(centre + offsets, np.zeros(1, dtype=np.intp), FINE.rtol)
         if not np.isfinite(marks.objective).all():
             raise _RefusedError
         seen.append((float(Marks(*marks).score[0]), centre))
@@ -67,7 +67,8 @@ def polish(goal: Goal, point: Floats, width: Floats) -> Floats:
                     np.minimum((upper - margin - point) / width, _REACH)[moving],
                 ),
                 constraints=[limit] if goal.constrained else [],
-                options={"maxiter": 6, "ftol": np.float64(1e-7)},
+                tol=1e-7,
+                options={"maxiter": 4},
             )
     except _RefusedError:
         pass  # the best point seen so far stands

@@ -31,13 +31,13 @@ def search(goal: Goal, effort: float, seeds: Floats | None = None) -> Searches:
     if seeds is not None:
         marks = goal(seeds[:, None], np.arange(len(seeds))[:, None], ROUGH.rtol)
         searches = searches.joined(Searches.start(seeds[:, None], marks, width=0.01))
-    race(goal, searches, ROUGH, patience=10 * effort)
+    race(goal, searches, ROUGH, patience=10 * effort**0.25)
     searches = _ranked(searches)
     improving = np.isfinite(searches.score[:, 0])
     for _ in range(_MAX_ROUNDS):
         before = searches.score[:, 0]
         searches = searches.joined(_look_around(goal, searches, improving, effort))
-        race(goal, searches, ROUGH, patience=10 * effort)
+        race(goal, searches, ROUGH, patience=10 * effort**0.25)
         searches = _ranked(searches)
         improving &= searches.score[:, 0] < before - 10 * _SAME
         if not improving.any():
