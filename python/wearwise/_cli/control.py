@@ -1,1 +1,40 @@
 """The command for the best possible policy."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import wearwise as ww
+from wearwise._cli.frame import Json, StudyFile, app, refuse_overwriting, show
+from wearwise._cli.studies import _check_output
+
+
+@app.command()
+def best_possible(
+    study: StudyFile,
+    planned_visits: Annotated[
+        bool, typer.Option(help="Whether an action may be planned, with no inspection.")
+    ] = True,
+    rtol: Annotated[
+        float, typer.Option(help="How far above the lower bound the table may cost, as a share.")
+    ] = 1e-3,
+    out: Annotated[
+        Path | None, typer.Option(help="Save the study with the table (.toml, .json).")
+    ] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the table (.png).")] = None,
+    as_json: Json = False,
+) -> None:
+    """Find the cheapest rule of any form, as a look-up table."""
+    for option, file, suffixes in (("--out", out, (".toml", ".json")), ("--plot", plot, (".png",))):
+        refuse_overwriting(option, file, study)
+        _check_output(option, file, *suffixes)
+    best = ww.best_possible(ww.Study.load(study), planned_visits, rtol=rtol)
+    if out is not None:
+        best.study.save(out)
+    if plot is not None:
+        from wearwise.plots._axes import save_png
+        from wearwise.plots.policy_table import policy_table
+
+        save_png(lambda ax: policy_table(best.study, ax), plot)
+    show(best, as_json)

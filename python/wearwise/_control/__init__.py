@@ -1,3 +1,5 @@
 """The best policy of any form."""
 
-__all__: list[str] = []
+from wearwise._control.best import BestPossible, best_possible
+
+__all__ = ["BestPossible", "best_possible"]

@@ -1,0 +1,155 @@
+#include "control/problem.hpp"
+
+#include <algorithm>
+#include <initializer_list>
+#include <limits>
+
+#include "degrading/kernels.hpp"
+
+namespace wearwise::control {
+namespace {
+
+using degrading::Passage;
+using degrading::Spec;
+
+constexpr Precision kPrecision{22, 40};
+
+// The last knot stands for a unit that still works, this near to failure.
+constexpr double kNearest = 1e-12;
+
+// The rules of durations belong to a policy, and any policy will do.
+Spec never_visiting(Spec spec) {
+  spec.schedule = degrading::Schedule::table;
+  spec.wait = degrading::Wait::none;
+  spec.trigger = degrading::Trigger::at_once;
+  spec.action = degrading::Action::replace;
+  spec.table = {{.level = spec.new_level,
+                 .interval = std::numeric_limits<double>::infinity(),
+                 .acts = false,
+                 .repairs = false,
+                 .planned = false,
+                 .repairs_when_planned = false,
+                 .keeps = true}};
+  return spec;
+}
+
+}  // namespace
+
+Problem::Problem(const Spec& spec, const Costs& costs, bool planned_visits)
+    : rules_(never_visiting(spec)), pace_(rules_.pace(0, 0)), planned_visits_(planned_visits) {
+  const auto price = [&](std::initializer_list<Total> totals) {
+    Tally tally{};
+    for (const Total total : totals) tally[total] = 1;
+    rules_.to_user_units(tally);
+    rules_.set_outages(tally);
+    return Price{figures(tally, costs)[0], calendar_time(tally) / rules_.time_unit()};
+  };
+  idle = price({kInspections});
+  closing = price({kInspections, kClosingInspections});
+  downtime = price({kDowntime});
+  repair = {price({kRepairs}), price({kRepairLevel}), price({kRepairRemoved})};
+  failed_repair = {price({kFailedRepairs}), price({kFailedLevel}), price({kFailedRemoved})};
+  preventive = {price({kPreventive}), price({kPreventiveLevel}), {}};
+  corrective = {price({kCorrective}), price({kCorrectiveLevel}), {}};
+}
+
+double Problem::distance(double level) const { return std::max(1 - level, kNearest) / pace_.unit; }
+
+double Problem::life(double level) const {
+  return pace_.time_for(degrading::shape_at(rules_.family(), distance(level), {0.5, 0.5})[0]);
+}
+
+double Problem::longest_life(double level) const {
+  return pace_.time_for(rules_.family().greatest_shape(distance(level), 25)[0]);
+}
+
+// Wear smooths a run's value over about the life's spread, and the values that it lands on vary on
+// the scale of their distance from failure.
+std::vector<double> Problem::trial_times(double level) const {
+  const double median = life(level);
+  const double spread = std::min(pace_.time_for(std::sqrt(distance(level))), 0.7 * median);
+  const double last = longest_life(level);
+  std::vector<double> times{1e-14 * median, 1e-3 * median, 6e-3 * median};
+  for (double time = 0.02 * median; time < last;) {
+    times.push_back(time);
+    const double away = std::abs(median - time);
+    time += time < median ? std::min({time, 0.12 * median, std::max(0.6 * spread, 0.25 * away)})
+                          : std::max(0.6 * spread, 0.4 * away);
+  }
+  times.push_back(last);
+  return times;
+}
+
+// A cell's share is the mean over it of P(S >= z), which is a difference of E[max(S - z, 0)].
+Run Problem::run(const Vector& knots, double level, double time) const {
+  const degrading::Family& family = rules_.family();
+  const Index last = knots.size() - 1;
+  const double shape = pace_.shape_over(time);
+  const double scale = 1 / pace_.unit;
+  const auto cell_at = [&](const Pack& increment) {
+    const double reached = level + increment[0] * pace_.unit;
+    return std::upper_bound(knots.begin(), knots.end(), reached) - knots.begin() - 1;
+  };
+  const Index first = cell_at(family.least_increment(shape, kPrecision.depth));
+  const Index top = cell_at(family.greatest_increment(shape, kPrecision.depth));
+  Run run{time, time, {0, time}, first, 0, Vector(top - first + 1)};
+
+  double beyond = shape;  // the mean of the increment's part beyond the knot in hand
+  double failing = 0;
+  if (first < last && knots[first] < level) {
+    run.offset = (level - knots[first]) / (knots[first + 1] - knots[first]);
+  } else {
+    beyond -= (knots[first] - level) * scale;
+  }
+  const Index end = std::min(top + 1, last);
+  for (Index start = std::min(first + 1, last); start <= end; start += kLanes) {
+    const Pack z = Pack::from([&](int lane) {
+      const Index knot = std::min(start + lane, end);
+      return knot == last ? distance(level) : (knots[knot] - level) * scale;
+    });
+    const Passage passage = family.passage(shape, z);
+    const Pack excesses = passage.excess + (shape - z) * passage.above;
+    for (int lane = 0; lane < kLanes && start + lane <= end; ++lane) {
+      if (const Index cell = start + lane - 1; cell >= first) {
+        const double width = (knots[cell + 1] - knots[cell]) * scale;
+        run.shares[cell - first] = std::clamp((beyond - excesses[lane]) / width, 0.0, 1.0);
+      }
+      beyond = excesses[lane];
+      failing = passage.above[lane];
+    }
+  }
+  if (top < last) return run;
+
+  run.shares[last - first] = failing;
+  const auto [working, failed] =
+      degrading::exposure(family, pace_, distance(level), {time, shape}, kPrecision, true);
+  run.working = working[0];
+  run.price = {0, run.working};
+  if (!announced()) {
+    run.price = run.price + downtime * failed[0] + corrective.per_found * (beyond * pace_.unit);
+  }
+  return run;
+}
+
+Matrix Problem::repair_weights(const Vector& knots, const Vector& levels) const {
+  const degrading::Fractions fractions(rules_.spec().repair_a, rules_.spec().repair_b, kPrecision);
+  Matrix weights = Matrix::Zero(levels.size(), knots.size());
+  for (Index start = 0; start < levels.size(); start += kLanes) {
+    const Index count = std::min<Index>(kLanes, levels.size() - start);
+    const Pack found = Pack::from([&](int lane) {
+      return std::max(levels[start + std::min<Index>(lane, count - 1)], 1e-100);
+    });
+    Block moments;
+    for (Index cell = 0; cell + 1 < knots.size(); ++cell) {
+      if (!fractions.land(0, found, false, knots[cell], knots[cell + 1], moments)) continue;
+      for (int lane = 0; lane < count; ++lane) {
+        weights(start + lane, cell) += moments[0][lane] - moments[1][lane];
+        weights(start + lane, cell + 1) += moments[0][lane] + moments[1][lane];
+      }
+    }
+  }
+  for (auto row : weights.rowwise()) row /= row.sum();
+  return weights;
+}
+
+}  // namespace wearwise::control

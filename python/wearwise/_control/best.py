@@ -1,0 +1,138 @@
+"""`best_possible`: the cheapest rule of any form, as a table, with a bound on all rules."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from wearwise._bridge.control import best_table
+from wearwise._display import Result, Section, figure
+from wearwise._errors import AccuracyError, InputError, UnsupportedError, shown
+from wearwise._parts.amounts import Linear
+from wearwise._parts.asset import Asset
+from wearwise._parts.paths import walk
+from wearwise._parts.rules import Flag, Number
+from wearwise._parts.study import Study
+from wearwise._parts.tabulated import TabulatedPolicy, level_conditions
+from wearwise._verbs import Evaluation, evaluate
+
+_RTOL = Number("a relative tolerance from 1e-5 to 0.1", 1e-5, 0.1)
+_TIGHTENINGS = (1, 0.3, 0.1)
+
+
+@dataclass(frozen=True, repr=False)
+class BestPossible(Result):
+    """The cheapest rule that goes by the level. Cost rates are money per unit of calendar time.
+
+    Attributes:
+        cost_rate: That of `policy`, as `evaluate` gives it.
+        lower_bound: No rule of the kind searched has a lower cost rate.
+        availability: The share of time in working order under `policy`.
+        planned_visits: Whether the rules searched may plan an action with no inspection.
+        policy: The rule, as a table.
+        study: The study with that policy, for `simulate`, `advise` or `save`.
+        evaluation: The policy's event rates and costs by cause.
+    """
+
+    cost_rate: float
+    lower_bound: float
+    availability: float
+    planned_visits: bool
+    policy: TabulatedPolicy
+    study: Study
+    evaluation: Evaluation
+
+    def _sections(self) -> Sequence[Section]:
+        rows = [
+            ("cost rate", figure(self.cost_rate)),
+            ("no rule costs less than", figure(self.lower_bound)),
+            ("availability", figure(self.availability)),
+        ]
+        notes = []
+        if self.availability < 0.01:
+            notes.append(
+                "It is cheapest hardly ever to run the unit. Check that costs.downtime and "
+                "costs.planned_outage reflect what lost service costs."
+            )
+        title = f"The best possible policy, {'with' if self.planned_visits else 'without'}"
+        return [Section(f"{title} planned visits", rows, notes=notes), self.policy._section()]
+
+
+def best_possible(study: Study, planned_visits: bool = True, *, rtol: float = 1e-3) -> BestPossible:
+    """Find the cheapest of all rules that choose the action and the next visit from the level.
+
+    At an inspection a rule does nothing, makes one repair, or replaces the unit. It may replace a
+    unit that it has just repaired, at the cost of a failed repair. The study's own policy plays no
+    part, and may be absent.
+
+    Args:
+        study: An `Asset` with `power` 1, `Durations`, and `ProportionalRepair` or no repair, and
+            its costs. Anything else, or a policy with a gauge, raises UnsupportedError.
+        planned_visits: Whether a visit may also be a planned action, which pays for no inspection
+            and must end in a repair or a replacement.
+        rtol: The most, as a share of the cost rate, by which the table may cost more than the
+            lower bound. If that is not met, the call raises AccuracyError. A larger one gives a
+            shorter table.
+    """
+    planned_visits = Flag().check("planned_visits", planned_visits)
+    rtol = _RTOL.check("rtol", rtol)
+    _check_covered(study)
+    lower_bound, least = 0.0, math.inf
+    for share in _TIGHTENINGS:
+        policy, bound = best_table(study, share * rtol, planned_visits=planned_visits)
+        evaluation = evaluate(replace(study, policy=policy))
+        cost_rate = evaluation.cost_rate
+        # Where the bound is met exactly, rounding can put it on either side.
+        if bound > cost_rate * (1 + 2e-6):
+            raise AccuracyError(
+                f"best_possible found a table that costs {cost_rate:.7g}, below its own bound of "
+                f"{bound:.7g}, so neither can be trusted. Use optimize."
+            )
+        lower_bound, least = min(max(lower_bound, bound), cost_rate), min(least, cost_rate)
+        if cost_rate - lower_bound <= rtol * cost_rate:
+            return BestPossible(
+                cost_rate,
+                lower_bound,
+                evaluation.availability,
+                planned_visits,
+                policy,
+                evaluation.study,
+                evaluation,
+            )
+    gap = 1 - lower_bound / least
+    remedy = (
+        f"Loosen rtol to {1.5 * gap:.1g}."
+        if gap < 0.05
+        else "Check that inspections, repairs and replacements each have a cost, or use optimize."
+    )
+    raise AccuracyError(
+        f"best_possible could only place the least cost rate from {lower_bound:.6g} to "
+        f"{least:.6g}, which is wider than rtol ({rtol:g}). {remedy}"
+    )
+
+
+def _check_covered(study: object) -> None:
+    if not isinstance(study, Study):
+        raise InputError(
+            f"best_possible: study must be a Study, got {shown(study)}. "
+            "Build one with Study(asset, costs=costs), or read one with Study.load(path)."
+        )
+    asset = study.asset
+    if not isinstance(asset, Asset):
+        raise UnsupportedError(
+            f"best_possible is for a degrading Asset, not a {type(asset).__name__}. Use optimize."
+        )
+    for holds, explain in level_conditions(asset, "best_possible"):
+        if not holds:
+            raise UnsupportedError(explain())
+    gauge = getattr(study.policy, "gauge", None)
+    if gauge is not None and gauge.first != 0:
+        raise UnsupportedError(
+            f"best_possible needs exact readings, but policy.gauge is {gauge}. "
+            "Remove the gauge and price exact inspections, or use optimize."
+        )
+    for path, amount in walk(replace(study, policy=None)) if asset.repair else ():
+        if isinstance(amount, Linear) and amount.restart > 0:
+            raise UnsupportedError(
+                f"best_possible goes by the level alone, but {path}.restart is {amount.restart:g}, "
+                "so the last restart level matters too. Set it to 0, or use optimize."
+            )
