@@ -8,6 +8,7 @@ import numpy as np
 import typer
 
 import wearwise as ww
+from wearwise import plots
 from wearwise._batches.inputs import check_size
 from wearwise._batches.jobs import Job
 from wearwise._batches.verbs import grid_inputs, job_for, run_job, with_min_availability
@@ -16,8 +17,10 @@ from wearwise._cli.batches import crew_for, print_rows, write
 from wearwise._cli.fleet import Fleet, read_fleet
 from wearwise._cli.frame import Json, StudyFile, app, refuse_overwriting, show, tell
 from wearwise._errors import InputError, shown
+from wearwise._extras import require
 from wearwise._search.ranges import Floats
 from wearwise._search.solve import Request, free_paths
+from wearwise.plots._axes import save_png
 
 
 class _Aim(enum.Enum):
@@ -155,7 +158,7 @@ def frontier(
     study: StudyFile,
     points: Annotated[int, typer.Option(help="The most policies on the front.")] = 20,
     out: Annotated[Path | None, typer.Option(help="Write the front to this CSV file.")] = None,
-    plot: Annotated[Path | None, typer.Option(help="Draw it: a .png, .svg or .pdf file.")] = None,
+    plot: Annotated[Path | None, typer.Option(help="Draw the front in this PNG file.")] = None,
     effort: Effort = 1.0,
     rtol: Rtol = 1e-6,
     workers: Threads = None,
@@ -165,12 +168,16 @@ def frontier(
     """Show the least cost at each availability."""
     refuse_overwriting("--out", out, study)
     _check_output("--out", out, ".csv")
-    _check_output("--plot", plot, ".png", ".svg", ".pdf")
+    _check_output("--plot", plot, ".png")
+    if plot is not None:
+        require("matplotlib", extra="report", purpose="--plot")
     loaded = ww.Study.load(study)
     with crew_for(workers, scheduler) as crew:
         front = ww.frontier(loaded, points, crew, effort=effort, rtol=rtol)
     if out is not None:
         front.to_csv(out)
+    if plot is not None:
+        save_png(lambda axes: plots.frontier(front, axes), plot)
     show(front, as_json)
 
 

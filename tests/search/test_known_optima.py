@@ -1,0 +1,123 @@
+"""optimize against values that were found without it."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import wearwise as ww
+from references import cases, each_case
+
+FREE = ww.Free()
+
+
+def reference(name):
+    return ww.Study.from_dict(next(c for c in cases("optima") if c["name"] == name)["study"])
+
+
+@each_case("optima")
+def test_reaches_the_best_known_cost_unaided(case):
+    best = ww.optimize(ww.Study.from_dict(case["study"]))
+    assert best.cost_rate <= case["best_known_cost_rate"] * (1 + 1e-5)
+    assert best.cost_rate == pytest.approx(ww.evaluate(best.study, 1e-8).cost_rate, rel=1e-6)
+
+
+def test_best_interval_of_replacement_on_failure_matches_another_package():
+    case = next(c for c in cases("threshold") if c["name"] == "replace only on failure")
+    best = ww.optimize(
+        ww.Study.from_dict(case["study"]).updated({"policy.schedule.interval": FREE})
+    )
+    assert best.policy.schedule.interval == pytest.approx(1.55658, rel=1e-5)
+    assert best.cost_rate == pytest.approx(16.424324, rel=1e-6)
+
+
+def component(shape, scale):
+    system = ww.ParallelSystem([ww.ComponentGroup(1, ww.Weibull(shape, scale))], 1, "announced")
+    return ww.Study(system, ww.AgeReplacement(FREE), ww.Costs(preventive=1, corrective=5))
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e3, 1e8])
+def test_classical_age_replacement_at_any_scale(scale):
+    best = ww.optimize(component(2.5, scale))
+    assert best.policy.age == pytest.approx(0.493046958 * scale, rel=1e-6)
+    assert best.cost_rate == pytest.approx(3.46204274 / scale, rel=1e-7)
+    assert not best.bounds
+
+
+@pytest.mark.parametrize("shape", [0.5, 1.0])
+def test_a_component_that_does_not_age_is_replaced_on_failure_only(shape):
+    best = ww.optimize(component(shape, 1000))
+    assert best.policy == ww.AgeReplacement(math.inf)
+    assert best.cost_rate == pytest.approx(5 / (1000 * math.gamma(1 + 1 / shape)), rel=1e-6)
+    assert best.bounds == {"policy.age": "max"}
+    assert "replace on failure only" in best.notes[0]
+
+
+def test_thresholds_of_a_parallel_system_match_trying_them_all():
+    groups = [ww.ComponentGroup(3, ww.Weibull(1.5, 1.4)), ww.ComponentGroup(2, ww.Weibull(2, 2))]
+    study = ww.Study(
+        ww.ParallelSystem(groups, repair=ww.VirtualAgeRepair(0.5, 2), ageing="reset"),
+        ww.CountPolicy(FREE, FREE, FREE),
+        ww.Costs(inspection=0.1, repair=0.6, preventive=3, corrective=30, downtime=20),
+    )
+
+    def least_cost(repair_at, replace_at):
+        def cost(interval):
+            policy = ww.CountPolicy(interval, repair_at, replace_at)
+            return ww.evaluate(study.updated({"policy": policy})).cost_rate
+
+        return optimize.minimize_scalar(cost, bounds=(0.02, 3), method="bounded").fun
+
+    costs = {(k, n): least_cost(k, n) for n in range(6) for k in range(n + 1)}
+    best = ww.optimize(study)
+    assert best.cost_rate == pytest.approx(min(costs.values()), rel=1e-6)
+    assert costs[best.policy.repair_at, best.policy.replace_at] == pytest.approx(best.cost_rate)
+    assert type(best.values["policy.repair_at"]) is int
+
+
+def test_other_basins_are_reported_and_are_local_optima():
+    best = ww.optimize(reference("laser, periodic"))
+    costs = [other.cost_rate for other in best.local_optima]
+    assert len(costs) >= 2
+    assert best.cost_rate < costs[0]
+    assert costs == sorted(costs)
+    nudges = 1 + 1e-3 * np.array([-1, 0, 1])
+    for other in best.local_optima:
+        policy = other.study.policy
+        around = {
+            "policy.schedule.interval": policy.schedule.interval * nudges,
+            "policy.trigger.level": policy.trigger.level * nudges,
+        }
+        assert np.nanmin(ww.sweep(other.study, around).cost_rate) > other.cost_rate * (1 - 2e-6)
+
+
+def test_a_minimum_availability_matches_scipy():
+    study = reference("laser, risk based")
+    least = 1 - (1 - ww.optimize(study).availability) / 10
+    best = ww.optimize(study, min_availability=least)
+
+    def figures(x):
+        changes = {"policy.schedule.risk": math.exp(x[0]), "policy.trigger.level": x[1]}
+        result = ww.evaluate(study.updated(changes), 1e-9)
+        return np.log([result.cost_rate, (1 - least) / result.rates.downtime])
+
+    other = optimize.minimize(
+        lambda x: figures(x)[0],
+        [-8, 9],
+        method="COBYQA",
+        bounds=[(-20, -3), (8, 9.9)],
+        constraints=optimize.NonlinearConstraint(lambda x: figures(x)[1], 0, np.inf),
+        options={"initial_tr_radius": 0.2},
+    )
+    assert best.availability >= least
+    assert best.cost_rate == pytest.approx(math.exp(other.fun), rel=1e-5)
+
+
+def test_highest_availability_beats_a_grid():
+    study = reference("castanier_2003").updated({"policy.restart_level": 0.1})
+    best = ww.optimize(study, "availability")
+    levels = np.linspace(0.1, 2, 14)
+    grid = ww.sweep(study, dict.fromkeys(best.values, levels))
+    assert best.availability >= np.nanmax(grid.availability) - 1e-7
+    assert best.availability > ww.optimize(study).availability
