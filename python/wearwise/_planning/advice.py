@@ -123,7 +123,7 @@ class Advice(Table):
         risk = f"{number(100 * row.risk, 2)} %" if row.risk >= 1e-4 else "< 0.01 %"
         level = number(row.level, 4) + (f" ± {number(row.level_sd, 2)}" if row.level_sd > 0 else "")
         lives = map(number, (row.life_05, row.life_50, row.life_95))
-        risk = "failed" if row.failed else "" if math.isnan(row.risk) else risk
+        risk = "failed" if row.failed else risk if row.risk >= 1e-4 or row.due_in > 0 else ""
         return [row.unit, row.action, when, risk, level, *lives, number(row.pace, 2)]
 
     def _sections(self) -> Sequence[Section]:
@@ -176,7 +176,7 @@ def advice_under(study: Study, data: Inspections, gauge: NoisyGauge | None) -> A
         rows.append(row)
         when = delay if data.origin is None or delay == 0 else date or datetime.datetime.max
         worn = -math.inf if math.isnan(row.level) else state.points[unit] @ state.weights[unit]
-        urgencies.append((not row.failed, delay > 0, when, -np.nan_to_num(row.risk), -worn, unit))
+        urgencies.append((not row.failed, delay > 0, when, -round(np.nan_to_num(row.risk), 9), -worn, unit))
     return Advice(tuple(rows[key[-1]] for key in sorted(urgencies)), data.time_unit, notes)
 
 
@@ -187,7 +187,7 @@ def _stamp(date: datetime.datetime, data: Inspections) -> str:
 
 
 def _mismatches(asset: Asset, data: Inspections) -> Iterator[str]:
-    """A warning if the records do not look like those of the asset, or an error if they cannot be."""
+    """A warning if the records seem not to be those of the asset, or an error if they cannot be."""
     runs = Runs.of(data, level_scale=asset.failure_level - asset.new_level)
     process = asset.process
     clock = runs.totals(process.power)[1].sum() * runs.time_scale**process.power

@@ -69,8 +69,8 @@ class Condition:
                 raise AccuracyError(f"Unit {data.units[unit]}: {error}") from None
         points = np.zeros((len(laws), max(len(levels) for levels, _ in laws)))
         weights = points.copy()
-        for unit, (levels, shares) in enumerate(laws):
-            points[unit, : len(levels)], weights[unit, : len(levels)] = levels, shares
+        for row, (levels, shares) in enumerate(laws):
+            points[row, : len(levels)], weights[row, : len(levels)] = levels, shares
         expected = mean * (age[last] ** process.power - age[start] ** process.power)
         pace = (wear[last] - wear[start]) / np.where(expected > 0, expected, np.nan)
         limit = float(asset._wear(asset.failure_level))
@@ -125,7 +125,8 @@ class Condition:
         mean, variance = self.mean[units] * spans, self.variance[units] * spans
         distance = self.limit - self.points[units]
         failing = self.family.exceeds(distance, mean[..., None], variance[..., None])
-        return np.minimum(np.sum(self.weights[units] * failing, axis=-1), 1.0)
+        risks: Floats = np.minimum(np.sum(self.weights[units] * failing, axis=-1), 1.0)
+        return risks
 
 
 def _latest(data: Inspections, marked: NDArray[np.bool_]) -> NDArray[np.intp]:

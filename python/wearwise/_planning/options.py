@@ -13,12 +13,14 @@ from wearwise._parts.rules import Free
 from wearwise._parts.schedules import Periodic, RiskBased, Schedule
 from wearwise._parts.study import Study
 from wearwise._parts.triggers import AtLevel, NoisyGauge
+from wearwise._planning.nearby import best_nearby
 from wearwise._search import Optimum, optimize
 from wearwise._verbs import simulate
 
 AGE = "age replacement"
 _TIE = 1e-5  # a more elaborate policy must be cheaper by more than this share
-_CYCLES = 20_000
+_SEARCH_CYCLES = 20_000
+_CYCLES = 200_000
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,6 @@ class Comparison:
     base: Study
     gauge: NoisyGauge | None
     time_unit: str
-    open_studies: dict[str, Study]  # with their numbers free
     optima: dict[str, Optimum]
     warnings: tuple[str, ...]
 
@@ -74,14 +75,14 @@ class Comparison:
     def simulated_option(self) -> Option | None:
         """Risk-based inspection, where it cannot be evaluated but may still be worth having.
 
-        Its numbers are the best for exact readings and steady wear over the same mean life.
+        The search starts from the best rule for exact readings and steady wear over the same life.
         """
         asset = self.base.asset
         assert isinstance(asset, Asset)
         if _is_simple(asset, self.gauge):
             return None
         process, wear = asset.process, abs(asset.failure_level - asset.new_level)
-        life = (wear / process.mean) ** (1 / process.power)
+        life = nominal_life(asset)
         steady = type(process).from_moments(  # type: ignore[attr-defined]
             mean=wear / life, variance=process.variance / process.mean * wear / life
         )
@@ -90,11 +91,14 @@ class Comparison:
         if self.gauge is not None:
             costs = replace(costs, inspection=costs.noisy_inspection)
         try:
-            tuned = optimize(
-                Study(replace(asset, process=steady), policy, costs), effort=0.5
-            ).policy
-            assert isinstance(tuned, InspectionPolicy)
-            study = replace(self.base, policy=replace(tuned, gauge=self.gauge))
+            start = optimize(Study(replace(asset, process=steady), policy, costs), effort=0.5)
+            study = replace(self.base, policy=replace(policy, gauge=self.gauge))
+            # One seed throughout the search, and another for the price, which is then unbiased.
+            study, _ = best_nearby(
+                study.updated(start.values),
+                start.values,
+                lambda trial: simulate(trial, _SEARCH_CYCLES, seed=1, workers=1).cost_rate,
+            )
             run = simulate(study, _CYCLES, workers=1)
         except (AccuracyError, LimitError):
             return None
@@ -121,7 +125,13 @@ def compare(base: Study, gauge: NoisyGauge | None, time_unit: str) -> Comparison
     handicaps = {name: 1 + _TIE * place for place, name in enumerate(optima)}
     ranked = dict(sorted(optima.items(), key=lambda item: item[1].cost_rate * handicaps[item[0]]))
     warnings = tuple(f"No price was found for {name}. {error}" for name, error in refusals.items())
-    return Comparison(base, gauge, time_unit, studies, ranked, warnings)
+    return Comparison(base, gauge, time_unit, ranked, warnings)
+
+
+def nominal_life(asset: Asset) -> float:
+    """The age at which the mean wear reaches the failure level."""
+    wear = abs(asset.failure_level - asset.new_level)
+    return math.pow(wear / asset.process.mean, 1 / asset.process.power)
 
 
 def _is_simple(asset: Asset, gauge: NoisyGauge | None) -> bool:

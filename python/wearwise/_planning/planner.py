@@ -79,7 +79,7 @@ def plan(
     options = comparison.options()
     chosen = options[0]
     best = comparison.optima[chosen.name]
-    uncertainty = assess(model, best.study, comparison.open_studies[chosen.name])
+    uncertainty = assess(model, best)
     simulated, unrestricted = comparison.simulated_option(), None
     remarks = wording.remarks(chosen, uncertainty, simulated, unrestricted, records.time_unit)
     return Plan(

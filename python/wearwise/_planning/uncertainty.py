@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwise._batches import evaluate_many, optimize_many
+from wearwise._batches import evaluate_many
 from wearwise._fitting.confidence import CONFIDENCE
 from wearwise._fitting.families import Floats
 from wearwise._fitting.likelihood import NOISE, POWER
 from wearwise._fitting.result import Fit
+from wearwise._parts.asset import Asset
 from wearwise._parts.study import Study
+from wearwise._planning.nearby import best_nearby
+from wearwise._planning.options import nominal_life
+from wearwise._search import Optimum
+from wearwise._verbs import evaluate
 
 _DRAWS = 400
 _RTOL = 1e-4
@@ -20,42 +25,64 @@ _RTOL = 1e-4
 class Uncertainty:
     """The effect of not knowing the model's parameters. Cost rates are money per unit of time.
 
-    A figure is NaN if too many of the models that the data allow could not be priced.
+    A figure is NaN if some of the models that the data allow could not be priced.
 
     Attributes:
         interval: The 95 % interval of the plan's true cost rate.
-        expected_loss: By how much, on average, the plan's cost rate exceeds that of the policy of
-            its kind that one would choose knowing the true parameters.
+        expected_loss: By how much, on average, the plan's cost rate exceeds that of the like
+            policy that one would choose knowing the true parameters.
     """
 
     interval: tuple[float, float]
     expected_loss: float
 
 
-def assess(fit: Fit, chosen: Study, open_study: Study) -> Uncertainty:
-    """Price `chosen`, and optimise `open_study`, on the models that the data allow."""
+def assess(fit: Fit, best: Optimum) -> Uncertainty:
+    """Price the policy of `best`, and better it, on the models that the data allow."""
+    study, free = best.study, fit._estimates[0].free
+    # Two points on each axis. A mean over them is exact for a cubic, and the loss is nearly a
+    # quadratic.
+    axes = math.sqrt(len(free)) * np.eye(4)[free]
+    columns = _columns(fit, study, np.concatenate([axes, -axes]))
+    costs = evaluate_many(study, columns, 1, rtol=_RTOL).cost_rate
+    least = [
+        _least_cost(best, study.updated({path: c[row] for path, c in columns.items()}))
+        for row in range(len(costs))
+    ]
+    loss = float(np.maximum(costs - least, 0).mean())
+
     from scipy.special import ndtri
 
     random = np.random.default_rng(0)
     strata = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
     sample = np.column_stack([random.permutation(strata) for _ in range(4)])
-    costs = evaluate_many(chosen, _columns(fit, chosen, sample), 1, rtol=_RTOL).cost_rate
-    interval = (math.nan, math.nan)
-    if np.isnan(costs).mean() <= 0.02:
-        low, high = np.nanquantile(costs, [(1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2])
-        interval = (float(low), float(high))
+    # Only the tails matter, so price just the draws that a parabola on each axis puts near them.
+    up, down = np.nan_to_num(np.log(np.maximum(costs, 1e-300) / max(best.cost_rate, 1e-300))).reshape(2, -1)
+    scores = sample[:, free] / math.sqrt(len(free))
+    order = np.argsort(scores @ (up - down) + scores**2 @ (up + down))
+    tail = round(_DRAWS * (1 - CONFIDENCE) / 2)
+    ends = sample[np.concatenate([order[: 2 * tail], order[-3 * tail :]])]
+    priced = np.sort(evaluate_many(study, _columns(fit, study, ends), 1, rtol=10 * _RTOL).cost_rate)
+    if np.isnan(priced).any():
+        return Uncertainty((math.nan, math.nan), loss)
+    low, high = priced[tail - 1 : tail + 1].mean(), priced[-tail - 1 : 1 - tail].mean()
+    return Uncertainty((float(low), float(high)), loss)
 
-    # A search is dear, so the loss is averaged over two points on each axis. That rule is exact
-    # for a cubic, and the loss is close to a quadratic.
-    axes = np.eye(4)[fit._estimates[0].free]
-    columns = _columns(fit, chosen, math.sqrt(len(axes)) * np.concatenate([axes, -axes]))
-    followed = evaluate_many(chosen, columns, 1, rtol=_RTOL / 10).cost_rate
-    best = optimize_many(open_study, columns, 1, effort=0.25, rtol=_RTOL / 10).cost_rate
-    return Uncertainty(interval, float(np.maximum(followed - best, 0).mean()))
+
+def _least_cost(best: Optimum, other: Study) -> float:
+    """The cost rate of the best policy like that of `best`, for the asset of `other`."""
+    stretch = _life(other) / _life(best.study)
+    times = {p: v * stretch for p, v in best.values.items() if p.endswith(("interval", "age"))}
+    return best_nearby(other.updated(times), best.values, lambda s: evaluate(s, _RTOL).cost_rate)[1]
+
+
+def _life(study: Study) -> float:
+    assert isinstance(study.asset, Asset)
+    return nominal_life(study.asset)
 
 
 def _columns(fit: Fit, study: Study, normals: Floats) -> dict[str, Floats]:
-    """The study's fitted numbers, by path, at the points that rows of standard normals stand for."""
+    """The study's fitted numbers, by path, at a point for each row of standard normals."""
     estimate = fit._estimates[0]
     points = fit._region.points(normals)
     processes = [estimate.process(point) for point in points]
