@@ -40,8 +40,8 @@ std::vector<std::pair<int, double>> next_steps(
     const Study& study, const std::vector<std::tuple<double, double, double, bool>>& rows) {
   std::vector<fitting::UnitState> units;
   units.reserve(rows.size());
-  for (const auto& [level, restart_level, age, restarted] : rows) {
-    units.push_back({level, restart_level, age, restarted});
+  for (const auto& [level, restart_level, age, repaired] : rows) {
+    units.push_back({level, restart_level, age, repaired});
   }
   std::vector<std::pair<int, double>> steps;
   run_released([&] {

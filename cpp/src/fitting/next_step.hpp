@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
+#include <vector>
 
 #include "study/model.hpp"
 
@@ -12,11 +14,11 @@ struct UnitState {
   double level;
   double restart_level;
   double age;
-  bool restarted;  // the record follows a repair or a replacement, rather than being an inspection
+  bool repaired;  // the level is what a repair left, and not what an inspection found
 };
 
 // The bridge names these in the same order.
-enum class Visit : std::int8_t { inspect, repair, replace, repair_or_replace };
+enum class Visit : std::int8_t { inspect, repair, replace, repair_or_replace, none };
 
 struct NextStep {
   Visit visit;

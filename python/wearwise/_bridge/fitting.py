@@ -10,7 +10,7 @@ from wearwise import _core
 from wearwise._bridge.studies import fixed_study
 from wearwise._parts.study import Study
 
-_VISITS = ("inspect", "repair", "replace", "repair or replace")
+_VISITS = ("inspect", "repair", "replace", "repair or replace", "run to failure")
 
 
 class Filtered(NamedTuple):
@@ -56,7 +56,7 @@ def next_steps(
     """The next visit to each working unit under an inspection policy, and the time until it.
 
     A unit is its reading, its reading at the last restart, its age, and whether it has only just
-    restarted.
+    been repaired.
     """
     steps = _core.fitting.next_steps(fixed_study(study, "advise"), list(units))
     return [(_VISITS[visit], delay) for visit, delay in steps]

@@ -101,6 +101,11 @@ def model_warnings(
             f"{figure(fast, 2)} times the average. Fast units will fail sooner than it predicts. "
             "Fit unlike groups separately, and watch the fast units."
         )
+        if POWER in estimate.free and power < 1 and _fast_units_leave_early(runs, rates):
+            yield (
+                "The fitted wear slows with age, but that may only be because the fast units' "
+                "records end first. Compare with a fit that has no power."
+            )
     if diagnostics.fit_p_value < 5 * SIGNIFICANT:
         yield (
             f"The steps do not follow the fitted law closely (distance {diagnostics.distance:.2f}, "
@@ -120,6 +125,12 @@ def model_warnings(
             f"{figure(abs(runs.steps[step] * runs.level_scale), 3)}, which is too much for noise. "
             "Correct it, or mark the repair: it inflates the fitted noise."
         )
+
+
+def _fast_units_leave_early(runs: Runs, rates: Floats) -> bool:
+    ends = runs.age[runs.bounds[1:] - 1][runs.totals(1.0)[1] > 0]
+    fast = rates > np.median(rates)
+    return bool(fast.any() and ends[fast].mean() < 0.8 * ends[~fast].mean())
 
 
 def _confounded(

@@ -2,7 +2,6 @@
 
 import dataclasses
 import datetime
-import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -19,13 +18,10 @@ from wearwise._display import Section, figure
 from wearwise._errors import InputError, UnsupportedError
 from wearwise._fitting.runs import Runs, calendar_notes
 from wearwise._parts.asset import Asset
-from wearwise._parts.policies import AgeReplacement, InspectionPolicy
-from wearwise._parts.schedules import Periodic
+from wearwise._parts.policies import AgeReplacement
 from wearwise._parts.study import Study
 from wearwise._parts.triggers import NoisyGauge
 from wearwise._planning.condition import Condition
-
-_RUN_TO_FAILURE = ("run to failure", math.inf)
 
 
 @dataclass(frozen=True)
@@ -155,9 +151,7 @@ def advice_under(study: Study, data: Inspections, gauge: NoisyGauge | None) -> A
     failed = state.risk(np.zeros(len(state.age))) > 0.5
     steps = [
         ("replace", 0.0) if down else ("inspect", 0.0) if math.isnan(seen) else step
-        for step, down, seen in zip(
-            _steps(study.policy, study, state), failed, state.seen, strict=True
-        )
+        for step, down, seen in zip(_steps(study, asset, state), failed, state.seen, strict=True)
     ]
     due_in, time = np.array([delay for _, delay in steps]), data.time[state.last]
     figures = np.column_stack([
@@ -176,7 +170,9 @@ def advice_under(study: Study, data: Inspections, gauge: NoisyGauge | None) -> A
         rows.append(row)
         when = delay if data.origin is None or delay == 0 else date or datetime.datetime.max
         worn = -math.inf if math.isnan(row.level) else state.points[unit] @ state.weights[unit]
-        urgencies.append((not row.failed, delay > 0, when, -round(np.nan_to_num(row.risk), 9), -worn, unit))
+        urgencies.append(
+            (not row.failed, delay > 0, when, -round(np.nan_to_num(row.risk), 9), -worn, unit)
+        )
     return Advice(tuple(rows[key[-1]] for key in sorted(urgencies)), data.time_unit, notes)
 
 
@@ -208,28 +204,14 @@ def _mismatches(asset: Asset, data: Inspections) -> Iterator[str]:
         )
 
 
-@functools.singledispatch
-def _steps(policy: object, study: Study, state: Condition) -> list[tuple[str, float]]:
+def _steps(study: Study, asset: Asset, state: Condition) -> list[tuple[str, float]]:
     """Each unit's next action and the time until it, supposing that the unit works."""
-    raise UnsupportedError(f"advise cannot follow a {type(policy).__name__}.")
-
-
-@_steps.register
-def _(policy: AgeReplacement, study: Study, state: Condition) -> list[tuple[str, float]]:
-    if policy.age == math.inf:
-        return [_RUN_TO_FAILURE] * len(state.age)
-    return [("replace", max(policy.age - age, 0.0)) for age in state.age.tolist()]
-
-
-@_steps.register
-def _(policy: InspectionPolicy, study: Study, state: Condition) -> list[tuple[str, float]]:
-    assert isinstance(study.asset, Asset)
-    seen, restart = (study.asset._level(np.nan_to_num(w)) for w in (state.seen, state.restart))
+    if isinstance(study.policy, AgeReplacement):
+        limit = study.policy.age
+        assert isinstance(limit, float)
+        action = "replace" if limit < math.inf else "run to failure"
+        return [(action, max(limit - age, 0.0)) for age in state.age.tolist()]
     # The level as read, since a round trip through the wear could move it across the trigger.
-    reading = np.where(np.isnan(state.reading), seen, state.reading)
-    steps = next_steps(
-        study, zip(reading, restart, state.age, state.restarted.tolist(), strict=True)
-    )
-    if policy.schedule == Periodic(math.inf):
-        return [_RUN_TO_FAILURE if action == "inspect" else (action, t) for action, t in steps]
-    return steps
+    reading = np.nan_to_num(state.reading, nan=asset.new_level)
+    restart = asset._level(np.nan_to_num(state.restart))
+    return next_steps(study, zip(reading, restart, state.age, state.repaired.tolist(), strict=True))

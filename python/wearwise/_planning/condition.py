@@ -29,7 +29,7 @@ class Condition:
     age: Floats
     reading: Floats
     seen: Floats  # the wear as read
-    restarted: NDArray[np.bool_]  # whether the record is a repair or a replacement
+    repaired: NDArray[np.bool_]  # whether the record is a repair
     restart: Floats  # the wear after the last repair or replacement
     pace: Floats  # the wear since then, over what the process expects
     points: Floats
@@ -75,7 +75,7 @@ class Condition:
         pace = (wear[last] - wear[start]) / np.where(expected > 0, expected, np.nan)
         limit = float(asset._wear(asset.failure_level))
         return cls(
-            last, age[last], data.level[last], wear[last], data.event[last] != Inspections.READING,
+            last, age[last], data.level[last], wear[last], data.event[last] == Inspections.REPAIR,
             restart, pace, points, weights, mean, variance, process.power, limit, family,
         )  # fmt: skip
 

@@ -17,8 +17,8 @@ _TRIALS_PER_NUMBER = 12
 def _nudged(asset: Asset, path: str, value: float, step: float) -> float:
     """A policy's number after a step, where a step of 1 changes the cost by a few per cent."""
     if path.endswith("level"):
-        ends = sorted((asset.new_level, asset.failure_level))
-        return float(np.clip(value - 0.04 * step * (asset.failure_level - asset.new_level), *ends))
+        low, high = sorted((asset.new_level, asset.failure_level))
+        return min(max(value - 0.04 * step * (asset.failure_level - asset.new_level), low), high)
     if path.endswith("risk"):
         return 1 / (1 + (1 / value - 1) * math.exp(step))
     return value * math.exp(-0.15 * step)

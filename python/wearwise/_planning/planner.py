@@ -13,11 +13,12 @@ from wearwise._parts.study import Study
 from wearwise._parts.triggers import NoisyGauge
 from wearwise._planning import wording
 from wearwise._planning.advice import advice_under
+from wearwise._planning.hindsight import early_failures
 from wearwise._planning.options import compare
 from wearwise._planning.result import Plan
 from wearwise._planning.uncertainty import assess
 
-_ASSUMED_REPAIR = ProportionalRepair(2, 2)
+_assumed_REPAIR = ProportionalRepair(2, 2)
 
 
 def plan(
@@ -63,9 +64,9 @@ def plan(
     if is_positive(costs.repair):
         repair = repair or model.repair
         if repair is None:
-            repair = _ASSUMED_REPAIR
+            repair = _assumed_REPAIR
             warnings.append(
-                "The records do not show what a repair does, so it is ASSUMED to remove half of "
+                "The records do not show what a repair does, so it is assumed to remove half of "
                 "the wear on average, as Beta(2, 2). Give its effect (repair=, --repair-effect)."
             )
     gauge = NoisyGauge(model.noise) if model.noise else None
@@ -98,7 +99,13 @@ def plan(
         fit=model,
         advice=advice_under(best.study, records, gauge),
         assumptions=tuple(wording.assumptions(best.study, model)),
-        warnings=(*wording.plan_warnings(best, uncertainty), *comparison.warnings, *warnings),
+        warnings=(
+            *wording.plan_warnings(best, uncertainty),
+            *early_failures(best.study, model),
+            *wording.unlike_units_warnings(model, options),
+            *comparison.warnings,
+            *warnings,
+        ),
     )
 
 

@@ -57,7 +57,9 @@ def assess(fit: Fit, best: Optimum) -> Uncertainty:
     strata = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
     sample = np.column_stack([random.permutation(strata) for _ in range(4)])
     # Only the tails matter, so price just the draws that a parabola on each axis puts near them.
-    up, down = np.nan_to_num(np.log(np.maximum(costs, 1e-300) / max(best.cost_rate, 1e-300))).reshape(2, -1)
+    up, down = np.nan_to_num(
+        np.log(np.maximum(costs, 1e-300) / max(best.cost_rate, 1e-300))
+    ).reshape(2, -1)
     scores = sample[:, free] / math.sqrt(len(free))
     order = np.argsort(scores @ (up - down) + scores**2 @ (up + down))
     tail = round(_DRAWS * (1 - CONFIDENCE) / 2)

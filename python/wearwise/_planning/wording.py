@@ -1,7 +1,7 @@
 """What a plan says in sentences: its remarks, assumptions and warnings."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from wearwise._display import figure
 from wearwise._fitting.result import Fit
@@ -30,17 +30,7 @@ def remarks(
     """What the plan costs and saves, how sure that is, and what could do better."""
     cost, per = chosen.cost_rate, (time_unit or "").removesuffix("s") or "unit of time"
     saving = f", {_share(chosen.saving)} less than replacing at the best fixed age"
-    yield (
-        f"Each unit costs {figure(cost, 4)} per {per}"
-        + (
-            ". Inspections do not pay"
-            if chosen.name == AGE
-            else saving
-            if chosen.saving > 0
-            else ""
-        )
-        + "."
-    )
+    yield f"Each unit costs {figure(cost, 4)} per {per}{saving if chosen.saving > 0 else ''}."
     low, high = uncertainty.interval
     if math.isfinite(low):
         yield f"Given the fit's uncertainty, that is {figure(low, 3)} to {figure(high, 3)} (95 %)."
@@ -104,9 +94,18 @@ def plan_warnings(best: Optimum, uncertainty: Uncertainty) -> Iterator[str]:
             "A corrective replacement costs less than a preventive one here. Its cost should be "
             "the whole cost of replacing a failed unit, not the extra."
         )
-    yield from (note for note in best.notes if "no effect" not in note and "search" in note)
-    yield from (note for note in best.notes if "could not be evaluated" in note)
+    yield from (note for note in best.notes if "goes no further" in note or "could not" in note)
     if math.isnan(uncertainty.interval[0] + uncertainty.expected_loss):
         yield "Some models that the data allow could not be priced, so the uncertainty is unknown."
     elif uncertainty.expected_loss > 0.1 * best.cost_rate:
         yield "The data leave the plan uncertain. Inspect more often than it says, and then refit."
+
+
+def unlike_units_warnings(fit: Fit, options: Sequence[Option]) -> Iterator[str]:
+    """A warning if the plan never looks at units that are known to differ."""
+    if fit.diagnostics.units_differ and options[0].name == AGE and len(options) > 1:
+        extra = options[1].cost_rate / options[0].cost_rate - 1
+        yield (
+            "A fixed age cannot catch the fast units in these records. Inspections would, and the "
+            f"model prices them at {_share(extra)} more: {options[1].description}."
+        )
