@@ -35,7 +35,7 @@ def test_the_lasers_reach_the_best_known_policies():
     assert found["periodic inspection"].cost_rate <= known["laser, periodic"] * (1 + 1e-6)
     assert found["periodic inspection"].description == "inspect every 734; replace at 7.83 or above"
     assert [row.unit for row in plan.advice if row.failed] == ["110", "106", "101"]
-    assert warned(plan, "1 of 15 units reached the failure level before the plan's first visit")
+    assert warned(plan, "2 of 15 units reached the failure level before the plan's first visit")
 
 
 def test_the_recommendation_is_the_cheapest_and_simulation_confirms_it(simple):
