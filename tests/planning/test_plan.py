@@ -110,6 +110,12 @@ def test_repair_is_considered_when_it_has_a_cost(simple):
     assert warned(dear, "assumed to remove half")
 
 
+def test_repair_is_left_out_where_wear_slows_with_age():
+    plan = ww.plan(DATA, 8, replace(COSTS, repair=100), process="gamma", power=0.8, noise=False)
+    assert plan.study.asset.repair is None
+    assert warned(plan, "Repair was not considered")
+
+
 def test_running_to_failure_is_a_plan():
     costs = ww.Costs(inspection=20, preventive=1000, corrective=1000)
     plan = ww.plan(DATA, 30, costs, failures="announced")

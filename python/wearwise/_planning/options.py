@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from wearwise._errors import AccuracyError, LimitError
 from wearwise._parts.actions import Action, RepairBelow, Replace
-from wearwise._parts.amounts import is_positive
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import AgeReplacement, InspectionPolicy
 from wearwise._parts.rules import Free
@@ -144,7 +143,8 @@ def _inspection_policies(
     assert isinstance(base.asset, Asset)
     name = "periodic inspection" if isinstance(schedule, Periodic) else "risk-based inspection"
     actions: dict[str, Action] = {name: Replace()}
-    if base.asset.repair is not None and is_positive(base.costs.repair):
-        actions[f"{name} with repair"] = RepairBelow(Free())
+    if base.asset.repair is not None:
+        levels = sorted((base.asset.new_level, base.asset.failure_level))
+        actions[f"{name} with repair"] = RepairBelow(Free(*levels))
     for label, action in actions.items():
         yield label, InspectionPolicy(schedule, AtLevel(Free()), action=action, gauge=gauge)

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any, Literal
 
 from wearwise._errors import InputError
+from wearwise._fitting.result import Fit
 from wearwise._fitting.selection import Setting, fit
 from wearwise._parts.amounts import Costs, Durations, is_positive
 from wearwise._parts.asset import FAILURES, Asset
@@ -18,7 +19,7 @@ from wearwise._planning.options import compare
 from wearwise._planning.result import Plan
 from wearwise._planning.uncertainty import assess
 
-_assumed_REPAIR = ProportionalRepair(2, 2)
+_ASSUMED_REPAIR = ProportionalRepair(2, 2)
 
 
 def plan(
@@ -60,15 +61,8 @@ def plan(
     model = fit(
         data, process, power=power, noise=noise, new_level=new_level, failure_level=failure_level
     )
-    records, warnings = model._estimates[0].runs.data, list(model.warnings)
-    if is_positive(costs.repair):
-        repair = repair or model.repair
-        if repair is None:
-            repair = _assumed_REPAIR
-            warnings.append(
-                "The records do not show what a repair does, so it is assumed to remove half of "
-                "the wear on average, as Beta(2, 2). Give its effect (repair=, --repair-effect)."
-            )
+    records = model._estimates[0].runs.data
+    repair, repair_warnings = _repair_for(model, costs, repair)
     gauge = NoisyGauge(model.noise) if model.noise else None
     if gauge is not None and costs.noisy_inspection == 0:
         costs = replace(costs, noisy_inspection=costs.inspection)
@@ -104,9 +98,30 @@ def plan(
             *early_failures(best.study, model),
             *wording.unlike_units_warnings(model, options),
             *comparison.warnings,
-            *warnings,
+            *repair_warnings,
+            *model.warnings,
         ),
     )
+
+
+def _repair_for(
+    model: Fit, costs: Costs, given: ProportionalRepair | None
+) -> tuple[ProportionalRepair | None, list[str]]:
+    """The repair to consider, if any, and the warnings that go with that choice."""
+    if not is_positive(costs.repair):
+        return None, []
+    if model.process.power < 1:
+        return None, [
+            "Repair was not considered. The fitted wear slows with age, and a repair does not "
+            "reset the age, so the model would have repaired units wear ever more slowly. "
+            "To compare repairs, fit no power (power=False, --power no)."
+        ]
+    if known := given or model.repair:
+        return known, []
+    return _ASSUMED_REPAIR, [
+        "The records do not show what a repair does, so it is assumed to remove half of the wear "
+        "on average, as Beta(2, 2). Give its effect (repair=, --repair-effect)."
+    ]
 
 
 def _check_costs(costs: Costs, failures: str, repair: ProportionalRepair | None) -> None:
