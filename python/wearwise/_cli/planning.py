@@ -13,6 +13,7 @@ from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
 from wearwise._errors import InputError, shown
 from wearwise._files import write_whole
 from wearwise._fitting.selection import Setting
+from wearwise._parts.rules import Choice
 from wearwise._planning import example
 
 _WORDS: dict[str, Setting] = {
@@ -22,6 +23,7 @@ _WORDS: dict[str, Setting] = {
     "no": False,
     "false": False,
 }
+_RULES = Choice(("plan", "best-possible", "simulated", "cautious"))
 
 ProcessName: TypeAlias = Annotated[
     str, typer.Option(metavar="NAME", help="gamma, inverse_gaussian, or auto for the likelier.")
@@ -64,10 +66,17 @@ def _check_outputs(source: Path | None, outputs: dict[str, Path | None]) -> None
             raise InputError(f"{taken[path.resolve()]} and {option} both name {path}. Change one.")
 
 
-def _deliver(result: ww.Plan, save: Path | None, report: Path | None, as_json: bool) -> None:
+def _deliver(
+    result: ww.Plan, save: Path | None, report: Path | None, as_json: bool, rule: str = "plan"
+) -> None:
     show(result, as_json)
     if save is not None:
-        result.study.save(save)
+        chosen = result if rule == "plan" else getattr(result, rule.replace("-", "_"))
+        if chosen is None:
+            raise InputError(
+                f"--save-rule {rule}: this plan has no such rule. Leave the option out."
+            )
+        chosen.study.save(save)
         tell(f"Wrote the study to {save}.")
     if report is not None:
         from wearwise._report import write_report
@@ -131,10 +140,14 @@ def plan(
     power: Power = "auto",
     noise: Noise = "auto",
     save: Save = None,
+    save_rule: Annotated[
+        str, typer.Option(metavar="NAME", help=f"Which rule to save: {', '.join(_RULES.words)}.")
+    ] = "plan",
     report: Report = None,
     as_json: Json = False,
 ) -> None:
     """Fit inspection records, compare policies, and recommend one."""
+    _RULES.check("--save-rule", save_rule)
     _check_outputs(file, {"--save": save, "--report": report})
     costs = ww.Costs(
         inspection=inspection_cost,
@@ -154,7 +167,7 @@ def plan(
         power=_setting("--power", power),
         noise=_setting("--noise", noise),
     )
-    _deliver(result, save, report, as_json)
+    _deliver(result, save, report, as_json, save_rule)
 
 
 @app.command()

@@ -77,6 +77,7 @@ class Advice(Table):
     units: tuple[UnitAdvice, ...]
     time_unit: str | None
     notes: tuple[str, ...]
+    _level_digits: int
 
     def __len__(self) -> int:
         return len(self.units)
@@ -117,7 +118,9 @@ class Advice(Table):
         when = "" if math.isinf(row.due_in) else f"in {number(row.due_in)}"
         when = "now" if row.due_in == 0 else (row.due_date or when).replace("T", " ")
         risk = f"{number(100 * row.risk, 2)} %" if row.risk >= 1e-4 else "< 0.01 %"
-        level = number(row.level, 4) + (f" ± {number(row.level_sd, 2)}" if row.level_sd > 0 else "")
+        level = number(row.level, self._level_digits) + (
+            f" ± {number(row.level_sd, 2)}" if row.level_sd > 0 else ""
+        )
         lives = map(number, (row.life_05, row.life_50, row.life_95))
         risk = "failed" if row.failed else risk if row.risk >= 1e-4 or row.due_in > 0 else ""
         return [row.unit, row.action, when, risk, level, *lives, number(row.pace, 2)]
@@ -173,7 +176,9 @@ def advice_under(study: Study, data: Inspections, gauge: NoisyGauge | None) -> A
         urgencies.append(
             (not row.failed, delay > 0, when, -round(np.nan_to_num(row.risk), 9), -worn, unit)
         )
-    return Advice(tuple(rows[key[-1]] for key in sorted(urgencies)), data.time_unit, notes)
+    # Four digits of the way to failure, which may be a small part of the level.
+    digits = 4 + round(math.log10(max(abs(asset.new_level) / state.limit, 1)))
+    return Advice(tuple(rows[key[-1]] for key in sorted(urgencies)), data.time_unit, notes, digits)
 
 
 def _stamp(date: datetime.datetime, data: Inspections) -> str:

@@ -12,6 +12,7 @@ from wearwise._parts.asset import Asset
 from wearwise._parts.study import Study
 
 _TRIALS_PER_NUMBER = 12
+_REFUSED = 1e3  # above the logarithm of any cost
 
 
 def _nudged(asset: Asset, path: str, value: float, step: float) -> float:
@@ -40,16 +41,17 @@ def best_nearby(
 
     def loss(steps: Floats) -> float:
         try:
-            return math.log(max(price(moved(steps)), 1e-300))
+            cost = price(moved(steps))
         except WearwiseError:
-            return 1e3
+            cost = math.nan
+        return math.log(max(cost, 1e-300)) if math.isfinite(cost) else _REFUSED
 
     size = len(values)
     search = minimize(
         loss,
         np.zeros(size),
         method="COBYQA",
-        bounds=[(-20, 20)] * size,
+        bounds=[(-10, 10)] * size,
         options={"maxfev": _TRIALS_PER_NUMBER * size, "final_tr_radius": 0.03},
     )
-    return (moved(search.x), math.exp(search.fun)) if search.fun < 1e3 else (study, math.nan)
+    return (moved(search.x), math.exp(search.fun)) if search.fun < _REFUSED else (study, math.nan)

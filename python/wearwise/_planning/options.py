@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from wearwise._errors import AccuracyError, LimitError
+from wearwise._control import best_possible
+from wearwise._errors import AccuracyError, LimitError, UnsupportedError
 from wearwise._parts.actions import Action, RepairBelow, Replace
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import AgeReplacement, InspectionPolicy
@@ -14,12 +15,13 @@ from wearwise._parts.study import Study
 from wearwise._parts.triggers import AtLevel, NoisyGauge
 from wearwise._planning.nearby import best_nearby
 from wearwise._search import Optimum, optimize
-from wearwise._verbs import simulate
+from wearwise._verbs import Simulation, simulate
 
 AGE = "age replacement"
 _TIE = 1e-5  # a more elaborate policy must be cheaper by more than this share
-_SEARCH_CYCLES = 20_000
-_CYCLES = 200_000
+_VISITS = 1_000_000  # to simulate for a price
+_PILOT_CYCLES = 20
+_TABLE_RTOL = 2e-3
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,17 @@ class Comparison:
             for name, best in self.optima.items()
         )
 
+    def unrestricted_option(self) -> Option | None:
+        """The best of all rules, if it can be computed for the asset."""
+        assert isinstance(self.base.asset, Asset)
+        if not _is_simple(self.base.asset, self.gauge):
+            return None
+        try:
+            best = best_possible(self.base, rtol=_TABLE_RTOL)
+        except (AccuracyError, LimitError, UnsupportedError):
+            return None
+        return self.option("best possible", best.study, best.cost_rate, best.availability)
+
     def simulated_option(self) -> Option | None:
         """Risk-based inspection, where it cannot be evaluated but may still be worth having.
 
@@ -96,9 +109,9 @@ class Comparison:
             study, _ = best_nearby(
                 study.updated(start.values),
                 start.values,
-                lambda trial: simulate(trial, _SEARCH_CYCLES, seed=1, workers=1).cost_rate,
+                lambda trial: _simulated(trial, _VISITS // 10, seed=1).cost_rate,
             )
-            run = simulate(study, _CYCLES, workers=1)
+            run = _simulated(study, _VISITS, seed=0)
         except (AccuracyError, LimitError):
             return None
         return self.option(name, study, run.cost_rate, run.availability, run.standard_error)
@@ -125,6 +138,16 @@ def compare(base: Study, gauge: NoisyGauge | None, time_unit: str) -> Comparison
     ranked = dict(sorted(optima.items(), key=lambda item: item[1].cost_rate * handicaps[item[0]]))
     warnings = tuple(f"No price was found for {name}. {error}" for name, error in refusals.items())
     return Comparison(base, gauge, time_unit, ranked, warnings)
+
+
+def _simulated(study: Study, visits: int, seed: int) -> Simulation:
+    """A simulation of about that many visits, however many a cycle holds."""
+    rates = simulate(study, _PILOT_CYCLES, seed, workers=1).rates
+    replacements = rates.preventive + rates.corrective + rates.failed_repairs
+    cycles = round(visits / (1 + (rates.inspections + rates.noisy_inspections) / replacements))
+    if cycles < 10 * _PILOT_CYCLES:
+        raise LimitError("The policy makes too many visits in a life to be simulated quickly.")
+    return simulate(study, cycles, seed, workers=1)
 
 
 def nominal_life(asset: Asset) -> float:

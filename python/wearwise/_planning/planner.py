@@ -15,9 +15,10 @@ from wearwise._parts.triggers import NoisyGauge
 from wearwise._planning import wording
 from wearwise._planning.advice import advice_under
 from wearwise._planning.hindsight import early_failures
-from wearwise._planning.options import compare
+from wearwise._planning.options import Comparison, Option, compare
 from wearwise._planning.result import Plan
-from wearwise._planning.uncertainty import assess
+from wearwise._planning.uncertainty import Uncertainty, assess, most_cautious
+from wearwise._verbs import evaluate
 
 _ASSUMED_REPAIR = ProportionalRepair(2, 2)
 
@@ -75,20 +76,26 @@ def plan(
     chosen = options[0]
     best = comparison.optima[chosen.name]
     uncertainty = assess(model, best)
-    simulated, unrestricted = comparison.simulated_option(), None
-    remarks = wording.remarks(chosen, uncertainty, simulated, unrestricted, records.time_unit)
+    simulated, unrestricted = comparison.simulated_option(), comparison.unrestricted_option()
+    cautious, caution = _cautious_option(model, comparison, uncertainty)
+    remarks = (
+        *wording.cost_remarks(chosen, uncertainty, records.time_unit),
+        *caution,
+        *wording.gain_remarks(chosen, simulated, unrestricted),
+    )
     return Plan(
         recommendation=chosen.description,
         cost_rate=best.cost_rate,
         availability=best.availability,
         saving=chosen.saving,
-        remarks=tuple(remarks),
+        remarks=remarks,
         process=model.process,
         study=best.study,
         evaluation=best.evaluation,
         options=options,
         simulated=simulated,
         best_possible=unrestricted,
+        cautious=cautious,
         uncertainty=uncertainty,
         fit=model,
         advice=advice_under(best.study, records, gauge),
@@ -102,6 +109,21 @@ def plan(
             *model.warnings,
         ),
     )
+
+
+def _cautious_option(
+    model: Fit, comparison: Comparison, uncertainty: Uncertainty
+) -> tuple[Option | None, list[str]]:
+    """A policy that allows for the fit's uncertainty, if that gains much, and a remark on it."""
+    if not uncertainty.expected_loss > wording.LARGE_LOSS * comparison.options()[0].cost_rate:
+        return None, []
+    found = most_cautious(model, comparison.optima.values())
+    if found is None or found[1] > (1 - wording.WORTH_HAVING) * uncertainty.mean:
+        return None, []
+    study, mean = found
+    priced = evaluate(study)
+    option = comparison.option("cautious", study, priced.cost_rate, priced.availability)
+    return option, [wording.cautious_remark(option, mean, uncertainty)]
 
 
 def _repair_for(

@@ -2,16 +2,18 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from wearwise._data.inspections import Inspections
 from wearwise._display import Result, Section, figure
 from wearwise._fitting.result import Fit
 from wearwise._parts.processes import Process
 from wearwise._parts.study import Study
+from wearwise._parts.tabulated import TabulatedPolicy
 from wearwise._planning.advice import Advice
 from wearwise._planning.options import Option
 from wearwise._planning.uncertainty import Uncertainty
+from wearwise._planning.wording import WORTH_HAVING, gain
 from wearwise._verbs.evaluation import Evaluation
 
 _SHOWN_UNITS = 12
@@ -32,8 +34,10 @@ class Plan(Result):
         evaluation: The study's event rates and cost by cause.
         options: Each kind of policy at its best, the recommended one first.
         simulated: Risk-based inspection, where noise or power-law time keeps it out of `options`:
-            it is then priced by simulation, and tuned only roughly.
+            it is then priced by simulation.
         best_possible: The best of all rules, as a look-up table, where it can be computed.
+        cautious: Where the data leave the plan very uncertain, a policy that costs less on average
+            over the models that they allow.
         uncertainty: The interval of the cost rate, and the expected loss from following the plan.
         fit: The model, its rivals and its diagnostics.
         advice: Each unit's next action.
@@ -52,6 +56,7 @@ class Plan(Result):
     options: tuple[Option, ...]
     simulated: Option | None
     best_possible: Option | None
+    cautious: Option | None
     uncertainty: Uncertainty
     fit: Fit
     advice: Advice
@@ -62,6 +67,15 @@ class Plan(Result):
     def data(self) -> Inspections:
         """The records."""
         return self.fit._estimates[0].runs.data
+
+    def _table_section(self) -> Section:
+        """The best possible rule, if it gains enough to be worth a technician's trouble."""
+        if self.best_possible is None or gain(self.cost_rate, self.best_possible) < WORTH_HAVING:
+            return Section()
+        policy = self.best_possible.study.policy
+        assert isinstance(policy, TabulatedPolicy)
+        table = policy._section(self.data.time_unit or "")
+        return replace(table, title="The best possible rule")
 
     def _sections(self) -> Sequence[Section]:
         rows = [
@@ -76,6 +90,7 @@ class Plan(Result):
         return [
             Section(f"Plan: {self.recommendation}", notes=self.remarks),
             Section("Policies compared", rows, ("kind", "cost rate", "saving", "at its best")),
+            self._table_section(),
             self.fit._model_section(),
             self.advice._table(_SHOWN_UNITS),
             Section("Assumptions", notes=[f"- {text}" for text in self.assumptions]),

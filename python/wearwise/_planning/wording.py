@@ -15,19 +15,16 @@ from wearwise._search import Optimum
 WORTH_HAVING = 0.02
 """The share of the cost rate that a more elaborate rule must save to be offered."""
 
+LARGE_LOSS = 0.1
+"""The expected loss, as a share of the cost rate, from which a plan counts as uncertain."""
+
 
 def _share(fraction: float) -> str:
     return "under 0.1 %" if fraction < 1e-3 else f"{figure(100 * fraction, 2)} %"
 
 
-def remarks(
-    chosen: Option,
-    uncertainty: Uncertainty,
-    simulated: Option | None,
-    unrestricted: Option | None,
-    time_unit: str | None,
-) -> Iterator[str]:
-    """What the plan costs and saves, how sure that is, and what could do better."""
+def cost_remarks(chosen: Option, uncertainty: Uncertainty, time_unit: str | None) -> Iterator[str]:
+    """What the plan costs and saves, and how sure that is."""
     cost, per = chosen.cost_rate, (time_unit or "").removesuffix("s") or "unit of time"
     saving = f", {_share(chosen.saving)} less than replacing at the best fixed age"
     yield f"Each unit costs {figure(cost, 4)} per {per}{saving if chosen.saving > 0 else ''}."
@@ -39,20 +36,40 @@ def remarks(
             f"The expected loss from not knowing the true parameters is {figure(loss, 2)} per "
             f"{per} ({_share(loss / cost)})."
         )
-    if unrestricted is not None and cost > 0:
-        gain = 1 - unrestricted.cost_rate / cost
+
+
+def cautious_remark(cautious: Option, mean: float, uncertainty: Uncertainty) -> str:
+    """The offer of a policy whose `mean` cost over the plausible models is less than the plan's."""
+    return (
+        f"Until there are more readings, it is safer to: {cautious.description}. Over the models "
+        f"that the data allow, that averages {figure(mean, 3)} against "
+        f"{figure(uncertainty.mean, 3)}."
+    )
+
+
+def gain(chosen_cost: float, other: Option | None) -> float:
+    """The share of the chosen cost rate that another option saves."""
+    return 1 - other.cost_rate / chosen_cost if other is not None and chosen_cost > 0 else 0.0
+
+
+def gain_remarks(
+    chosen: Option, simulated: Option | None, unrestricted: Option | None
+) -> Iterator[str]:
+    """What a more elaborate rule could still save."""
+    cost = chosen.cost_rate
+    if unrestricted is not None:
+        saved, price = gain(cost, unrestricted), figure(unrestricted.cost_rate, 4)
+        if saved >= WORTH_HAVING:
+            yield f"The best possible rule, a look-up table, costs {price}: {_share(saved)} less."
+        else:
+            yield f"The best possible rule saves {_share(saved)} more, so keep the simple one."
+    saved = gain(cost, simulated)
+    if simulated and saved >= WORTH_HAVING and saved * cost > 3 * simulated.standard_error:
         yield (
-            f"The best possible rule costs {figure(unrestricted.cost_rate, 4)}, {_share(gain)} less"
-            + (": it is a look-up table." if gain >= WORTH_HAVING else ", so keep the simple one.")
+            f"Varying the interval could save another {_share(saved)}: {simulated.description}. "
+            f"That costs {figure(simulated.cost_rate, 4)} ± {figure(simulated.standard_error, 2)} "
+            "by simulation, the only way to price it for this model."
         )
-    if simulated is not None:
-        price = f"{figure(simulated.cost_rate, 4)} ± {figure(simulated.standard_error, 2)}"
-        gain = 1 - simulated.cost_rate / cost if cost > 0 else 0.0
-        if gain >= WORTH_HAVING and cost - simulated.cost_rate > 3 * simulated.standard_error:
-            yield (
-                f"Varying the interval could save another {_share(gain)}: {simulated.description}. "
-                f"That costs {price} by simulation, the only way to price it for this model."
-            )
 
 
 def assumptions(study: Study, fit: Fit) -> Iterator[str]:
@@ -97,8 +114,8 @@ def plan_warnings(best: Optimum, uncertainty: Uncertainty) -> Iterator[str]:
     yield from (note for note in best.notes if "goes no further" in note or "could not" in note)
     if math.isnan(uncertainty.interval[0] + uncertainty.expected_loss):
         yield "Some models that the data allow could not be priced, so the uncertainty is unknown."
-    elif uncertainty.expected_loss > 0.1 * best.cost_rate:
-        yield "The data leave the plan uncertain. Inspect more often than it says, and then refit."
+    elif uncertainty.expected_loss > LARGE_LOSS * best.cost_rate:
+        yield "The data leave the plan uncertain. Be cautious, and refit as readings come in."
 
 
 def unlike_units_warnings(fit: Fit, options: Sequence[Option]) -> Iterator[str]:
