@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "numerics/error.hpp"
+#include "numerics/special.hpp"
 #include "parallel/mesh.hpp"
 
 namespace wearwise::parallel {
@@ -16,11 +17,11 @@ IntervalQuadrature::IntervalQuadrature(const System& system, const Rule& rule, d
       b_(b),
       resolution_(resolution),
       dead_hazard_(kSpentHazard / hazard_share(system, rule)),
-      log_beta_(log_beta(a, b)),
-      inside_(legendre_rule(resolution.order)) {
-  from_zero_ = a == 1 ? inside_ : beta_rule(resolution.order, a, 1);
-  from_one_ = b == 1 ? inside_ : beta_rule(resolution.order, b, 1);
-  whole_ = b == 1 ? from_zero_ : beta_rule(resolution.order, a, b);
+      log_beta_(-a * std::log1p(b / a) - b * std::log1p(a / b) - std::log(beta_peak(a, b))),
+      whole_(beta_rule(resolution.order, a, b)),
+      from_zero_(beta_rule(resolution.order, a, 1)),
+      from_one_(beta_rule(resolution.order, b, 1)),
+      inside_(beta_rule(resolution.order, 1, 1)) {
   const double mean = a / (a + b);
   const double spread = std::sqrt(mean * (1 - mean) / (a + b + 1));
   for (double distance = 2 * spread; a + b > 100 && distance < 1; distance *= 3) {
@@ -51,7 +52,7 @@ IntervalQuadrature::Point IntervalQuadrature::point(double fraction) const {
 Cell IntervalQuadrature::cell(double low, double high) const {
   if (low == 0 && high == 1) return {whole_.nodes * interval_, whole_.weights};
   const double width = high - low;
-  const GaussRule& rule = low == 0 ? from_zero_ : high == 1 ? from_one_ : inside_;
+  const PackRule& rule = low == 0 ? from_zero_ : high == 1 ? from_one_ : inside_;
   const Pack steps = rule.nodes * width;
   const Pack fractions = high == 1 ? 1 - steps : low + steps;
   if (a_ == 1 && b_ == 1) return {fractions * interval_, rule.weights * width};

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "parallel/gauss.hpp"
+#include "parallel/rules.hpp"
 #include "parallel/system.hpp"
 
 namespace wearwise::parallel {
@@ -48,10 +48,10 @@ class IntervalQuadrature {
   Resolution resolution_;
   double dead_hazard_;
   double log_beta_;
-  GaussRule whole_;
-  GaussRule from_zero_;
-  GaussRule from_one_;
-  GaussRule inside_;
+  PackRule whole_;
+  PackRule from_zero_;
+  PackRule from_one_;
+  PackRule inside_;
   std::vector<double> landmarks_;  // around a narrow peak of the density
 
   double age_ = 0;

@@ -8,7 +8,7 @@
 
 #include "numerics/error.hpp"
 #include "numerics/threads.hpp"
-#include "parallel/gauss.hpp"
+#include "parallel/rules.hpp"
 
 namespace wearwise::parallel {
 namespace {
@@ -88,7 +88,7 @@ class Integrals {
   };
 
   Pair rule(double from, double to) const {
-    const GaussRule& lobatto = lobatto_rule();
+    const PackRule& lobatto = lobatto_rule();
     const auto [first, second] = integrand_(from + lobatto.nodes * (to - from));
     return {sum(lobatto.weights * first) * (to - from),
             sum(lobatto.weights * second) * (to - from)};

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "parallel/gauss.hpp"
+#include "numerics/special.hpp"
 
 namespace wearwise::parallel {
 namespace {
@@ -77,13 +77,8 @@ Position position(const Lifetime& life, double age) {
 }  // namespace
 
 Chances chances(const Pack& gained_hazard) {
-  // (1 - exp(-x)) / x, which the series gives to rounding below 1/8.
-  static constexpr double kSeries[] = {-1.0 / 3628800, 1.0 / 362880, -1.0 / 40320, 1.0 / 5040,
-                                       -1.0 / 720,     1.0 / 120,    -1.0 / 24,    1.0 / 6,
-                                       -1.0 / 2,       1.0};
-  const Pack x = min(gained_hazard, 700.0);
-  const Pack survived = select(x < 700.0, exp(-x), 0.0);
-  return {select(x < 0.125, x * polynomial(x, kSeries), 1 - survived), survived};
+  const Pack exponent = -min(gained_hazard, 700.0);  // beyond which exp is slow and subnormal
+  return {-expm1(exponent), select(exponent > -700.0, exp(exponent), 0.0)};
 }
 
 double Lifetime::hazard(double age) const {
@@ -117,8 +112,9 @@ Pack Lifetime::gained(const Pack& from, const Pack& span) const {
   }
   // As H(to) (1 - (from / to)^shape), which loses nothing over a short span.
   const Pack total = min(exp(shape * log((from + span) / scale)), kCertain);
-  const Pack ratio = select(from > 0.0, min(span / from, kCertain), kCertain);
-  return total * select(from > 0.0, chances(shape * log_one_plus(ratio)).failed, 1.0);
+  if (!any(from > 0.0)) return total;
+  const Pack exponent = max(-shape * log1p(min(span / from, kCertain)), -700.0);
+  return total * select(from > 0.0, -expm1(exponent), 1.0);
 }
 
 double Lifetime::age_at(double hazard) const {

@@ -54,6 +54,7 @@ void Panel::set_spans(Transition& transition, const Pack& from, const Pack& span
   for (std::size_t g = 0; g < hazards_.size(); ++g) {
     hazards_[g] = system_.groups[g].lifetime.gained(from, spans);
   }
+  if (states_.below(limit) > 100) checkpoint();
   transition.set(hazards_, limit);
 }
 
@@ -156,7 +157,6 @@ void Panel::build(Move& move, const Route& route) {
   move.panel = route.panel;
   move.weights = route.cell.weights;
   move.state_count = states_.below(idle ? rule_.repair_at : rule_.replace_at);
-  if (move.state_count > 200) checkpoint();
   interpolate(move, route.cell.offsets);
   if (idle) {
     move.transition.set(interval_hazards_, rule_.replace_at);
@@ -223,7 +223,7 @@ void Panel::interpolate(Move& move, const Pack& offsets) const {
 Pack Panel::solve(Direction direction, int state, const Pack& known) const {
   if (system_.resets) return known / std::max(leaving_[state][0], kLeastLeaving);
   if (within_count_ == 0) return known;
-  std::array<Pack, kLanes> rows{};  // of the kernel
+  Block rows{};  // of the kernel
   Pack to_edge = 0;
   for (const Move& move : std::span(within_.data(), within_count_)) {
     if (state >= move.state_count) continue;

@@ -16,6 +16,7 @@
 #include <span>
 #include <vector>
 
+#include "numerics/panel.hpp"
 #include "parallel/cells.hpp"
 #include "parallel/mesh.hpp"
 #include "parallel/states.hpp"
@@ -32,8 +33,8 @@ struct Move {
   Pack weights{};
   std::vector<Pack> filter{};  // g, by the state that the move arrives in
   // Interpolation from the panel's nodes, in both layouts, and from the next panel's first node.
-  std::array<Pack, kLanes> by_node{};
-  std::array<Pack, kLanes> by_lane{};
+  Block by_node{};
+  Block by_lane{};
   Pack by_edge{};
 
   // From a value at each node to one in each lane, and its transpose.

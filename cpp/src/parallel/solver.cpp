@@ -16,6 +16,7 @@ namespace {
 
 constexpr int kLowOrder = 6;
 constexpr int kMostRounds = 40;
+constexpr int kMostStalls = 8;  // rounds in a row that fail to halve the error
 // A lattice is exact, and up to this many intervals also the faster. Up to the second, it is
 // faster than refining a mesh.
 constexpr int kShortLattice = 150;
@@ -47,7 +48,8 @@ Solution single_visit(const System& system, const Rule& rule, const Life& life, 
     result.rates[kDowntime] = 1;
     return result;
   }
-  const Life::Times times = life.times_until(rule.interval, rtol / 4);
+  // More digits than asked for cost little here, and keep a search for the best age smooth.
+  const Life::Times times = life.times_until(rule.interval, std::max(rtol / 500, 1e-13));
   if (std::isinf(times.working)) {
     result.rates[kUptime] = 1;
     return result;
@@ -114,7 +116,7 @@ class Refinement {
       if (excess <= 1) return result;
       stalled = excess > least / 2 ? stalled + 1 : 0;
       least = std::min(least, excess);
-      if (system_.noise() >= tolerance_.rtol) break;
+      if (stalled > kMostStalls || system_.noise() >= tolerance_.rtol) break;
       if (try_lattice(kLongLattice)) continue;
       const bool explained =
           !mesh_.lattice && split(low.roughness(weights(cycle, excesses, allowed)), excess);

@@ -9,8 +9,10 @@
 namespace wearwise::parallel {
 namespace {
 
+constexpr int kMostStates = 20'000;
+
 // Chances below this are dropped, since products of them would be slow subnormal numbers.
-constexpr double kTiny = 1e-120;
+WEARWISE_INLINE Pack flushed(const Pack& chance) { return select(chance < 1e-120, 0.0, chance); }
 
 double count_states(const System& system) {
   std::vector<double> ways(system.fails_at());  // in which the groups so far hold each total
@@ -28,10 +30,10 @@ double count_states(const System& system) {
 States::States(const System& system) : groups_(static_cast<int>(system.groups.size())) {
   const double size = count_states(system);
   if (size > kMostStates) {
-    throw Error(Status::limit, "The system has " + shown(size) +
-                                   " working states (failed counts by group), and the limit is " +
-                                   std::to_string(kMostStates) +
-                                   ". Merge groups that have like lifetimes, or use simulate.");
+    throw Error(Status::limit,
+                "The system has " + shown(size) +
+                    " working states (failed counts by group), and the limit is 20,000. Merge "
+                    "groups that have like lifetimes, or use simulate.");
   }
   const int count = static_cast<int>(size);
   entries_.assign(static_cast<std::size_t>(count) * groups_, {0, -1, count});
@@ -79,22 +81,27 @@ void Transition::set(std::span<const Pack> gained, int limit) {
     more_than_.assign(size, 0.0);
   }
   for (int g = 0; g < states_->groups(); ++g) {
-    const auto [failed, survived] = chances(gained[g]);
+    const Chances one = chances(gained[g]);
+    const Pack failed = flushed(one.failed);
+    const Pack survived = flushed(one.survived);
     const int count = groups[g].count;
     const int width = std::min(count + 1, limit);
     // Pascal's rule adds a component at a time. The last row serves for those that are not kept.
+    Pack* const exactly = exactly_.data();
+    Pack* const more_than = more_than_.data();
     std::size_t before = row(g, width - 1);
-    std::fill_n(&exactly_[before], width, 0.0);
-    std::fill_n(&more_than_[before], width, 0.0);
-    exactly_[before] = 1;
+    for (int k = 0; k < std::min(count - width + 2, width); ++k) {
+      exactly[before + k] = k == 0 ? 1.0 : 0.0;
+      more_than[before + k] = 0;
+    }
     for (int working = 1; working <= count; ++working) {
       const std::size_t here = row(g, std::min(count - working, width - 1));
-      for (int k = std::min(working, width - 1); k >= 0; --k) {
-        const Pack same = exactly_[before + k];
-        Pack chance = survived * same;
-        if (k > 0) chance += failed * exactly_[before + k - 1];
-        more_than_[here + k] = more_than_[before + k] + failed * same;
-        exactly_[here + k] = select(chance < kTiny, 0.0, chance);
+      Pack carried = 0;
+      for (int k = 0; k <= std::min(working, width - 1); ++k) {
+        const Pack same = exactly[before + k];
+        exactly[here + k] = flushed(survived * same + carried);
+        carried = failed * same;
+        more_than[here + k] = more_than[before + k] + carried;
       }
       before = here;
     }

@@ -9,8 +9,6 @@
 
 namespace wearwise::parallel {
 
-inline constexpr int kMostStates = 20'000;
-
 // The states in which the system works, in order of their total count. State 0 has no failure.
 class States {
  public:

@@ -15,12 +15,6 @@ double size_of(const std::vector<Pack>& values) {
   return sum(total);
 }
 
-Pack combine(const std::array<Pack, kLanes>& packs, const Pack& weights) {
-  Pack total = 0;
-  for (int i = 0; i < kLanes; ++i) total += weights[i] * packs[i];
-  return total;
-}
-
 }  // namespace
 
 Sweep::Sweep(const System& system, const Rule& rule, const States& states, const Mesh& mesh,
