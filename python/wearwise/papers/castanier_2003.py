@@ -93,7 +93,7 @@ def _figure_4() -> Table:
             "The text prints a policy but no cost. 'cost' is that policy's, and 'best cost' is our "
             "optimum, at the values that follow it. It never repairs (xi_3 is at most xi_2), so "
             "zeta plays no part: a repair costs at least 40, and a replacement only 35.",
-            "We keep xi_2 at 0.5 or more. A visit's mean length is divided by xi_2, so as xi_2 goes "
+            "We keep xi_2 at 0.5 or more. A visit's mean length grows as 1 / xi_2, so as xi_2 goes "
             "to 0 the unit never leaves the workshop: the rate falls to r_i = 10, with no service.",
             "Equation 6 has N-1 where N-l is meant, and equation 16 treats preventive replacements "
             "as repairs. We follow the policy as the text describes it.",

@@ -50,8 +50,8 @@ def study(
     have errors of standard deviation `sigma` under "S_A". Under "S_B", inspection number `M` is the
     first exact one, as in the paper's tables; without `M` that number is free.
 
-    Wear by the age t is Gamma(`alpha`·t^`power`, rate `beta`), and the unit fails at `d_CM`. A noisy
-    inspection costs `C_II`, an exact one `C_PI`, and replacements `C_PM` and `C_CM`.
+    Wear by the age t is Gamma(`alpha`·t^`power`, rate `beta`), and the unit fails at `d_CM`. A
+    noisy inspection costs `C_II`, an exact one `C_PI`, and replacements `C_PM` and `C_CM`.
     """
     if _POLICY.check("policy", policy) != "S_B" and M is not None:
         raise ww.InputError(f"M is {M}, but only S_B uses it, not {policy}. Leave it out.")
@@ -100,7 +100,7 @@ def _section_4() -> Table:
             "the first inspection almost whatever it reads, which is replacement by age.",
             "The paper treats the outcomes of successive inspections as a Markov chain, which they "
             "are not, and its equations 3 to 6 drop readings above the failure level. We carry the "
-            "law of the level forward instead. Neither fault touches S_0, whose gap is unexplained.",
+            "law of the level forward instead. Neither touches S_0, whose gap is unexplained.",
         ],
     )
 
@@ -129,6 +129,7 @@ def _slice(number: int, policy: Any, **optimum: Any) -> Table:
 
 
 _AS_ABOVE = "The reasons are those of section 4.1."
+_MISPRINT = "The 7.32 on the diagonal is the optimum that section 4.1 prints as 7.42."
 _SIGMAS = (0.5, 1, 1.5, 2, 2.5, 3, 3.5)
 _TABLE_7 = (7.68, 7.76, 7.94, 8.22, 8.52, 8.81, 9.06)
 # A line for each true sigma, and a figure in it for each assumed one.
@@ -152,13 +153,23 @@ _TABLE_9 = """
 
 def _table_7() -> Table:
     tuned = ww.optimize(_near_published("S_0")).study
-    rows = []
-    for sigma, printed in zip(_SIGMAS, _TABLE_7, strict=True):
-        actual = tuned.updated(
-            {"policy.gauge": ww.NoisyGauge(sigma), "costs.noisy_inspection": tuned.costs.inspection}
+    tuned = tuned.updated({"costs.noisy_inspection": tuned.costs.inspection})
+
+    def actual(sigma: float) -> float:
+        return cost(tuned.updated({"policy.gauge": ww.NoisyGauge(sigma)}))
+
+    rows = [
+        Row(
+            f"true sigma = {sigma}",
+            {"cost": printed},
+            {"cost": actual(sigma), "at sigma - 0.5": actual(sigma - 0.5)},
         )
-        rows.append(Row(f"true sigma = {sigma}", {"cost": printed}, {"cost": cost(actual)}))
-    note = "The best S_0 is run with a noisy gauge, at the price of an exact one."
+        for sigma, printed in zip(_SIGMAS, _TABLE_7, strict=True)
+    ]
+    note = (
+        "The best S_0 is run with a noisy gauge, at the price of an exact one. The printed costs "
+        "follow ours for a sigma that is 0.5 lower, so they seem to have slipped by a row."
+    )
     return Table("Table 7: S_0 when its inspections are not exact", rows, [note])
 
 
@@ -209,7 +220,7 @@ TABLES = (
     *(partial(_slice, number, "S_B", tau=1.47, d_PM=6.5, M=4) for number in (4, 5, 6)),
     _table_7,
     partial(_misjudged, 8, "S_A", _TABLE_8, _AS_ABOVE),
-    partial(_misjudged, 9, "S_B", _TABLE_9, _AS_ABOVE),
+    partial(_misjudged, 9, "S_B", _TABLE_9, f"{_AS_ABOVE} {_MISPRINT}"),
     _table_10,
     _table_11,
 )

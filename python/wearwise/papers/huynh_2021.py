@@ -38,8 +38,8 @@ def study(
     as long as the unit survives with probability `alpha`. Then repair if that takes less than the
     time `tau`, and otherwise replace.
 
-    After a restart at the level x, wear is inverse Gaussian (`mu_0` + `mu_1`·x, `lam`), and the unit
-    fails at `L`. A replacement takes `rho_0`, and a repair at the level y takes `rho_0` +
+    After a restart at the level x, wear is inverse Gaussian (`mu_0` + `mu_1`·x, `lam`), and the
+    unit fails at `L`. A replacement takes `rho_0`, and a repair at the level y takes `rho_0` +
     `rho_11`·x + `rho_12`·y. An inspection costs `C_m`, a repair `C_r` and a replacement `C_o`. A
     unit of time costs `C_i` in preventive work, and `C_u` from a failure to the restart.
     """
@@ -92,7 +92,7 @@ def replacement_only(
     alpha: float | ww.Free = FREE,
     **symbols: float,
 ) -> ww.Study:
-    """The benchmark that never repairs (τ → ρ_0). Symbols and units are those of `study`."""
+    """The benchmark that never repairs (τ = `rho_0`). Symbols and units are those of `study`."""
     return study(delta, sigma, alpha, FREE, **symbols).updated({"policy.action": ww.Replace()})
 
 
