@@ -84,14 +84,17 @@ def _marks(found: Grid, scores: Floats, optimum: Optimum | None) -> dict[str, li
         [paths.lookup(each.study, path) for path in found.paths]
         for each in (optimum.evaluation, *optimum.local_optima)
     )
-    inside = [
-        point
-        for point in others
-        if all(line[0] <= x <= line[-1] for x, line in zip(point, found.values, strict=True))
-    ]
+
+    def inside(point: list[float]) -> bool:
+        return all(line[0] <= x <= line[-1] for x, line in zip(point, found.values, strict=True))
+
     value = optimum.cost_rate if optimum.objective == "cost" else optimum.availability
-    marks = {f"optimum: {figure(value, 5)}": [best]}
-    return marks | {"other local optima": inside} if inside else marks
+    label = f"optimum: {figure(value, 5)}"
+    if not inside(best):
+        label += f", off the grid at ({figure(best[0], 4)}, {figure(best[1], 4)})"
+        best = [np.nan, np.nan]
+    rivals = list(filter(inside, others))
+    return {label: [best]} | ({"other local optima": rivals} if rivals else {})
 
 
 def sensitivity(
@@ -158,7 +161,8 @@ def frontier(front: Frontier, ax: Axes | None = None) -> Axes:
     ax = axes(ax)
     ax.plot(shares, costs, "o-", color=BLUE, ms=4, lw=1, drawstyle="steps-pre")
     for at, name, marker in ((0, "cheapest", "*"), (-1, "most available", "D")):
-        label = f"{name}: {figure(costs[at], 4)} at {figure(shares[at])}"
+        digits = int(3 - np.log10(max(1 - shares[at], 1e-9)))  # to see past the nines
+        label = f"{name}: {figure(costs[at], 4)} at {figure(shares[at], digits + 1)}"
         ax.plot(shares[at], costs[at], marker, color=RED, ms=7 if at else 13, label=label)
     if costs[-1] > 10 * costs[0] > 0:
         ax.set_yscale("log")
