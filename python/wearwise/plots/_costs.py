@@ -94,7 +94,7 @@ def _marks(found: Grid, scores: Floats, optimum: Optimum | None) -> dict[str, li
         label += f", off the grid at ({figure(best[0], 4)}, {figure(best[1], 4)})"
         best = [np.nan, np.nan]
     rivals = list(filter(inside, others))
-    return {label: [best]} | ({"other local optima": rivals} if rivals else {})
+    return {label: [best]} | ({"other local optima that the search met": rivals} if rivals else {})
 
 
 def sensitivity(
