@@ -6,11 +6,13 @@ or saves a figure, or changes Matplotlib's settings.
 
 from wearwise.plots._costs import cost_surface, frontier, misspecification, sensitivity
 from wearwise.plots._levels import sample_path, stationary_law
+from wearwise.plots.policy_table import policy_table
 
 __all__ = [
     "cost_surface",
     "frontier",
     "misspecification",
+    "policy_table",
     "sample_path",
     "sensitivity",
     "stationary_law",
