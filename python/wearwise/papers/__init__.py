@@ -8,4 +8,15 @@ from wearwise.papers import ahmadi_2022, castanier_2003, hao_2020, huynh_2021, o
 from wearwise.papers._registry import NAMES, Paper, recompute
 from wearwise.papers._table import Row, Table
 
-__all__ = ["NAMES", "Paper", "Row", "Table", "ahmadi_2022", "castanier_2003", "hao_2020", "huynh_2021", "omshi_grall_2021", "recompute"]
+__all__ = [
+    "NAMES",
+    "Paper",
+    "Row",
+    "Table",
+    "ahmadi_2022",
+    "castanier_2003",
+    "hao_2020",
+    "huynh_2021",
+    "omshi_grall_2021",
+    "recompute",
+]

@@ -119,7 +119,7 @@ def _slice(number: int, policy: Any, **optimum: Any) -> Table:
     name, start, step, printed = _SLICES[number]
     rows = []
     for index, text in enumerate(printed.split()):
-        value = round(start + index * step, 2)
+        value: Any = round(start + index * step, 2)
         theirs = study(policy, **optimum | {name: value})
         rows.append(
             Row(f"{name} = {value:g}", {"cost": float(text)}, {"cost": cost(theirs)}, theirs)

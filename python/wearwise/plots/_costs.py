@@ -66,8 +66,8 @@ def cost_surface(
     bar.set_ticks(levels[::2].tolist(), labels=[figure(level, digits) for level in levels[::2]])
     for index, (label, points) in enumerate(marks.items()):
         marker, colour, size = ("o", "white", 6) if index else ("*", RED, 15)
-        style = {"mfc": colour, "mec": "black", "mew": 0.7, "ms": size, "zorder": 4 - index}
-        ax.plot(*np.transpose(points), marker, label=label, clip_on=False, **style)
+        (dots,) = ax.plot(*np.transpose(points), marker, label=label, clip_on=False)
+        dots.set(mfc=colour, mec="black", mew=0.7, ms=size, zorder=4 - index)
     ax.set(xlabel=found.paths[0], ylabel=found.paths[1])
     legend_below(ax, 2)
     return ax

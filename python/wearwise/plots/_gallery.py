@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -28,15 +28,16 @@ _INTERVAL, _TRIGGER, _LIMIT = (
 _RTOL = 1e-3  # finer than a picture can show
 
 
-def _levels(study: ww.Study, title: str, cycles: int) -> dict[str, Picture]:
-    after = "restart" if getattr(study.policy, "wait", None) else "visit"
+def _levels(
+    study: ww.Study, title: str, cycles: int, after: Literal["visit", "restart"] = "visit"
+) -> dict[str, Picture]:
     return {
         "sample-path": lambda ax: plots.sample_path(study, ax, cycles=cycles).set(
             title=f"A unit's history under {title}"
         ),
-        "stationary-law": lambda ax: plots.stationary_law(study, ax, after=after, cycles=50_000).set(
-            title=f"The long-run law under {title}"
-        ),
+        "stationary-law": lambda ax: plots.stationary_law(
+            study, ax, after=after, cycles=50_000
+        ).set(title=f"The long-run law under {title}"),
     }
 
 
@@ -116,7 +117,10 @@ def _castanier() -> dict[str, Picture]:
     in_service = castanier.study((ww.Free(), ww.Free(min=0.5), ww.Free()))
     return _levels(six, "ξ = (0.3, 0.6, 0.9, 1.2, 1.7), ζ = 0.8", 4) | {
         "cost-surface": _surface(
-            published, (limit, _LIMIT, 1.3, 2), (*restart, 0.02, 1.3), "With $ξ_1$ = 0.8 and $ξ_2$ = 1.3, repairs never pay"
+            published,
+            (limit, _LIMIT, 1.3, 2),
+            (*restart, 0.02, 1.3),
+            "With $ξ_1$ = 0.8 and $ξ_2$ = 1.3, repairs never pay",
         ),
         "availability-surface": _surface(
             six,
@@ -132,7 +136,9 @@ def _castanier() -> dict[str, Picture]:
 
 
 def _huynh() -> dict[str, Picture]:
-    return _levels(huynh.study(3, 1.1, 0.95, 4), "δ = 3, σ = 1.1, α = 0.95, τ = 4", 2) | {
+    return _levels(
+        huynh.study(3, 1.1, 0.95, 4), "δ = 3, σ = 1.1, α = 0.95, τ = 4", 2, "restart"
+    ) | {
         "cost-surface": _surface(
             huynh.study(alpha=0.9, tau=4),
             ("interval δ", _INTERVAL, 1.5, 14),

@@ -107,7 +107,8 @@ def stationary_law(
     ends = np.append(worn if len(worn) else asset.failure_level, asset.new_level)
     counts, edges = np.histogram(worn, _BINS, range=(ends.min(), ends.max()))
     heights = counts / (len(levels) * np.diff(edges))
-    fine = np.linspace(*sorted([asset.new_level, asset.failure_level]), 2002)[1:-1]
+    low, high = sorted([asset.new_level, asset.failure_level])
+    fine = np.linspace(low, high, 2002)[1:-1]
     density = law.pdf(fine)
 
     ax = axes(ax)
