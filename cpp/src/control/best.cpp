@@ -12,13 +12,13 @@ namespace {
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr Index kMostKnots = 520;
-constexpr int kMostRounds = 10;
+constexpr int kMostRounds = 6;
 constexpr double kNarrowest = 1e-10;
 
 // The shares of the tolerance that go to the knots, to the table's rows, and to each search.
-constexpr double kKnotShare = 0.3;
-constexpr double kRowShare = 0.2;
-constexpr double kSearchShare = 0.004;
+constexpr double kKnotShare = 0.12;
+constexpr double kRowShare = 0.25;
+constexpr double kSearchShare = 0.002;
 
 // A residual is measured in the middle of a cell. This many times as much is allowed for.
 constexpr double kSafety = 2;
@@ -67,6 +67,18 @@ double lowest(double start, double middle, double end) {
   return 2 * sag > half_rise ? middle - half_rise * half_rise / (4 * sag) : std::min(start, end);
 }
 
+// What the searches' leeway can hide, as a cost rate. Rounding counts once for each visit, and a
+// rule can afford only so many. If they are free, it hides a slope of about its square root.
+double unseen(const Problem& problem, const Leeway& leeway, double gain) {
+  double cheapest = problem.idle.cost;
+  const double closing = problem.may_plan() ? 0 : problem.closing.cost;
+  cheapest = std::min(cheapest, closing + problem.preventive.constant.cost);
+  if (problem.may_repair()) cheapest = std::min(cheapest, closing + problem.repair.constant.cost);
+  const double if_free = 4 * leeway.noise / std::sqrt(kRounding) / problem.life(0);
+  return 2 * leeway.rate +
+         (cheapest > 0 ? std::min(gain * leeway.noise / cheapest, if_free) : if_free);
+}
+
 struct Bound {
   double gain;
   Values values;
@@ -95,8 +107,7 @@ Bound prove(Iteration& iteration, const Vector& knots, const Values& values,
     // Only where a repair could be the better action does its mean need room.
     const Vector room = terms.repair_credit - bound.values.repairing.cwiseMin(0);
     if ((repair_needs - room).maxCoeff() <= leeway.noise) {
-      const double searches = 2 * iteration.leeway(bound.values).rate;
-      bound.gain = std::max(bound.gain, bound.values.gain - lacks.maxCoeff() - searches);
+      bound.gain = std::max(bound.gain, bound.values.gain - lacks.maxCoeff());
       if (lacks.maxCoeff() <= 2 * leeway.rate) break;
     }
     terms.run_credit += 2 * at_knots(lacks);
@@ -196,20 +207,24 @@ Best best_possible(const degrading::Spec& spec, const Costs& costs, bool planned
   values.left.setZero(knots.size());
   values.gain = (problem.preventive.at(1) + problem.closing).cost / problem.life(0);
   double lower_bound = 0;
+  double previous_error = kInfinity;
   for (int round = 1;; ++round) {
     Iteration iteration(problem, knots, kSearchShare * tolerance);
     Terms plain{Vector::Zero(knots.size()), Vector::Zero(knots.size())};
     values = iteration.solve(values, plain);
     const Residuals residuals = iteration.residuals(values, plain);
     const Bound bound = prove(iteration, knots, values, residuals);
-    lower_bound = std::max(lower_bound, std::min(bound.gain, endless.least()));
+    const double hidden = unseen(problem, iteration.leeway(bound.values), bound.gain);
+    lower_bound = std::max(lower_bound, std::min(bound.gain - hidden, endless.least()));
     if (lower_bound >= endless.least()) break;
 
     const double target = kKnotShare * tolerance * values.gain;
     const Vector errors = cell_errors(values, residuals, bound.terms)
                               .cwiseMax(cell_errors(bound.values, residuals, bound.terms));
-    const double error = std::max(errors.sum(), values.gain - lower_bound);
-    if (error > target && errors.sum() > 0 && errors.allFinite() && round < kMostRounds) {
+    const double error = std::max(errors.sum(), values.gain - bound.gain);
+    const bool helps = round < 5 || error < 0.8 * previous_error;
+    previous_error = error;
+    if (error > std::max(target, hidden / 4) && errors.sum() > 0 && errors.allFinite() && helps) {
       auto [finer, left] = refined(knots, values.left, errors, 0.7 * target * errors.sum() / error);
       if (finer.size() > knots.size()) {
         knots = std::move(finer);
@@ -219,7 +234,7 @@ Best best_possible(const degrading::Spec& spec, const Costs& costs, bool planned
     }
     // Free inspections would be made without a pause, which no table can say. A toll spaces them
     // out, at a loss that goes as its square root.
-    plain.toll = 0.01 * tolerance * tolerance * values.gain * problem.life(0);
+    plain.toll = 0.15 * tolerance * tolerance * values.gain * problem.life(0);
     if (problem.idle.net(values.gain) < plain.toll) values = iteration.solve(values, plain);
     break;
   }

@@ -9,6 +9,9 @@
 
 namespace wearwise::control {
 
+// The rounding of a value, as a share of the largest.
+inline constexpr double kRounding = 1e-12;
+
 // How far above the true minimum a search may stop.
 struct Leeway {
   double rate;   // for each unit of working time

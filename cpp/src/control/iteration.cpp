@@ -9,7 +9,7 @@
 namespace wearwise::control {
 namespace {
 
-constexpr int kMostIterations = 60;
+constexpr int kMostIterations = 30;
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 }  // namespace
@@ -33,8 +33,11 @@ Iteration::Iteration(const Problem& problem, Vector knots, double precision)
 
 Leeway Iteration::leeway(const Values& values) const {
   const double size = values.left.cwiseAbs().maxCoeff() + problem_.preventive.at(1).cost;
-  return {precision_ * std::abs(values.gain), 1e-12 * size};
+  return {precision_ * std::abs(values.gain), kRounding * size};
 }
+
+// Waiting no time at all for an action can tie with taking it. Rounding must not make that a wait.
+double Iteration::eagerness(const Values& values) const { return leeway(values).noise / 20; }
 
 // An inspection that paid for itself would be repeated for ever, with no time in between.
 Price Iteration::idle(double gain, const Terms& terms) const {
@@ -69,7 +72,7 @@ void Iteration::choose_actions(Values& values, const Terms& terms) const {
   values.repairing = replaced - values.repaired + terms.repair_credit;
   const Vector acted = replaced.cwiseMin(values.repaired - terms.repair_credit);
   const Vector idled = values.left.array() + idle(gain, terms).net(gain);
-  values.acting = (idled - acted).array() - closing;
+  values.acting = (idled - acted).array() + (eagerness(values) - closing);
 
   const double failed = problem_.corrective.at(1).net(gain);
   for (Vector& ends : values.ends) ends.resize(size_ + 1);
@@ -84,6 +87,7 @@ double Iteration::choose_runs(Values& values, const Terms& terms) {
   const double gain = values.gain;
   const double idling = idle(gain, terms).net(gain);
   const Leeway allowed = leeway(values);
+  const double tie = eagerness(values);
   Vector& inspected = values.ends[kInspection];
   values.choices.resize(size_);
   double change = 0;
@@ -113,7 +117,7 @@ double Iteration::choose_runs(Values& values, const Terms& terms) {
     }
     change = std::max(change, std::abs(values.left[i] - best.value));
     values.left[i] = best.value;
-    values.acting[i] = idling + best.value - acted;
+    values.acting[i] = idling + best.value - acted + tie;
     inspected[i] = std::min(idling + best.value, acted);
   }
   return change;

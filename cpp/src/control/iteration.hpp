@@ -80,6 +80,7 @@ class Iteration {
   Leeway leeway(const Values& values) const;
 
  private:
+  double eagerness(const Values& values) const;
   Price idle(double gain, const Terms& terms) const;
   double drop_saving(const Values& values, double found, Index knot) const;
   Vector repair_means(const Values& values, const Matrix& weights, const Vector& found) const;

@@ -20,7 +20,7 @@ constexpr double kMostRows = 300;
 
 // Levels that the policy itself hardly meets still need sound advice, for units already in service.
 // They count as if this share of the new units were spread evenly over them.
-constexpr double kStrays = 0.02;
+constexpr double kStrays = 0.005;
 
 struct Candidate {
   Visit visit;
@@ -50,6 +50,7 @@ class Tabulator {
         knots_(knots),
         values_(values),
         budget_(budget),
+        instant_(1e-8 * problem.life(0)),
         tie_(1e-9 * values.left.cwiseAbs().maxCoeff()),
         repairs_(values.repairing.maxCoeff() > tie_) {
     cut_slices();
@@ -72,6 +73,11 @@ class Tabulator {
   bool repairs(double level) const { return between(values_.repairing, level) > tie_; }
   bool keeps(double level) const { return !repairs_ || between(values_.dropping, level) < -tie_; }
 
+  bool only_delays(const Candidate& candidate) const {
+    return candidate.visit == kPlanned && candidate.time <= instant_ &&
+           problem_.closing.net(values_.gain) <= problem_.idle.net(values_.gain);
+  }
+
   double value(double level, const Candidate& candidate) const {
     const double time = candidate.time < kInfinity ? candidate.time : problem_.longest_life(level);
     return problem_.run(knots_, level, time).value(values_.ends[candidate.visit], values_.gain);
@@ -88,6 +94,7 @@ class Tabulator {
   const Vector& knots_;
   const Values& values_;
   double budget_;
+  double instant_;  // the shortest interval, which stands for none at all
   double tie_;
   bool repairs_;
   std::vector<Slice> slices_;
@@ -101,7 +108,7 @@ Candidate Tabulator::candidate_at(Index knot) const {
       value(knots_[knot], never) <= values_.left[knot] + 1e-3 * budget_ * run.working) {
     return never;
   }
-  return {visit, std::max(run.time, 1e-4 * budget_ / values_.gain * problem_.life(knots_[knot]))};
+  return {visit, std::max(run.time, instant_)};
 }
 
 // The levels at which an action changes.
@@ -284,10 +291,11 @@ std::vector<TableRow> Tabulator::rows() const {
   for (std::size_t i = 0; i + 1 < edges.size(); ++i) {
     const double middle = std::midpoint(edges[i], edges[i + 1]);
     while (run + 1 != runs.end() && (run + 1)->first <= middle) ++run;
+    const bool acting = acts(middle) || only_delays(run->second);
     const TableRow row{.level = edges[i],
                        .interval = run->second.time,
-                       .acts = acts(middle),
-                       .repairs = acts(middle) && repairs(middle),
+                       .acts = acting,
+                       .repairs = acting && repairs(middle),
                        .planned = run->second.visit == kPlanned,
                        .repairs_when_planned = plans && repairs(middle),
                        .keeps = keeps(middle)};

@@ -188,8 +188,9 @@ class TabulatedPolicy(Policy):
             columns["at a planned visit"] = [row.planned_action for row in rows]
         if repairs:
             columns["after a repair"] = ["keep" if row.keep else "replace" for row in rows]
+        instant = 1e-7 * max((time for time in self.intervals if time < math.inf), default=0)
         columns["next visit"] = [
-            _visit(row, time_unit, repairs)
+            _visit(row, time_unit, repairs, instant)
             if row is rows[0] or row.action == "nothing" or (repairs and row.keep)
             else ""
             for row in rows
@@ -207,10 +208,12 @@ class TabulatedPolicy(Policy):
         return self._section().text()
 
 
-def _visit(row: Row, time_unit: str, repairs: bool) -> str:
+def _visit(row: Row, time_unit: str, repairs: bool, instant: float) -> str:
     if row.interval == math.inf:
         return "none"
     kind = "inspect" if not row.planned else "planned visit" if repairs else "replace"
+    if row.interval <= instant:
+        return f"{kind} at once"
     return f"{kind} in {figure(row.interval, 4)} {time_unit}".rstrip()
 
 
