@@ -166,6 +166,13 @@ def test_warnings_name_what_is_wrong():
     assert warned(ww.fit(records(steps.cumsum()), noise=False), "do not follow the fitted law")
 
 
+def test_wear_keeps_some_scatter_where_noise_could_explain_it_all():
+    found = ww.fit(records(np.arange(12) + 0.7 * (-1.0) ** np.arange(12)), "gamma", power=False)
+    low, high = found.intervals["variance"]
+    assert 30 * low < found.process.variance < high / 3
+    assert warned(found, "not the likeliest value")
+
+
 def test_repairs_and_replacements_split_runs_and_give_the_repair_law():
     random = np.random.default_rng(4)
     times, levels, events, shares, steps = [0], [2.0], [0], [], []

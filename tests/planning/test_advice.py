@@ -87,6 +87,23 @@ def test_other_policies():
     assert (row.action, row.risk) == ("replace", pytest.approx(0.1, rel=1e-6))
 
 
+def test_a_look_up_table_is_followed():
+    policy = ww.TabulatedPolicy(
+        levels=[0, 4, 6, 8],
+        actions=["nothing", "nothing", "repair", "replace"],
+        intervals=[5, 2, 1, 1],
+        planned=[False, True, False, False],
+    )
+    steps = [(row.action, row.due_in) for row in (only(policy, (8, x)) for x in (1, 4, 7, 9))]
+    assert steps == [
+        ("inspect", pytest.approx(5)),
+        ("repair or replace", pytest.approx(2)),
+        ("repair", 0),
+        ("replace", 0),
+    ]
+    assert only(policy, (8, 7.9, ""), (8, 6.5, "repair")).action == "replace"
+
+
 def test_work_with_no_reading_after_it():
     replaced = only(PERIODIC, (0, 0, ""), (16, 9, ""), (17, None, "replacement"))
     assert (replaced.action, replaced.level, replaced.due_time) == ("inspect", 0, pytest.approx(20))

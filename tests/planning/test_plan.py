@@ -9,7 +9,7 @@ import wearwise as ww
 from references import cases, public_data
 from wearwise._planning import example
 from wearwise._planning.example import simulated_inspections
-from wearwise._planning.uncertainty import _columns
+from wearwise._planning.uncertainty import _columns, true_costs
 
 COSTS = ww.Costs(inspection=20, preventive=1000, corrective=5000, downtime=500)
 PROCESS = ww.GammaProcess(shape=1, rate=1)
@@ -48,19 +48,47 @@ def test_the_recommendation_is_the_cheapest_and_simulation_confirms_it(simple):
 
 
 def test_the_uncertainty_agrees_with_pricing_every_draw(simple):
-    normals = np.random.default_rng(5).standard_normal((4000, 4))
-    columns = _columns(simple.fit, simple.study, normals)
-    costs = ww.evaluate_many(simple.study, columns, 1).cost_rate
-    limits = np.quantile(costs, [0.025, 0.975])
-    assert simple.uncertainty.interval == pytest.approx(limits, rel=0.02)
+    normals = np.random.default_rng(5).standard_normal((1500, 4))
+    costs = true_costs(simple.fit, simple.study, normals)
+    assert simple.uncertainty.interval == pytest.approx(
+        np.quantile(costs, [0.025, 0.975]), rel=0.03
+    )
+    assert simple.uncertainty.mean == pytest.approx(costs.mean(), rel=0.015)
     free = simple.study.updated(
         {"policy.schedule.risk": ww.Free(), "policy.trigger.level": ww.Free()}
     )
-    few = {path: column[:60] for path, column in columns.items()}
-    loss = costs[:60] - ww.optimize_many(free, few, 1, effort=0.25).cost_rate
-    assert simple.uncertainty.expected_loss == pytest.approx(
-        loss.mean(), abs=3 * loss.std() / 60**0.5
-    )
+    columns = _columns(simple.fit, simple.study, normals[:60])
+    loss = costs[:60] - ww.optimize_many(free, columns, 1, effort=0.25).cost_rate
+    error = loss.std() / np.sqrt(60)
+    assert simple.uncertainty.expected_loss == pytest.approx(loss.mean(), abs=3 * error)
+
+
+def test_a_risk_based_plan_keeps_its_intervals_when_the_truth_differs(simple):
+    normals = np.array([[3.0, 1.0, 0, 0]])
+    truth = {path: c[0] for path, c in _columns(simple.fit, simple.study, normals).items()}
+    shape, rate = truth["asset.process.shape"], truth["asset.process.rate"]
+    policy, levels = simple.study.policy, np.linspace(0, 11.99, 200)
+    intervals = [ww.remaining_life(simple.study.asset, x).ppf(policy.schedule.risk) for x in levels]
+
+    random, wear, cost, time = np.random.default_rng(0), np.zeros(100_000), 0.0, 0.0
+    while wear.size:
+        spans = np.interp(wear, levels, intervals)
+        path = wear + random.gamma(shape * spans / 20, 1 / rate, (20, wear.size)).cumsum(axis=0)
+        wear, failed = path[-1], path[-1] >= 12
+        down = spans * ((path >= 12).sum(axis=0) - 0.5 * failed) / 20
+        replaced = wear >= policy.trigger.level
+        cost += np.sum(20 + 1000 * replaced + 4000 * failed + 500 * down)
+        time, wear = time + spans.sum(), wear[~replaced]
+    followed = true_costs(simple.fit, simple.study, normals)[0]
+    assert followed == pytest.approx(cost / time, rel=0.01)
+    assert followed > 1.02 * ww.evaluate(simple.study.updated(truth)).cost_rate
+
+
+def test_the_best_possible_rule_is_no_dearer_and_can_be_followed(simple):
+    table = simple.best_possible
+    assert 0.8 * simple.cost_rate < table.cost_rate <= 1.002 * simple.cost_rate
+    assert any("best possible rule" in remark for remark in simple.remarks)
+    assert len(ww.advise(table.study, DATA)) == 10
 
 
 def test_the_interval_holds_the_cost_under_the_true_process(simple):
@@ -134,6 +162,9 @@ def test_a_handful_of_readings_gives_a_plan_and_a_wide_interval():
     plan = ww.plan({"time": [0, 1, 2, 3], "level": [0, 0.8, 2.3, 3.1]}, 12, COSTS)
     low, high = plan.uncertainty.interval
     assert low < plan.cost_rate < high / 1.3
+    assert plan.cautious.cost_rate > plan.cost_rate
+    axes = np.sqrt(2) * np.concatenate([np.eye(4)[:2], -np.eye(4)[:2]])
+    assert true_costs(plan.fit, plan.cautious.study, axes).mean() < plan.uncertainty.mean
     assert warned(plan, "only 3 steps")
     assert warned(plan, "far beyond the data")
 

@@ -15,7 +15,8 @@ from wearwise._fitting.likelihood import MEAN, NOISE, POWER, VARIANCE, Estimate
 from wearwise._fitting.maximum import climbed
 
 CONFIDENCE = 0.95
-NORMAL_LIMIT = 1.959963984540054
+_NORMAL_LIMIT = 1.959963984540054
+_MEDIAN_OF_HALF_NORMAL = 0.6745
 
 # Beyond these standard errors, of the four logarithms, the parabola misleads.
 _WIDEST_PARABOLA = np.array([0.3, 0.3, 0.3, 0.15])
@@ -60,7 +61,7 @@ class Region:
 
     def points(self, normals: Floats) -> Floats:
         """Points that the data cannot rule out, one for each row of four standard normals."""
-        reach = normals @ np.linalg.cholesky(self.correlation).T / NORMAL_LIMIT
+        reach = normals @ np.linalg.cholesky(self.correlation).T / _NORMAL_LIMIT
         # Upwards on the scale of the square root: from an estimate near 0, a straight line in the
         # logarithm would stay near 0 and then shoot far past the limit.
         up = 2 * np.log1p(np.expm1(self.above / 2) * np.maximum(reach, 0))
@@ -97,6 +98,28 @@ def region(estimate: Estimate, dispersion: float) -> Region:
     return Region(estimate, below, above, correlation)
 
 
+def with_some_scatter(estimate: Estimate) -> Estimate:
+    """`estimate`, unless noise explains all of the scatter and leaves the wear none.
+
+    Wear with no scatter would have a certain life, and a plan would run a unit up to its last
+    moment. So the variance then moves to the middle of the values that the data allow.
+    """
+    certain = estimate.point.copy()
+    certain[VARIANCE] = estimate.low[VARIANCE]
+    if not estimate.noise or estimate.at(certain) < estimate.at(estimate.point) - 0.02:
+        return estimate
+    distance = _profile_distance(estimate, VARIANCE, 1.0, _MEDIAN_OF_HALF_NORMAL)
+    best = _best_with(estimate, estimate.point, VARIANCE, estimate.point[VARIANCE] + distance)
+    return replace(estimate, point=best.point)
+
+
+def _best_with(estimate: Estimate, start: Floats, axis: int, value: float) -> Estimate:
+    """The best point with `value` on `axis`."""
+    point, low, high = start.copy(), estimate.low.copy(), estimate.high.copy()
+    point[axis] = low[axis] = high[axis] = value
+    return climbed(replace(estimate, point=point, low=low, high=high), tolerance=0.02)
+
+
 def _covariance(estimate: Estimate) -> Floats:
     """The inverse of the curvature, by central differences. A flat direction is merely wide."""
     free = estimate.free
@@ -129,9 +152,7 @@ def _profile_distance(estimate: Estimate, axis: int, guess: float, target: float
     def miss(distance: float) -> float:
         nonlocal inside
         if distance not in misses:
-            point, low, high = inside.copy(), estimate.low.copy(), estimate.high.copy()
-            point[axis] = low[axis] = high[axis] = centre + math.copysign(distance, guess)
-            best = climbed(replace(estimate, point=point, low=low, high=high), tolerance=0.02)
+            best = _best_with(estimate, inside, axis, centre + math.copysign(distance, guess))
             gap = math.sqrt(2 * min(max(peak - best.value, 0.0), 50.0)) - target
             inside = best.point if gap < 0 else inside
             misses[distance] = 0.0 if abs(gap) < 0.02 else gap

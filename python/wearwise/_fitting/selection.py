@@ -9,6 +9,7 @@ import numpy as np
 
 from wearwise._data import read_inspections
 from wearwise._errors import AccuracyError, InputError, LimitError, shown
+from wearwise._fitting.confidence import with_some_scatter
 from wearwise._fitting.diagnostics import extrapolation_warnings
 from wearwise._fitting.families import FAMILIES
 from wearwise._fitting.likelihood import Estimate
@@ -80,6 +81,13 @@ def fit(
     notes += dict.fromkeys(f"One {label} model was left out. {error}" for label, error in failures)
     chosen = max(estimates, key=lambda e: e.value - _PRICE * len(e.free))
     estimates.sort(key=lambda e: (e is not chosen, len(e.free) - e.value))
+    estimates[0] = with_some_scatter(chosen)
+    if estimates[0] is not chosen:
+        chosen = estimates[0]
+        notes.append(
+            "Noise alone could explain all of the scatter. So that lives are not taken as certain, "
+            "the variance is the middle of what the data allow, and not the likeliest value, 0."
+        )
 
     if new_level is None:
         new_level, doubts = estimate_new_level(chosen)

@@ -10,7 +10,7 @@ from wearwise._batches import evaluate_many
 from wearwise._bridge.fitting import next_steps
 from wearwise._fitting.confidence import CONFIDENCE
 from wearwise._fitting.families import Floats
-from wearwise._fitting.likelihood import NOISE, POWER
+from wearwise._fitting.likelihood import MEAN, NOISE, POWER, VARIANCE
 from wearwise._fitting.result import Fit
 from wearwise._parts import paths
 from wearwise._parts.asset import Asset
@@ -24,6 +24,7 @@ from wearwise._verbs import evaluate
 _DRAWS = 400
 _RTOL = 1e-4
 _ROWS = 60
+_LEAST_SCATTER = 0.01  # of the wear at failure, relative to its mean
 
 
 @dataclass(frozen=True)
@@ -157,6 +158,12 @@ def _columns(fit: Fit, study: Study, normals: Floats) -> dict[str, Floats]:
     """The study's fitted numbers, by path, at a point for each row of standard normals."""
     estimate = fit._estimates[0]
     points = fit._region.points(normals)
+    # A life with less scatter than this costs nearly the same as a certain one, and is slow to solve.
+    assert isinstance(study.asset, Asset)
+    wear = abs(study.asset._wear(study.asset.failure_level) / estimate.runs.level_scale)
+    least = math.log(_LEAST_SCATTER**2 * wear)
+    least = min(least, estimate.point[VARIANCE] - estimate.point[MEAN] - 1)
+    points[:, VARIANCE] = np.maximum(points[:, VARIANCE], points[:, MEAN] + least)
     processes = [estimate.process(point) for point in points]
     names = [*estimate.family.exponents, *(["power"] if POWER in estimate.free else [])]
     columns = {f"asset.process.{n}": np.array([getattr(p, n) for p in processes]) for n in names}
