@@ -57,7 +57,7 @@ def polish(goal: Goal, point: Floats, width: Floats) -> Floats:
         origin = value(start, 0)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            optimize.minimize(
+            optimize.minimize(  # type: ignore[call-overload]
                 lambda shift: value(shift, 0) - origin,
                 start,
                 jac=lambda shift: slope(shift, 0),

@@ -2,10 +2,11 @@
 
 Cost surfaces have a basin for each number of inspections before the action, and plateaus where a
 number has no effect. So the search scans the space, descends from the best of the scan's hollows,
-and then looks along each axis from the winner for a better basin, until it finds none.
+and then looks around the winner for a better basin, until it finds none.
 """
 
 import functools
+import math
 
 import numpy as np
 
@@ -36,7 +37,8 @@ def search(goal: Goal, effort: float, seeds: Floats | None = None) -> Searches:
     improving = np.isfinite(searches.score[:, 0])
     for _ in range(_MAX_ROUNDS):
         before = searches.score[:, 0]
-        searches = searches.joined(_look_around(goal, searches, improving, effort))
+        for look in (_along_axes, _in_next_basins, _at_next_counts):
+            searches = searches.joined(look(goal, searches, improving, effort))
         race(goal, searches, ROUGH, patience=10 * effort**0.25)
         searches = _ranked(searches)
         improving &= searches.score[:, 0] < before - 10 * _SAME
@@ -137,39 +139,53 @@ def _ranked(searches: Searches) -> Searches:
     return searches.picked(np.argsort(searches.score, axis=1, kind="stable"))
 
 
-def _look_around(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
+def _along_axes(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
     """New searches from the hollows on the lines through each problem's best point."""
-    space = goal.space
-    size = len(space.paths)
-    best, best_score = searches.point[:, 0], searches.score[:, 0]
-    owners = np.arange(space.count)[:, None]
-    axes = np.eye(size, dtype=bool)
-    line = np.concatenate([[-np.inf], np.linspace(0, 1, round(12 * effort**0.5)), [np.inf]])
-    line = np.broadcast_to(line, (space.count, size, len(line))).copy()
-    line[:, :, 0] = np.where(space.lower < 0, -0.1, -1)
-    points = np.where(axes[:, None], line[..., None], best[:, None, None])
-    points = space.confine(points, owners[..., None])
-    marks = goal(points, owners[..., None], ROUGH.rtol, wanted[:, None, None])
-    score = marks.score
+    space, best = goal.space, searches.point[:, 0]
+    owners = np.arange(space.count)[:, None, None]
+    size, usual = best.shape[1], np.linspace(0, 1, round(12 * effort**0.5))
+    line = np.tile([-1.0, *usual, np.inf], (space.count, size, 1))
+    line[:, :, 0] = np.where(space.lower < 0, -0.1, -1.0)  # an end, unless it is a far one
+    axes = np.eye(size, dtype=bool)[:, None]
+    points = space.confine(np.where(axes, line[..., None], best[:, None, None]), owners)
+    marks = goal(points, owners, ROUGH.rtol, wanted[:, None, None])
 
-    coordinate = np.moveaxis(np.diagonal(points, axis1=1, axis2=3), 1, 2)
-    padded = np.pad(score, ((0, 0), (0, 0), (1, 1)), constant_values=np.inf)
-    places = np.pad(coordinate, ((0, 0), (0, 0), (1, 1)), mode="edge")
+    score, beside = marks.score, ((0, 0), (0, 0), (1, 1))
+    scores = np.pad(score, beside, constant_values=np.inf)
+    places = np.pad(np.where(axes, points, 0.0).sum(axis=-1), beside, mode="edge")
     home = (places[..., :-2] <= best[..., None]) & (best[..., None] <= places[..., 2:])
-    hollow = (score <= padded[..., :-2]) & (score <= padded[..., 2:]) & ~home
-    hollow |= score < best_score[:, None, None] - 10 * _SAME
-    score = np.where(hollow, score, np.inf).reshape(space.count, -1)
-    chosen, found = _best_distinct(score, np.isfinite(score), round(size * effort**0.5))
-    points = points.reshape(space.count, -1, size)[owners, chosen]
-    marks = Marks(
-        *(np.where(found, m.reshape(space.count, -1)[owners, chosen], np.inf) for m in marks)
-    )
-    fresh = Searches.start(points, marks, width=0.01)
+    hollow = (score <= scores[..., :-2]) & (score <= scores[..., 2:]) & ~home
+    hollow |= score < searches.score[:, :1, None] - 10 * _SAME
+    marks = Marks(*np.where(hollow, marks, np.inf).reshape(2, space.count, -1))
+    return _from_best(points.reshape(space.count, -1, size), marks, round(size * effort**0.5))
 
-    if space.whole.any():
-        steps = np.concatenate([axes[space.whole] * 1, axes[space.whole] * -1])
-        points = space.snap(np.repeat(best[:, None], len(steps), axis=1), owners, steps)
-        moved = np.any(points != best[:, None], axis=-1) & wanted[:, None]
-        marks = goal(points, owners, ROUGH.rtol, moved)
-        fresh = fresh.joined(Searches.start(points, marks, width=0.01, held=steps != 0))
-    return fresh
+
+def _in_next_basins(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
+    """New searches from where the model expects the basins beside each problem's best."""
+    best, owners = searches.point[:, 0], np.arange(goal.space.count)[:, None]
+    points = goal.space.next_basins(best)
+    known = np.isfinite(points).all(axis=-1) & wanted[:, None]
+    points = goal.space.snap(np.where(known[..., None], points, best[:, None]), owners)
+    marks = np.split(np.array(goal(points, owners, ROUGH.rtol, known)), 2, axis=2)
+    fewer, more = (
+        _from_best(half, Marks(*its_marks), math.ceil(effort**0.5))
+        for half, its_marks in zip(np.split(points, 2, axis=1), marks, strict=True)
+    )
+    return fewer.joined(more)
+
+
+def _at_next_counts(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
+    """New searches that hold one whole number at one more, or one less, than the best has."""
+    space, best = goal.space, searches.point[:, :1]
+    owners, axes = np.arange(space.count)[:, None], np.eye(best.shape[2])[space.whole]
+    steps = np.concatenate([axes, -axes])
+    points = space.snap(np.repeat(best, len(steps), axis=1), owners, steps)
+    marks = goal(points, owners, ROUGH.rtol, np.any(points != best, axis=-1) & wanted[:, None])
+    return Searches.start(points, marks, width=0.01, held=steps != 0)
+
+
+def _from_best(points: Floats, marks: Marks, count: int) -> Searches:
+    owners = np.arange(len(points))[:, None]
+    places, found = _best_distinct(marks.score, np.isfinite(marks.score), count)
+    marks = Marks(*(np.where(found, column[owners, places], np.inf) for column in marks))
+    return Searches.start(points[owners, places], marks, width=0.005)

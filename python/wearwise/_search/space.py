@@ -79,6 +79,22 @@ class Space:
         points = np.where(points > upper, upper + self.limited[1][owners], points)
         return self.snap(points, owners)
 
+    def next_basins(self, points: Floats) -> Floats:
+        """For each problem's point, points that may lie in the basins beside it, or else NaN."""
+        owners, asset = np.arange(self.count), self.study.asset
+        study = paths.replaced(self._studies(owners), self.values(points, owners), checked=False)
+        with np.errstate(all="ignore"):
+            basins = []
+            if isinstance(asset, Asset) and "policy.schedule.interval" in self.paths:
+                basins = degrading_space.next_basins(study.asset, study.policy, self._life)
+            moved = np.repeat(points[:, None], len(basins), axis=1)
+            ranges = self.ranges(points, owners) if basins else {}
+            for axis, (path, allowed) in enumerate(ranges.items()):
+                for place, basin in enumerate(basins):
+                    if path in basin:
+                        moved[:, place, axis] = allowed.coordinate(basin[path])
+        return np.clip(moved, self.lower[:, None], self.upper[:, None])
+
     def _decode(self, points: Floats, owners: Indices) -> dict[str, tuple[Floats, Range]]:
         decoded: dict[str, tuple[Floats, Range]] = {}
         lower, upper = self.lower[owners], self.upper[owners]
