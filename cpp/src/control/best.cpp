@@ -117,14 +117,20 @@ Bound prove(Iteration& iteration, const Vector& knots, const Values& values,
 
 // What each cell's width costs in accuracy, as a cost rate, when events are as common as in
 // `rates`.
-Vector cell_errors(const Values& rates, const Residuals& residuals, const Terms& terms) {
+Vector cell_errors(const Vector& knots, const Values& rates, const Residuals& residuals,
+                   const Terms& terms, double noise) {
   Vector errors(residuals.sag.size());
+  const auto width = [&](Index cell) { return knots[cell + 1] - knots[cell]; };
+  const auto slope = [&](Index cell) {
+    return (rates.left[cell + 1] - rates.left[cell]) / width(cell);
+  };
+  const auto real = [&](double amount) { return amount > noise ? amount : 0; };
   for (Index cell = 0; cell < errors.size(); ++cell) {
     const auto mean = [&](const Vector& of) { return (of[cell] + of[cell + 1]) / 2; };
     // The height above its chord of a minimum whose choice changes in this cell.
     const auto kink = [&](const Vector& saving) {
       const double product = saving[cell] * saving[cell + 1];
-      return product < 0 ? -product / std::abs(saving[cell] - saving[cell + 1]) : 0;
+      return product < 0 ? real(-product / std::abs(saving[cell] - saving[cell + 1])) : 0;
     };
     double credited = 0;
     for (const Index knot : {cell, cell + 1}) {
@@ -133,11 +139,16 @@ Vector cell_errors(const Values& rates, const Residuals& residuals, const Terms&
           share * rates.departures[knot] * rates.choices[knot].run.working * terms.run_credit[knot];
       credited += share * rates.repairs[knot] * terms.repair_credit[knot];
     }
+    // A run too short to cross its cell shows no sag, yet it is spread over the whole cell.
+    const Run& run = rates.choices[cell].run;
+    const double leaving = run.first == cell && cell + 1 < errors.size() ? run.shares[0] : 1;
+    const double bend = leaving < 1 ? std::abs(slope(cell + 1) - slope(cell)) * width(cell) : 0;
+    const double spread = rates.departures[cell] * leaving * (1 - leaving) * bend / 2;
     const double inspections = mean(rates.arrivals[kInspection]);
     const double actions = mean(rates.arrivals[kPlanned]) +
                            (rates.acting.segment(cell, 2).maxCoeff() > 0 ? inspections : 0);
-    errors[cell] = credited + mean(rates.departures) * std::max(-residuals.sag[cell], 0.0) +
-                   mean(rates.repairs) * std::max(-residuals.repair_sag[cell], 0.0) +
+    errors[cell] = credited + spread + mean(rates.departures) * real(-residuals.sag[cell]) +
+                   mean(rates.repairs) * real(-residuals.repair_sag[cell]) +
                    inspections * kink(rates.acting) + actions * kink(rates.repairing) +
                    mean(rates.restarts) * kink(rates.dropping);
   }
@@ -219,8 +230,10 @@ Best best_possible(const degrading::Spec& spec, const Costs& costs, bool planned
     if (lower_bound >= endless.least()) break;
 
     const double target = kKnotShare * tolerance * values.gain;
-    const Vector errors = cell_errors(values, residuals, bound.terms)
-                              .cwiseMax(cell_errors(bound.values, residuals, bound.terms));
+    const auto errors_under = [&](const Values& rates) {
+      return cell_errors(knots, rates, residuals, bound.terms, iteration.leeway(rates).noise);
+    };
+    const Vector errors = errors_under(values).cwiseMax(errors_under(bound.values));
     const double error = std::max(errors.sum(), values.gain - bound.gain);
     const bool helps = round < 5 || error < 0.8 * previous_error;
     previous_error = error;

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from wearwise._bridge.control import best_table
 from wearwise._display import Result, Section, figure
-from wearwise._errors import AccuracyError, InputError, UnsupportedError, shown
+from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedError, shown
 from wearwise._parts.amounts import Linear
 from wearwise._parts.asset import Asset
 from wearwise._parts.paths import walk
@@ -79,7 +79,7 @@ def best_possible(study: Study, planned_visits: bool = True, *, rtol: float = 1e
     lower_bound, least = 0.0, math.inf
     for share in _TIGHTENINGS:
         policy, bound = best_table(study, share * rtol, planned_visits=planned_visits)
-        evaluation = evaluate(replace(study, policy=policy))
+        evaluation = _evaluated(replace(study, policy=policy), rtol)
         cost_rate = evaluation.cost_rate
         # Where the bound is met exactly, rounding can put it on either side.
         if bound > cost_rate * (1 + 2e-6):
@@ -108,6 +108,16 @@ def best_possible(study: Study, planned_visits: bool = True, *, rtol: float = 1e
         f"best_possible could only place the least cost rate from {lower_bound:.6g} to "
         f"{least:.6g}, which is wider than rtol ({rtol:g}). {remedy}"
     )
+
+
+def _evaluated(study: Study, rtol: float) -> Evaluation:
+    try:
+        return evaluate(study)
+    except (AccuracyError, LimitError) as error:
+        raise type(error)(
+            f"best_possible could not evaluate the table that rtol ({rtol:g}) calls for, which has "
+            "very many rows or very short intervals. Loosen rtol, or use optimize."
+        ) from error
 
 
 def _check_covered(study: object) -> None:

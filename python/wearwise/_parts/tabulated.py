@@ -1,6 +1,5 @@
 """A policy given as a table."""
 
-import bisect
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -151,25 +150,6 @@ class TabulatedPolicy(Policy):
 
     def _repairs(self) -> bool:
         return "repair" in (*self.actions, *(self.planned_actions or ()))
-
-    def _step(self, level: float, *, restarted: bool, new: bool) -> tuple[str, float]:
-        """The next action and the time until it, for a unit just read or `restarted` at `level`.
-
-        A `new` unit starts on the first row, whatever it reads.
-        """
-        rows = self._rows()
-        sign = math.copysign(1, rows[-1].level - rows[0].level)
-        place = 0 if new else bisect.bisect(rows, sign * level, 1, key=lambda r: sign * r.level) - 1
-        row = rows[place]
-        if not new and restarted and not row.keep:
-            return "replace", 0.0
-        if not new and not restarted and row.action != "nothing":
-            return row.action, 0.0
-        if row.interval == math.inf:
-            return "run to failure", math.inf
-        if not row.planned:
-            return "inspect", row.interval
-        return " or ".join(sorted({later.planned_action for later in rows[place:]})), row.interval
 
     def _words(self, time_unit: str = "", *, falling: bool = False) -> str:
         first = self._rows()[0]
