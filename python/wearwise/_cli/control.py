@@ -33,8 +33,8 @@ def best_possible(
     if out is not None:
         best.study.save(out)
     if plot is not None:
+        from wearwise.plots import policy_table
         from wearwise.plots._axes import save_png
-        from wearwise.plots.policy_table import policy_table
 
         save_png(lambda ax: policy_table(best.study, ax), plot)
     show(best, as_json)
