@@ -159,7 +159,7 @@ def test_a_downtime_cost_too_low_to_matter_is_pointed_out():
 
 
 def test_a_handful_of_readings_gives_a_plan_and_a_wide_interval():
-    plan = ww.plan({"time": [0, 1, 2, 3], "level": [0, 0.8, 2.3, 3.1]}, 12, COSTS)
+    plan = ww.plan({"time": [0, 1, 2, 3], "level": [0, 0.8, 2.3, 3.1]}, 12, COSTS, process="gamma")
     low, high = plan.uncertainty.interval
     assert low < plan.cost_rate < high / 1.3
     assert plan.cautious.cost_rate > plan.cost_rate

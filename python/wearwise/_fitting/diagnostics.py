@@ -92,6 +92,8 @@ def model_warnings(
             f"The fit rests on only {len(runs.steps)} steps between readings, so it is rough, and "
             "tends to understate the scatter. Refit as more readings come in."
         )
+    if POWER not in estimate.free and _spread(intervals["mean"]) > 20:
+        yield "The data hardly fix the rate of wear: its interval spans a factor of more than 20."
     if diagnostics.units_differ:
         changes, spans = runs.totals(power)
         rates = changes[spans > 0] / spans[spans > 0] / math.exp(estimate.point[0])

@@ -21,6 +21,7 @@ AGE = "age replacement"
 _TIE = 1e-5  # a more elaborate policy must be cheaper by more than this share
 _VISITS = 1_000_000  # to simulate for a price
 _PILOT_CYCLES = 20
+_LEAST_SCATTER_FOR_REPAIR = 0.03  # with noise or a power; a search below it can take minutes
 _TABLE_RTOL = 2e-3
 
 
@@ -120,10 +121,17 @@ class Comparison:
 def compare(base: Study, gauge: NoisyGauge | None, time_unit: str) -> Comparison:
     """Optimise every kind of policy that can be evaluated for the asset and costs of `base`."""
     assert isinstance(base.asset, Asset)
+    warnings = []
     policies: dict[str, AgeReplacement | InspectionPolicy] = {AGE: AgeReplacement(Free())}
     policies.update(_inspection_policies(base, Periodic(Free()), gauge))
     if _is_simple(base.asset, gauge):
         policies.update(_inspection_policies(base, RiskBased(Free()), gauge))
+    elif base.asset.repair is not None and _scatter(base.asset) < _LEAST_SCATTER_FOR_REPAIR:
+        policies.popitem()
+        warnings.append(
+            "Repair was priced only by simulation, with risk-based inspection. The wear is so "
+            "regular that the exact equations with repair would be too large."
+        )
     studies = {name: replace(base, policy=policy) for name, policy in policies.items()}
 
     optima, refusals = {}, {}
@@ -136,8 +144,8 @@ def compare(base: Study, gauge: NoisyGauge | None, time_unit: str) -> Comparison
         raise next(iter(refusals.values()))
     handicaps = {name: 1 + _TIE * place for place, name in enumerate(optima)}
     ranked = dict(sorted(optima.items(), key=lambda item: item[1].cost_rate * handicaps[item[0]]))
-    warnings = tuple(f"No price was found for {name}. {error}" for name, error in refusals.items())
-    return Comparison(base, gauge, time_unit, ranked, warnings)
+    warnings += [f"No price was found for {name}. {error}" for name, error in refusals.items()]
+    return Comparison(base, gauge, time_unit, ranked, tuple(warnings))
 
 
 def _simulated(study: Study, visits: int, seed: int) -> Simulation:
@@ -154,6 +162,12 @@ def nominal_life(asset: Asset) -> float:
     """The age at which the mean wear reaches the failure level."""
     wear = abs(asset.failure_level - asset.new_level)
     return math.pow(wear / asset.process.mean, 1 / asset.process.power)
+
+
+def _scatter(asset: Asset) -> float:
+    """The coefficient of variation of the wear at the nominal life."""
+    wear = abs(asset.failure_level - asset.new_level)
+    return math.sqrt(asset.process.variance / asset.process.mean / wear)
 
 
 def _is_simple(asset: Asset, gauge: NoisyGauge | None) -> bool:

@@ -158,7 +158,7 @@ def _columns(fit: Fit, study: Study, normals: Floats) -> dict[str, Floats]:
     """The study's fitted numbers, by path, at a point for each row of standard normals."""
     estimate = fit._estimates[0]
     points = fit._region.points(normals)
-    # A life with less scatter than this costs nearly the same as a certain one, and is slow to solve.
+    # A life with less scatter than this costs about what a certain one does, and is slow to solve.
     assert isinstance(study.asset, Asset)
     wear = abs(study.asset._wear(study.asset.failure_level) / estimate.runs.level_scale)
     least = math.log(_LEAST_SCATTER**2 * wear)

@@ -66,7 +66,7 @@ def gain_remarks(
     saved = gain(cost, simulated)
     if simulated and saved >= WORTH_HAVING and saved * cost > 3 * simulated.standard_error:
         yield (
-            f"Varying the interval could save another {_share(saved)}: {simulated.description}. "
+            f"Risk-based inspection could save another {_share(saved)}: {simulated.description}. "
             f"That costs {figure(simulated.cost_rate, 4)} ± {figure(simulated.standard_error, 2)} "
             "by simulation, the only way to price it for this model."
         )
