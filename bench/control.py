@@ -4,6 +4,7 @@ Usage: python bench/control.py [NUMBER OF RANDOM STUDIES]
 """
 
 import collections
+import contextlib
 import functools
 import itertools
 import sys
@@ -14,10 +15,10 @@ from baseline import baseline_seconds
 
 # isort: split
 import numpy as np
-import references
-from random_studies import random_study
 
+import references
 import wearwise as ww
+from random_studies import random_study
 
 
 def reference_cases():
@@ -30,12 +31,13 @@ def reference_cases():
         print(
             f"{case['name']:28} planned={planned!s:5} reference {case['cost_rate']:.4f} "
             f"bound {best.lower_bound:.5f} table {best.cost_rate:.5f} "
-            f"({len(best.policy.levels)} rows) {seconds * 1e3:.1f} ms = {seconds / baseline:.2f} runs"
+            f"({len(best.policy.levels)} rows) "
+            f"{seconds * 1e3:.1f} ms = {seconds / baseline:.2f} runs"
         )
 
 
 def random_cases(count):
-    """Sets each bound against the study's own policy, and against a table ten times as fine."""
+    """Sets each bound against the study's own policy, and short tables' against finer ones."""
     figures, outcomes = [], collections.Counter()
     for seed in itertools.count():
         if outcomes.total() == count:
@@ -49,7 +51,9 @@ def random_cases(count):
         except ww.WearwiseError as error:
             outcomes[type(error).__name__] += 1
             continue
-        seconds, rivals = time.process_time() - start, [ww.evaluate(study).cost_rate]
+        seconds, rivals = time.process_time() - start, [best.cost_rate]
+        with contextlib.suppress(ww.LimitError, ww.AccuracyError):
+            rivals.append(ww.evaluate(study).cost_rate)
         if len(best.policy.levels) < 50:
             rivals.append(ww.best_possible(study, rtol=1e-4).cost_rate)
         outcomes["bound holds" if best.lower_bound <= min(rivals) else f"BEATEN: seed {seed}"] += 1

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from random_studies import random_study
-from references import each_case
 from scipy import integrate, optimize, special, stats
 
 import wearwise as ww
+from random_studies import random_study
+from references import each_case
 
 REPAIR = ww.ProportionalRepair(2, 3)
 COSTS = ww.Costs(inspection=0.2, repair=3, preventive=7, corrective=20, downtime=10)

@@ -112,7 +112,7 @@ def test_the_plot_shows_the_intervals_and_the_actions():
     ("changes", "message"),
     [
         ({"policy.levels": []}, "levels is empty"),
-        ({"policy.keeps": [True]}, "keeps has 1 items"),
+        ({"policy.keeps": [True]}, "keeps has 1"),
         ({"policy.actions.0": "wait"}, r"actions\[0\] cannot be 'wait'"),
         ({"policy.intervals.0": 0}, r"intervals\[0\] must be a number above 0"),
         ({"policy.intervals.0": ww.Free()}, "cannot be Free"),

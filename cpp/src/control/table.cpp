@@ -257,6 +257,7 @@ std::vector<std::pair<double, Candidate>> Tabulator::schedule() const {
   };
   double charge = budget_;
   while (cheapest_path(charge, path) > budget_ && rows() < kMostRows && charge > 1e-6 * budget_) {
+    checkpoint();
     charge *= 0.8;
   }
   std::vector<std::pair<double, Candidate>> result{{0, slices_[path[0]].own}};

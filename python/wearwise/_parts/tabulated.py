@@ -1,7 +1,9 @@
 """A policy given as a table."""
 
+import functools
 import itertools
 import math
+import operator
 from collections.abc import Iterator, Sequence
 from typing import Annotated, NamedTuple
 
@@ -93,14 +95,15 @@ class TabulatedPolicy(Policy):
     def _conditions(self) -> Iterator[Condition]:
         count = len(self.levels)
         yield count > 0, lambda: "TabulatedPolicy: levels is empty. Give at least the new level."
-        for name, column in self._given().items():
-            yield (
-                len(column) == count,
-                lambda: (
-                    f"TabulatedPolicy: {name} has {len(column)} items, and levels has {count}. "
-                    "Give one for each level."
-                ),
-            )
+        odd = {name: len(cells) for name, cells in self._given().items() if len(cells) != count}
+        yield (
+            not odd,
+            lambda: (
+                f"TabulatedPolicy: levels has {count} items, but "
+                f"{' and '.join(f'{name} has {size}' for name, size in odd.items())}. "
+                "Give one for each level."
+            ),
+        )
 
     def _suits(self, asset: Equipment) -> Iterator[Condition]:
         if not isinstance(asset, Asset):
@@ -115,15 +118,16 @@ class TabulatedPolicy(Policy):
                 f"Start it at the new level ({asset.new_level!r})."
             ),
         )
-        for before, after in itertools.pairwise((*self.levels, asset.failure_level)):
-            yield (
-                asset._wear(before) < asset._wear(after),
-                lambda: (
-                    f"policy.levels must move from the new level towards the failure level "
-                    f"({asset.failure_level:g}) and stop short of it, but {before:g} is not "
-                    f"short of {after:g}. Reorder or remove that row."
-                ),
-            )
+        edges = (*self.levels, asset.failure_level)
+        ordered = [a < b for a, b in itertools.pairwise(map(asset._wear, edges))]
+        yield (
+            functools.reduce(operator.and_, ordered),
+            lambda: (
+                f"policy.levels must move from the new level towards the failure level "
+                f"({asset.failure_level:g}), but {edges[ordered.index(False)]:g} is not short of "
+                f"{edges[ordered.index(False) + 1]:g}. Reorder or remove that row."
+            ),
+        )
         yield (
             asset.repair is not None or not self._repairs(),
             lambda: (
@@ -131,14 +135,16 @@ class TabulatedPolicy(Policy):
                 'repair=ProportionalRepair(a, b), or put "replace" in the table.'
             ),
         )
-        for row in self._rows()[1:] if asset.failures == "hidden" else ():
-            yield (
-                (row.interval < math.inf) | (self.intervals[0] == math.inf),
-                lambda: (
-                    f"policy.intervals is infinite at the level {row.level:g}, so a hidden "
-                    "failure would never be found. Give a time."
-                ),
-            )
+        endless = [time == math.inf for time in self.intervals]
+        yield (
+            functools.reduce(operator.or_, endless) == endless[0]
+            if asset.failures == "hidden"
+            else True,
+            lambda: (
+                f"policy.intervals is infinite at the level {self.levels[endless.index(True)]:g}, "
+                "so a hidden failure would never be found. Give a time."
+            ),
+        )
 
     def _rows(self) -> list[Row]:
         count = len(self.levels)
@@ -164,9 +170,16 @@ class TabulatedPolicy(Policy):
         rows, repairs = self._rows(), self._repairs()
         plans = any(row.planned for row in rows)
         columns = {"at an inspection": [row.action for row in rows]}
+        notes = ["Use the last row that the reading has reached. A new unit starts on the first."]
         if plans and repairs:
-            columns["at a planned visit"] = [row.planned_action for row in rows]
-        if repairs:
+            planned_actions = [row.planned_action for row in rows]
+            if len(set(planned_actions)) > 1:
+                columns["at a planned visit"] = planned_actions
+            else:
+                notes.append(f"At a planned visit, {planned_actions[0]} the unit.")
+        if repairs and all(row.keep for row in rows):
+            notes.append("After a repair, take the next visit from the level that it leaves.")
+        elif repairs:
             columns["after a repair"] = ["keep" if row.keep else "replace" for row in rows]
         instant = 1e-7 * max((time for time in self.intervals if time < math.inf), default=0)
         columns["next visit"] = [
@@ -177,11 +190,6 @@ class TabulatedPolicy(Policy):
         ]
         lines = zip(_distinct(self.levels), *columns.values(), strict=True)
         table = [next(run) for _, run in itertools.groupby(lines, lambda line: line[1:])]
-        notes = ["Use the last row that the reading has reached. A new unit starts on the first."]
-        if plans and repairs:
-            notes.append(
-                "A planned visit makes no inspection, and ends in a repair or replacement."
-            )
         return Section("Look-up table", table, ("from level", *columns), notes)
 
     def __str__(self) -> str:
