@@ -111,6 +111,7 @@ def test_leaving_a_unit_failed_can_be_cheapest():
     idle = ww.optimize(study().updated({"costs.downtime": 0.01}))
     assert (idle.values[INTERVAL], idle.availability) == (math.inf, 0)
     assert idle.cost_rate == pytest.approx(0.01)
+    assert "out of service nearly all the time" in idle.notes[0]
 
 
 def test_never_repairing_is_a_result():

@@ -33,6 +33,10 @@ _OBJECTIVE = Choice(("cost", "availability"))
 _EFFORT = Number("a number from 0.1 to 1000", 0.1, 1000.0)
 _TIE = 1e-7  # scores this close are as good as each other
 _INVALID = STATUSES.index("invalid")
+_OUT_OF_SERVICE = (
+    "The equipment is out of service nearly all the time, which costs less than running it. If "
+    "that is not meant, raise the price of downtime and outages, or give min_availability."
+)
 
 
 @dataclass(frozen=True)
@@ -122,6 +126,8 @@ def conclude(
     failed = rows.status != 0
     rows.figures[:, failed] = rows.error[failed] = np.nan
     bounds, notes = _remarks(goal, points, values, idle, ~failed)
+    for row in np.flatnonzero((rows.figures[1] < 0.01) & (request.objective == "cost")):
+        notes[row].insert(0, _OUT_OF_SERVICE)
     values = {path: np.where(failed, np.nan, column) for path, column in values.items()}
     return Answers(values, rows, bounds, notes)
 
