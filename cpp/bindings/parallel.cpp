@@ -47,7 +47,7 @@ std::unique_ptr<Model> parallel_model(const Description& description) {
 }
 
 void bind_parallel(py::module_ module) {
-  py::class_<RemainingLife>(module, "RemainingLife", py::module_local())
+  py::class_<RemainingLife>(std::move(module), "RemainingLife", py::module_local())
       .def(py::init([](const Study& study, double age, const std::vector<int>& failed) {
         return RemainingLife(*study.model, age, failed);
       }))

@@ -190,6 +190,16 @@ def test_components_that_cannot_fail_before_the_clock_is_reset():
         ww.simulate(case, workers=1)
 
 
+def test_failures_too_rare_for_the_clock_reset():
+    def at(interval):
+        return study([(4, ww.Weibull(60, 1))], (interval, 2), (2, 0.5), ageing="reset")
+
+    run = ww.simulate(at(0.003), cycles=2_000, workers=1)
+    assert abs(ww.evaluate(at(0.003)).cost_rate - run.cost_rate) < 4 * run.standard_error
+    with pytest.raises(ww.AccuracyError, match="too rarely"):
+        ww.evaluate(at(1e-6))
+
+
 def test_a_large_system_agrees_with_simulation():
     case = study([(20, ww.Weibull(1.5, 1.4)), (20, ww.Weibull(1.5, 2))], (0.7, 25, 35), (1, 0.5))
     run = ww.simulate(case, cycles=20_000, workers=1)

@@ -24,7 +24,8 @@ IntervalQuadrature::IntervalQuadrature(const System& system, const Rule& rule, d
       inside_(beta_rule(resolution.order, 1, 1)) {
   const double mean = a / (a + b);
   const double spread = std::sqrt(mean * (1 - mean) / (a + b + 1));
-  for (double distance = 2 * spread; a + b > 100 && distance < 1; distance *= 3) {
+  for (int step = 0; a + b > 100 && step < 40; ++step) {
+    const double distance = 2 * spread * std::pow(3, step);
     if (mean - distance > 0) landmarks_.push_back(mean - distance);
     if (mean + distance < 1) landmarks_.push_back(mean + distance);
   }

@@ -31,7 +31,7 @@ class Smoothness {
       hazard += group.count * (life.hazard(rule.interval) - life.hazard(0));
     }
     // With the clock reset, all failures come from one interval, however rare they are in it.
-    if (system.resets) allowed_ *= std::clamp(hazard, 1e-100, 1.0);
+    if (system.resets) allowed_ *= std::clamp(hazard, 1e-250, 1.0);
   }
 
   double typical_life() const { return typical_; }
@@ -119,7 +119,8 @@ std::vector<double> smooth_cuts(const System& system, const Rule& rule, double t
     throw Error(Status::inaccurate, "The times are too extreme to compute. Change their unit.");
   }
   std::vector<double> cuts{0};
-  for (double from = 0; from < last && !smoothness.spent(from); from = cuts.back()) {
+  while (cuts.back() < last && !smoothness.spent(cuts.back())) {
+    const double from = cuts.back();
     cuts.push_back(smoothness.reach(from, std::min(from > 0 ? 6 * from : first, last)));
     if (cuts.size() > kMostCuts) {
       throw Error(Status::inaccurate, "A lifetime is too rough near the age " + shown(from) +

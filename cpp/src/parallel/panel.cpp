@@ -14,7 +14,7 @@ constexpr double kMostBytes = 1.2e9;
 
 // A state that nothing leaves, as when no component can fail before the clock is reset, is given
 // this chance of leaving. Its visits then outweigh all others, as they should.
-constexpr double kLeastLeaving = 1e-200;
+constexpr double kLeastLeaving = 1e-250;
 
 }  // namespace
 

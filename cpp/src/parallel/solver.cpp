@@ -97,6 +97,7 @@ class Refinement {
       const Tally rough = rates_of(low.forward(tolerance_), system_, rule_);
       const Resolution finer{kLanes, resolution_.tolerance / 30, resolution_.stride};
       const Cycle cycle = Sweep(system_, rule_, states_, mesh_, finer).forward(tolerance_);
+      require_computable(cycle);
       Solution result{rates_of(cycle, system_, rule_), {}};
       const Tally allowed = allowance(result.rates);
       Tally excesses{};
@@ -131,6 +132,23 @@ class Refinement {
                 "The rates of this parallel system could not be found to rtol " +
                     shown(tolerance_.rtol) + ": their relative error stays at " +
                     shown(excess * tolerance_.rtol) + ". Loosen rtol, or use simulate.");
+  }
+
+  // With the clock reset, the share of visits that repair rests on ratios of hazards, however
+  // small. They underflow at some point, and a table only extrapolates them.
+  void require_computable(const Cycle& cycle) const {
+    if (!system_.resets || !rule_.repairs()) return;
+    for (const Group& group : system_.groups) {
+      const Lifetime& life = group.lifetime;
+      const double least = life.table ? 1e-25 : 1e-230;
+      if (life.hazard(rule_.interval) < least && rule_.interval > life.age_at(0) &&
+          cycle.survived * least > tolerance_.rtol / 100) {
+        throw Error(Status::inaccurate,
+                    "With ageing=\"reset\", a component fails within the interval " +
+                        shown(rule_.interval) +
+                        " too rarely to compute. Lengthen the interval, or use physical ageing.");
+      }
+    }
   }
 
   Tally allowance(const Tally& rates) const {

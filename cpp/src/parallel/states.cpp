@@ -11,9 +11,6 @@ namespace {
 
 constexpr int kMostStates = 20'000;
 
-// Chances below this are dropped, since products of them would be slow subnormal numbers.
-WEARWISE_INLINE Pack flushed(const Pack& chance) { return select(chance < 1e-120, 0.0, chance); }
-
 double count_states(const System& system) {
   std::vector<double> ways(system.fails_at());  // in which the groups so far hold each total
   ways[0] = 1;
@@ -80,6 +77,10 @@ void Transition::set(std::span<const Pack> gained, int limit) {
     exactly_.assign(size, 0.0);
     more_than_.assign(size, 0.0);
   }
+  // Tiny chances are dropped, since their products would be slow subnormal numbers. With the clock
+  // reset they may be all that ever happens, and are kept.
+  const Pack least = system_->resets ? 0 : 1e-120;
+  const auto flushed = [&](const Pack& chance) { return select(chance < least, 0.0, chance); };
   for (int g = 0; g < states_->groups(); ++g) {
     const Chances one = chances(gained[g]);
     const Pack failed = flushed(one.failed);

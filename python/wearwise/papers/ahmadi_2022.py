@@ -197,7 +197,7 @@ def _mean(function: Callable[[Floats], Floats]) -> Floats:
     return np.asarray(found.estimate)
 
 
-_SYMBOLS = {"kappa": "policy.repair_at", "ell": "policy.replace_at", "tau": "policy.interval"}
+_SYMBOLS = {"tau": "policy.interval", "kappa": "policy.repair_at", "ell": "policy.replace_at"}
 
 
 @functools.cache
@@ -222,7 +222,7 @@ def _row(
 def _general(
     case: str, printed: float, tau: float, kappa: int = 5, ell: int = 7, **symbols: Any
 ) -> Row:
-    return _row(case, printed, {"kappa": kappa, "ell": ell, "tau": tau}, study, **symbols)
+    return _row(case, printed, {"tau": tau, "kappa": kappa, "ell": ell}, study, **symbols)
 
 
 def _table_1() -> Table:
