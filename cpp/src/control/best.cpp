@@ -31,8 +31,10 @@ Vector as_vector(const std::vector<double>& values) {
 Vector first_knots(const Problem& problem) {
   std::vector<double> knots;
   const double nearest = std::max(3e-3 * std::min(problem.asset().pace(0, 0).unit, 1.0), 1e-9);
-  for (double left = 1; left > nearest; left = std::max(left - 0.0625, 0.4 * left)) {
+  double left = 1;
+  while (left > nearest) {
     knots.push_back(1 - left);
+    left = std::max(left - 0.0625, 0.4 * left);
   }
   knots.push_back(1);
   return as_vector(knots);

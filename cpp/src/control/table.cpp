@@ -22,6 +22,10 @@ constexpr double kMostRows = 300;
 // They count as if this share of the new units were spread evenly over them.
 constexpr double kStrays = 0.005;
 
+// Advice that wastes more than this share of a life's cost counts for more, however seldom it is
+// met.
+constexpr double kPoorAdvice = 0.04;
+
 struct Candidate {
   Visit visit;
   double time;
@@ -30,6 +34,7 @@ struct Candidate {
 struct Slice {
   double level;
   double weight;  // the rate at which units are left here
+  double strays;  // the part of it that is only supposed
   Candidate own;
 };
 
@@ -142,6 +147,7 @@ void Tabulator::cut_slices() {
   };
 
   std::vector<Candidate> candidates;
+  candidates.reserve(size);
   for (Index knot = 0; knot < size; ++knot) candidates.push_back(candidate_at(knot));
   std::vector<double> edges = action_edges();
   edges.insert(edges.end(), knots_.begin(), knots_.end());
@@ -166,7 +172,7 @@ void Tabulator::cut_slices() {
   const double scale =
       total > 0 ? kSlicesInRow * std::min(std::sqrt(total / budget_), kMostRows / total) : 0;
 
-  slices_.push_back({0, values_.renewals + strays, candidates[0]});
+  slices_.push_back({0, values_.renewals + strays, strays, candidates[0]});
   for (std::size_t piece = 0; piece < roots.size(); ++piece) {
     const Index cell = cells[piece];
     const int count = 1 + static_cast<int>(roots[piece] * scale);
@@ -186,13 +192,16 @@ void Tabulator::cut_slices() {
         if (high.visit != low.visit) offers.push_back({high.visit, time});
       }
       const auto worth = [&](const Candidate& offer) { return value(level, offer); };
-      slices_.push_back({level, weight, std::ranges::min(offers, {}, worth)});
+      slices_.push_back(
+          {level, weight, acts(level) ? 0 : width * strays, std::ranges::min(offers, {}, worth)});
     }
   }
 }
 
 void Tabulator::price_candidates() {
+  const double poor = std::max(kPoorAdvice * values_.gain * problem_.life(0), 1e-100);
   std::vector<double> least;
+  least.reserve(slices_.size());
   for (const Slice& slice : slices_) least.push_back(value(slice.level, slice.own));
   for (std::size_t home = 0; home < slices_.size(); ++home) {
     checkpoint();
@@ -200,10 +209,11 @@ void Tabulator::price_candidates() {
     const auto loss = [&](std::size_t index) {
       const Slice& slice = slices_[index];
       const double each = std::max(value(slice.level, candidate) - least[index], 0.0);
-      if (candidate.visit == kPlanned || acts(slice.level)) return slice.weight * each;
+      const double lost = each * (slice.weight + slice.strays * (each / poor) * (each / poor));
+      if (candidate.visit == kPlanned || acts(slice.level)) return lost;
       // Inspections that come too soon also come more often.
       const double proper = std::min(slice.own.time, problem_.longest_life(slice.level));
-      return slice.weight * each * std::max(proper / candidate.time, 1.0);
+      return lost * std::max(proper / candidate.time, 1.0);
     };
     Band band{home, {0}};
     for (double lost = 0; band.first > 0 && lost < budget_ / 2;) {
