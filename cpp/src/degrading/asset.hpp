@@ -34,9 +34,8 @@ class Asset {
     return spec_.repair == Repair::past_dependent ? restart : 0;
   }
 
-  template <class Level>
-  Level repair_ceiling(const Level& y) const {
-    return spec_.repair == Repair::controlled ? Level(wear(spec_.restart_level)) : y;
+  double repair_ceiling(double y) const {
+    return spec_.repair == Repair::controlled ? wear(spec_.restart_level) : y;
   }
 
   // Converts a tally to the user's units, all but its outages.

@@ -53,11 +53,16 @@ void Equations::connect(int layer, Stage stage, int cell, const Block& block) {
 }
 
 void Equations::add(Total total, const Pack& values) {
+  if (!shadow_) accumulate(total, values);
+}
+
+void Equations::accumulate(Total total, const Pack& values) {
   const std::uint32_t bit = 1U << total;
   sums_[total] = (present_ & bit) != 0 ? sums_[total] + values : values;
   present_ |= bit;
-  if (planned_outage_[total] != 0) add(kPlannedOutage, planned_outage_[total] * values);
-  if (corrective_outage_[total] != 0) add(kCorrectiveOutage, corrective_outage_[total] * values);
+  if (planned_outage_[total] != 0) accumulate(kPlannedOutage, planned_outage_[total] * values);
+  if (corrective_outage_[total] != 0)
+    accumulate(kCorrectiveOutage, corrective_outage_[total] * values);
 }
 
 void Equations::close_rewards() {
@@ -92,7 +97,7 @@ void Equations::solve(const Policy& policy, const Request& request) {
     corrective_outage_[total] = one[kCorrectiveOutage] / policy.time_unit();
   }
 
-  const int first = layout.layer({0, 0, request.single_run.value_or(0)});
+  const int first = layout.layer({.restart = request.single_run.value_or(0)});
   state_at(first, Stage::start, layout.sheet(first, Stage::start).begin);
   weights[0].set(0, 1);
   queue_.assign(1, {0, 0});

@@ -28,7 +28,7 @@ struct Reward {
 struct Request {
   Precision precision;
   double cutoff;  // a transient state that is less likely than this is left out
-  bool levels;    // sum the wear as well as the events
+  Detail detail;
   // If given, the equations cover only the way from this restart level to the next.
   std::optional<double> single_run;
 };
@@ -37,6 +37,7 @@ class Equations {
  public:
   // What is kept of each state.
   struct Record {
+    Pack activity = 1;  // roughly, the probability that a visit finds the unit moved on in its cell
     int first_reward = 0;
     int end_reward = 0;
     int repair_links = 0;  // how many of its links, the last ones, are repairs
@@ -83,6 +84,7 @@ class Equations {
   void connect(int layer, Stage stage, int cell, const Block& block);
   void add(Total total, const Pack& values);
   void add_action(Total count, Total level, Total restart, const Pack& share, const Pack& found);
+  void accumulate(Total total, const Pack& values);
   void add_idle(const Flow& flow);
   void close_rewards();
 
@@ -95,10 +97,12 @@ class Equations {
   void repair(const Nodes& at, const Pack& share);
   void restart(const Nodes& at);
   Passage travel(const Nodes& at, const Delay& delay, const Pack& share, Pack& shape);
-  Flow spread(const Nodes& at, const Pack& shape, const Pack& surviving, const Pack& share,
-              int layer, std::initializer_list<Stage> stages);
+  Flow spread(const Nodes& at, const Pack& shape, const Tails& fate, const Pack& share, int layer,
+              std::initializer_list<Stage> stages);
   template <class Land>
   void collect(int layer, Stage stage, double lowest, double highest, const Land& land);
+  template <class Land>
+  void collect_restarts(History history, double lowest, double highest, const Land& land);
   bool conserves(const Pack& mass, const Pack& wanted, int attempt) const;
 
   const Policy* policy_ = nullptr;
@@ -114,6 +118,7 @@ class Equations {
   // The state being built.
   int state_ = 0;
   int layer_ = 0;
+  bool shadow_ = false;
   std::array<Pack, kTotalCount> sums_{};
   std::uint32_t present_ = 0;
 };

@@ -9,24 +9,37 @@ namespace {
 constexpr double kMeshShare = 0.8;
 constexpr double kQuadratureShare = 0.1;
 
+constexpr double kResolvable = 1e-14;
+
 bool is_time(Total total) { return total >= kDowntime && total <= kUptime; }
 
 // A cell's error, for each of the eight functions whose values at its nodes are given.
 //
 // The polynomial misses V's terms of degree 8 and up. At the nodes the term of degree 8 + k looks
 // like that of degree 8 - k, so it meets the visits' moment of that degree. The missing terms are
-// extrapolated from the last four, more slowly than they fall, as V may be singular at an end.
-Pack cell_error(const Block& values, const Pack& weights) {
+// extrapolated from the last four. Where V is singular at an end they fall slowly, and meet the
+// visits at that end. The constants were fitted to bound the true error in 99.6 % of 14,000 rates
+// from random studies on coarse meshes, and then raised by a quarter.
+Pack cell_error(const Block& values, const Pack& weights, const Cell& cell, bool singular_below) {
   const PanelBasis& basis = panel_basis();
   const auto pair = [&](int k) {
     return abs(combine(values, basis.analysis[k])) + abs(combine(values, basis.analysis[k + 1]));
   };
   const Pack last = pair(6);
   const Pack decay = min(last / (pair(4) + 1e-300), 1);
-  const Pack moments = abs(product(weights, basis.legendre));
-  const auto visits = [&](int k) { return moments[k] + moments[k + 1]; };
-  return last * (sqrt(decay) * visits(6) +
-                 decay * (0.5 * visits(4) + decay * (0.25 * visits(2) + decay * 0.12 * visits(0))));
+  const Pack moments = product(weights, basis.legendre);
+  const auto visits = [&](int k) { return std::abs(moments[k]) + std::abs(moments[k + 1]); };
+  static constexpr double kAtTop[] = {1, 3, 5, 7, 9, 11, 13, 15};
+  static constexpr double kAtBottom[] = {1, -3, 5, -7, 9, -11, 13, -15};
+  const double top = cell.roughness > 0 ? std::abs(sum(moments * Pack::load(kAtTop))) : 0;
+  const double bottom = singular_below ? std::abs(sum(moments * Pack::load(kAtBottom))) : 0;
+  const double unresolved = visits(6) * std::min(visits(6) / (visits(4) + 1e-300), 1.0);
+  const double steady = 0.085 * visits(6) + (cell.ends_segment_above ? 0.002 * visits(0) : 0);
+  const Pack singular = cell.roughness * top * (0.27 + 0.93 * sqrt(decay));
+  const Pack slow =
+      2 * unresolved + 0.08 * bottom +
+      decay * (55 * unresolved + 0.07 * visits(2) + 0.005 * visits(0) + decay * 0.48 * top);
+  return 1.25 * last * (steady + singular + decay * slow);
 }
 
 // Terms of one sign add up at the top of the cell, and alternating ones at the bottom.
@@ -61,7 +74,10 @@ void Estimate::assess(const Equations& equations, const Tolerance& tolerance) {
   std::array<Total, kTotalCount> totals{};
   std::size_t count = 0;
   for (int total = 0; total < kTotalCount; ++total) {
-    if (present[total]) totals[count++] = static_cast<Total>(total);
+    const bool closing = total == kClosingInspections || total == kClosingNoisyInspections;
+    const bool unpriced =
+        total >= kRepairLevel && (tolerance.detail == Detail::counts || total == kIdleLevel);
+    if (present[total] && !closing && !unpriced) totals[count++] = static_cast<Total>(total);
   }
   excess = rounding_excess = 0;
   scores_.clear();
@@ -69,6 +85,13 @@ void Estimate::assess(const Equations& equations, const Tolerance& tolerance) {
     assess_totals(equations,
                   std::span(totals).subspan(first, std::min<std::size_t>(kLanes, count - first)),
                   tolerance);
+  }
+  // An inspection closes with one of the actions.
+  Tally& errors = solution.errors;
+  for (const Total closing : {kClosingInspections, kClosingNoisyInspections}) {
+    if (present[closing])
+      errors[closing] =
+          errors[kRepairs] + errors[kFailedRepairs] + errors[kPreventive] + errors[kCorrective];
   }
   choose_faults();
 }
@@ -108,11 +131,18 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
   Pack rounding = 0;
   errors_.resize(states);
   for (int state = 0; state < states; ++state) {
-    const Pack& weights = equations.weights[state];
+    // A step that goes nowhere makes no error.
+    const Pack weights = equations.weights[state] * equations.records[state].activity;
+    // V is 0 at the start, but for a constant that rounding leaves when cycles are very long.
     for (int node = 0; node < kLanes; ++node)
-      rounding += std::abs(weights[node]) * abs(values_[state][node]);
-    const bool is_point = equations.layout.states[state].stage == Stage::start;
-    errors_[state] = is_point ? Pack(0) : cell_error(values_[state], weights) * per_allowed;
+      rounding += std::abs(weights[node]) * abs(values_[state][node] - values_[0][0]);
+    const Stage stage = equations.layout.states[state].stage;
+    const Cell& cell = equations.layout.cells[equations.layout.states[state].cell];
+    const bool singular_below =
+        cell.ends_segment_below && (stage == Stage::act || stage == Stage::seen);
+    errors_[state] = stage == Stage::start
+                         ? Pack(0)
+                         : cell_error(values_[state], weights, cell, singular_below) * per_allowed;
     mesh += errors_[state];
   }
   rounding *= 2e-16 * per_allowed;
@@ -121,6 +151,9 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
     const int lane = lanes[total];
     solution.errors[total] = rates[lane] == 0 ? 0 : error[lane] * tolerance.rtol * scale[lane];
   }
+  // No rate is asked to be resolved beyond the rounding of one probability near 1.
+  rounding = select(rounding * tolerance.rtol * scale < kResolvable * actions_, min(rounding, 0.1),
+                    rounding);
   // Written so that a NaN counts as too large.
   const auto worst = [](const Pack& x) {
     return largest(select(x < 1e300, x, 1e300)) / kMeshShare;
@@ -148,14 +181,15 @@ void Estimate::choose_faults() {
     return std::tie(a.gain, a.state) < std::tie(b.gain, b.state);
   });
   // While the error is gross, the small scores mean little.
-  const double spare = std::max(0.4 * kMeshShare * (1 - rounding_excess), 1e-5 * excess);
+  const double spare = std::max(0.75 * kMeshShare * (1 - rounding_excess), 1e-5 * excess);
   double kept = 0;
   for (const Fault& score : scores_) {
     kept += score.gain;
     if (kept > spare && score.gain > 0) faults.push_back(score);
   }
+  std::reverse(faults.begin(), faults.end());
   const double each =
-      0.4 * kMeshShare / static_cast<double>(std::max<std::size_t>(faults.size(), 1));
+      0.45 * kMeshShare / static_cast<double>(std::max<std::size_t>(faults.size(), 1));
   for (Fault& fault : faults) fault.gain = std::max(fault.gain / each, 2.0);
 }
 

@@ -1,5 +1,5 @@
 // The gamma process: an increment is Gamma(shape, 1).
-#include "degrading/process.hpp"
+#include "degrading/landing.hpp"
 #include "numerics/random.hpp"
 
 namespace wearwise::degrading {
@@ -41,22 +41,28 @@ class Gamma final : public Family {
     return shape;
   }
 
-  // Increments below the result hold exp(-digits) of the mean of those within reach.
-  Pack negligible_increment(const Pack& shape, const Pack& reach, double digits) const override {
+  static Pack negligible_increment(const Pack& shape, const Pack& reach, double digits) {
     return min(reach, 1) * exp(-digits / (1 + shape));
   }
 
   // P(S < z) goes as z^shape, and the panel's weight as its width.
   double smooth_width(double shape, double rtol) const override {
-    return 2 * (1 + shape) * std::pow(std::min(1e3 * rtol, 1.0), 1 / (1 + shape));
+    return 1.9 * std::pow(1 + shape, 0.7) * std::pow(std::min(2900 * rtol, 1.0), 1 / (1 + shape));
   }
 
-  Block landing_moments(const Pack& shape, const Quadrature& rule,
-                        const Landing& landing) const override {
-    const Pack peak = gamma_factor(shape, shape);
-    return integrate_landing(shape, rule, landing, [&](const Pack& s, const Pack& ratio) {
+  double roughness(double shape, double /*width*/) const override {
+    return 0.003 + 0.056 * std::exp(-2 * shape);
+  }
+
+  static auto density(const Pack& shape) {
+    return [&shape, peak = gamma_factor(shape, shape)](const Pack& s, const Pack& ratio,
+                                                       const Pack& /*inverse*/) {
       return peak * exp(shape * (s - (ratio - 1)));
-    });
+    };
+  }
+
+  bool land(const Launch& from, double low, double high, Block& moments) const override {
+    return land_increments(*this, from, low, high, moments);
   }
 
   void draw(Random& random, std::span<double> shapes) const override {

@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "degrading/process.hpp"
+#include "degrading/landing.hpp"
 #include "numerics/random.hpp"
 
 namespace wearwise::degrading {
@@ -63,23 +63,30 @@ class InverseGaussian final : public Family {
 
   Pack greatest_shape(const Pack& z, double fall) const override { return z + sqrt(2 * fall * z); }
 
-  Pack negligible_increment(const Pack& /*shape*/, const Pack& /*reach*/,
-                            double /*digits*/) const override {
-    return 0;
-  }
-
   // P(S < z) is flat up to about shape^2 / 10. For a tiny shape it then goes as 1 - shape /
   // sqrt(z).
   double smooth_width(double shape, double rtol) const override {
-    return std::max(shape * shape / (2 + 0.2 * shape), 30 * std::sqrt(rtol));
+    return std::max(shape * shape / (10 + 0.8 * shape) * std::pow(1e6 * rtol, 0.15),
+                    6 * std::sqrt(rtol));
   }
 
-  Block landing_moments(const Pack& shape, const Quadrature& rule,
-                        const Landing& landing) const override {
-    const Pack scale = sqrt(shape * (0.5 / std::numbers::pi));
-    return integrate_landing(shape, rule, landing, [&](const Pack& s, const Pack& ratio) {
-      return scale * exp(-0.5 * (s + shape * (ratio - 1) * (ratio - 1) / ratio));
-    });
+  double roughness(double shape, double width) const override {
+    return 0.13 / (9 + shape * shape) + 0.21 * std::min(1.0, width / (20 * shape * shape));
+  }
+
+  static Pack negligible_increment(const Pack& /*shape*/, const Pack& reach, double digits) {
+    return min(reach, 1) * std::exp(-2 * digits);
+  }
+
+  static auto density(const Pack& shape) {
+    return [&shape, scale = sqrt(shape * (0.5 / std::numbers::pi))](
+               const Pack& s, const Pack& ratio, const Pack& inverse) {
+      return scale * exp(-0.5 * (s + shape * (ratio - 1) * (1 - inverse)));
+    };
+  }
+
+  bool land(const Launch& from, double low, double high, Block& moments) const override {
+    return land_increments(*this, from, low, high, moments);
   }
 
   // Michael, Schucany and Haas (1976), with the larger root first, as it has no cancellation.

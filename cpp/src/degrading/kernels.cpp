@@ -7,57 +7,14 @@ namespace wearwise::degrading {
 Increments::Increments(const Family& family, const Nodes& from, double unit, const Pack& shape,
                        const Precision& precision)
     : family_(family),
-      from_(from),
-      shape_(shape),
-      least_(family.least_increment(shape, precision.depth)),
-      greatest_(family.greatest_increment(shape, precision.depth)),
-      scale_(1 / unit),
-      precision_(precision),
-      lowest_(smallest(from.levels() + least_ * unit)),
-      highest_(largest(from.levels() + greatest_ * unit)) {}
-
-bool Increments::land(double low, double high, Block& moments) const {
-  const Pack near = from_.distance_to(low) * scale_;
-  const Pack far = from_.distance_to(high) * scale_;
-  Pack begin = max(near, least_);
-  Pack end = min(far, greatest_);
-  const Mask reached = begin < end;
-  if (!any(reached)) return false;
-  begin = select(reached, begin, shape_);
-  end = select(reached, end, shape_);
-
-  // Leave out what is negligible beside the densest point on this panel.
-  const double digits = precision_.digits;
-  const Pack peak_score = family_.score(shape_, clamp(shape_, begin, end));
-  const Pack fall = peak_score * peak_score + (digits + 1);
-  end = min(end, family_.greatest_increment(shape_, fall));
-  begin = max(begin, family_.least_increment(shape_, fall));
-
-  // At a pole, the smallest increments are put at 0 in one lump.
-  Mask lumped = reached & (near <= 0);
-  if (any(lumped)) {
-    const Pack cut = family_.negligible_increment(shape_, end, digits);
-    lumped = lumped & (cut > begin);
-    begin = select(lumped, cut, begin);
-  }
-
-  const Pack inverse = 1 / shape_;
-  const Pack from = log(begin * inverse);
-  const Pack to = log(end * inverse);
-  const Pack width = max(to - from, 0);
-  const Pack spread = root_fall(family_.score(shape_, begin), family_.score(shape_, end));
-  const Pack points =
-      std::sqrt(digits) * (0.375 * spread + 0.45 * sqrt(width)) + 0.036 * digits * width;
-  const Quadrature rule(from, from + width, 0.7 + 0.21 * digits + largest(points), from_.alike());
-  const double slope = 2 / ((high - low) * scale_);
-  const Landing landing{slope, -1 - slope * near};
-  moments = family_.landing_moments(shape_, rule, landing);
-  if (any(lumped)) {
-    const Pack lump = family_.passage(shape_, select(lumped, begin, 1e-20)).below;
-    add_moments(moments, landing.offset, select(lumped, lump, 0));
-  }
-  return true;
-}
+      launch_{from,
+              shape,
+              family.least_increment(shape, precision.depth),
+              family.greatest_increment(shape, precision.depth),
+              1 / unit,
+              precision},
+      lowest_(smallest(from.levels() + launch_.least * unit)),
+      highest_(largest(from.levels() + launch_.greatest * unit)) {}
 
 namespace {
 
@@ -72,8 +29,6 @@ double upper_logit(double a, double b, double fall) {
   }
   return std::min(t, 600.0);
 }
-
-Pack logit(const Pack& fraction) { return log(fraction / (1 - fraction)); }
 
 }  // namespace
 
@@ -101,22 +56,31 @@ Pack Fractions::score(const Pack& logit) const {
   return select(odds * b_ < a_, -size, size);
 }
 
-// The mass beyond a logit that lies far out on one side, from the hypergeometric series.
-Pack Fractions::end_mass(const Pack& logit, bool lower) const {
+// The mass beyond a logit that lies out on one side, from the hypergeometric series.
+Pack Fractions::end_mass(const Mask& lanes, const Pack& logit, bool lower) const {
   const Pack odds = exp(logit);
   const Pack x = (lower ? odds : Pack(1)) / (1 + odds);
   const double own = lower ? a_ : b_;
-  const double both = a_ + b_;
-  const Pack series = 1 + both / (own + 1) * x * (1 + (both + 1) / (own + 2) * x);
-  return peak_ / own * exp(log_density(logit, odds)) * series;
+  Pack term = select(lanes, peak_ / own * exp(log_density(logit, odds)), 0);
+  Pack total = term;
+  for (int n = 0; n < 60 && any(term > 1e-11 * total); ++n) {
+    term *= (a_ + b_ + n) / (own + 1 + n) * x;
+    total += term;
+  }
+  return total;
 }
 
-bool Fractions::land(double floor, const Pack& span, bool alike, double low, double high,
-                     Block& moments) const {
-  const Pack first = clamp((low - floor) / span, 0, 1);
-  const Pack last = clamp((high - floor) / span, 0, 1);
-  const Mask covered = first < last;
-  if (!any(covered)) return false;
+WEARWISE_FLATTEN bool Fractions::land(double floor, const Nodes& ceiling, double low, double high,
+                                      Block& moments) const {
+  // A ceiling at the floor leaves everything there.
+  const Pack least_span = select(ceiling.distance_to(floor) > -1e-100, 1e-100, 0);
+  const Pack span = least_span - ceiling.distance_to(floor);
+  // Both distances of each end keep their accuracy, so a sliver near the ceiling does too.
+  const Pack over_low = least_span - ceiling.distance_to(low);
+  const Pack over_high = least_span - ceiling.distance_to(high);
+  const Mask covered = over_low > 0;
+  if (high <= floor || !any(covered)) return false;
+  const bool alike = ceiling.alike();
   const Pack slope = span * (2 / (high - low));
   const double offset = 2 * (floor - low) / (high - low) - 1;
   moments = Block{};
@@ -125,12 +89,15 @@ bool Fractions::land(double floor, const Pack& span, bool alike, double low, dou
   };
 
   if (polynomial_) {
-    const Quadrature rule(first, last, (a_ + b_ + 5) / 2, alike);
+    // The variable is 1 - fraction.
+    const Quadrature rule(clamp(over_high / span, 0, 1), clamp(over_low / span, 0, 1),
+                          (a_ + b_ + 5) / 2, alike);
     const double scale = peak_ * std::exp(-peak_exponent_);
-    rule.run([&](const Pack& fraction, const Pack& weight) {
+    rule.run([&](const Pack& removed, const Pack& weight) {
+      const Pack fraction = 1 - removed;
       Pack mass = weight * scale;
       for (int k = 1; k < a_; ++k) mass *= fraction;
-      for (int k = 1; k < b_; ++k) mass *= 1 - fraction;
+      for (int k = 1; k < b_; ++k) mass *= removed;
       add_moments(moments, slope * fraction + offset, mass);
     });
     finish(rule);
@@ -138,10 +105,10 @@ bool Fractions::land(double floor, const Pack& span, bool alike, double low, dou
   }
 
   // An end of the law that lies on this panel is cut off, and its mass put at the end in one lump.
-  const Mask has_bottom = covered & (first <= 0);
-  const Mask has_top = covered & (last >= 1);
-  Pack from = logit(select(covered & !has_bottom, first, 0.5));
-  Pack to = logit(select(covered & !has_top, last, 0.5));
+  const Mask has_bottom = covered & (Pack(low) <= floor);
+  const Mask has_top = covered & (over_high <= 0);
+  Pack from = log(select(covered & !has_bottom, (low - floor) / over_low, 1));
+  Pack to = log(select(covered & !has_top, (high - floor) / over_high, 1));
   const double bulk_low = -std::log(std::max(b_, 1.0));
   const double bulk_high = std::log(std::max(a_, 1.0));
   const Pack bottom_cut = select(has_top, bulk_low, min(to, bulk_low)) - digits_ / (1 + a_);
@@ -160,10 +127,10 @@ bool Fractions::land(double floor, const Pack& span, bool alike, double low, dou
   });
   finish(rule);
   if (const Mask lanes = has_bottom & (from < to); any(lanes)) {
-    add_moments(moments, offset, select(lanes, end_mass(from, true), 0));
+    add_moments(moments, offset, end_mass(lanes, from, true));
   }
   if (const Mask lanes = has_top & (from < to); any(lanes)) {
-    add_moments(moments, slope + offset, select(lanes, end_mass(to, false), 0));
+    add_moments(moments, slope + offset, end_mass(lanes, to, false));
   }
   return true;
 }

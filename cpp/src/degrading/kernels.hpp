@@ -20,16 +20,22 @@ class Increments {
   double highest() const { return highest_; }
 
   // The moments of the coordinate on the panel [low, high]. False if nothing lands there.
-  bool land(double low, double high, Block& moments) const;
+  bool land(double low, double high, Block& moments) const {
+    if (!family_.land(launch_, low, high, moments)) return false;
+    if (low != launch_.nodes.bottom || high != launch_.nodes.top) return true;
+    const Pack stayed = std::exchange(moments[0], 0);
+    add_moments(moments, 1 - 2 * panel_basis().below_top, stayed);
+    return true;
+  }
+
+  // The same, but on the nodes' own panel it gives the changes that add_changes sums.
+  bool land_or_change(double low, double high, Block& moments) const {
+    return family_.land(launch_, low, high, moments);
+  }
 
  private:
   const Family& family_;
-  Nodes from_;
-  Pack shape_;
-  Pack least_;
-  Pack greatest_;
-  double scale_;
-  Precision precision_;
+  Launch launch_;
   double lowest_;
   double highest_;
 };
@@ -39,14 +45,13 @@ class Fractions {
  public:
   Fractions(double a, double b, const Precision& precision);
 
-  // The same as Increments::land, for the levels floor + fraction * span.
-  bool land(double floor, const Pack& span, bool alike, double low, double high,
-            Block& moments) const;
+  // The same as Increments::land, for the levels floor + fraction * (ceiling - floor).
+  bool land(double floor, const Nodes& ceiling, double low, double high, Block& moments) const;
 
  private:
   Pack score(const Pack& logit) const;
   Pack log_density(const Pack& logit, const Pack& odds) const;
-  Pack end_mass(const Pack& logit, bool lower) const;
+  Pack end_mass(const Mask& lanes, const Pack& logit, bool lower) const;
 
   double a_;
   double b_;

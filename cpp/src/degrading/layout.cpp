@@ -10,6 +10,7 @@ namespace wearwise::degrading {
 void Layout::reset(const Policy& policy, const Resolution& resolution) {
   policy_ = &policy;
   resolution_ = resolution;
+  scale_ = std::pow(1e6 * resolution.rtol, 0.12);
   const double first = policy.has_gauge() ? policy.spec().gauge_first : kAbsent;
   constexpr int kEndless = std::numeric_limits<int>::max() / 2;
   last_period_ = policy.ages() || first > kEndless ? kEndless
@@ -22,9 +23,10 @@ void Layout::reset(const Policy& policy, const Resolution& resolution) {
 }
 
 void Layout::clear() {
-  for (auto& [key, cuts] : new_cuts_) {
-    std::sort(cuts.begin(), cuts.end());
-    cuts_[key] = std::move(cuts);
+  for (auto& [key, recipe] : new_cuts_) {
+    std::sort(recipe.cuts.begin(), recipe.cuts.end());
+    recipe.split.clear();
+    cuts_[key] = std::move(recipe);
   }
   new_cuts_.clear();
   layers.clear();
@@ -39,9 +41,9 @@ int Layout::layer(const History& history) {
     double age = 0;
     if (policy_->ages() && history.periods > 0) age += history.periods * policy_->period();
     if (policy_->ages() && history.waits > 0) age += history.waits * policy_->wait().time;
-    layers.push_back({history, policy_->pace(history.restart, age),
-                      policy_->trigger_level(history.restart, age),
-                      policy_->repair_limit(history.restart, age)});
+    layers.push_back(
+        {history, policy_->pace(history.restart, age), policy_->trigger_level(history.restart, age),
+         policy_->repair_limit(history.stale ? policy_->stale_level() : history.restart, age)});
   }
   return entry->second;
 }
@@ -63,7 +65,8 @@ int Layout::after_wait(int from) {
 bool Layout::is_transient(int layer) const { return layers[layer].history.periods < last_period_; }
 
 std::pair<double, double> Layout::range(const Layer& layer, Stage stage) const {
-  const double floor = layer.history.restart;
+  const double floor =
+      layer.history.stale ? std::min(policy_->stale_level(), 1.0) : layer.history.restart;
   const double trigger = std::max(floor, layer.trigger);
   switch (stage) {
     case Stage::start:
@@ -88,6 +91,8 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
   const auto add = [&](double level, bool singular = true) {
     breaks_.push_back({level, static_cast<int>(breaks_.size()) + 1, singular});
   };
+  if (stage == Stage::run || stage == Stage::wait)
+    add(keeps_restarts() ? 2 : policy_->stale_level(), false);
   if (stage == Stage::run) {
     for (const double level : policy_->zones()) add(level);
   } else if (stage != Stage::restart) {
@@ -120,6 +125,7 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
     if (repairs_at_once && follows_level)
       add(stage == Stage::seen || level < layer.repair_limit ? level : 2, false);
   }
+  if (repairs_at_once && follows_level && !keeps_restarts()) add(policy_->stale_level(), false);
   if (resolution_.fineness > 0 && !follows_level && policy_->may_repair())
     add(policy_->repair_ceiling(0.0));
 
@@ -134,29 +140,47 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
 }
 
 Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, double low) const {
-  Grading grading;
+  Grading grading{.scale = scale_};
   const double middle = (low + top.level) / 2;
-  if (stage != Stage::act) {
-    const bool waiting =
-        stage == Stage::wait || (stage == Stage::restart && middle >= policy_->relapse_level(0));
-    const Delay delay = waiting ? policy_->wait() : policy_->interval(middle);
-    const Pace pace = stage == Stage::restart ? policy_->pace(middle, layer.pace.age) : layer.pace;
-    const double z = std::max(1 - top.level, 1e-9) / pace.unit;
-    const double shape = delay.is_set_time() ? std::min(pace.shape_over(delay.time), kGreatestShape)
-                                             : rough_shape_at(policy_->family(), z,
-                                                              {delay.reliability, delay.risk})[0];
-    grading.unit = pace.unit;
-    grading.step = shape * pace.unit;
-    grading.repeats = !waiting;
-    grading.reaches = !delay.is_set_time();
-    const bool blurred = stage == Stage::run && policy_->is_noisy(layer.history.periods);
-    if (top.singular && !blurred && stage != Stage::restart) {
-      grading.top_width = pace.unit * policy_->family().smooth_width(shape, resolution_.rtol);
+  if (stage == Stage::act) {
+    // The chance of a failed repair rises from the trigger as the power b of the distance.
+    const Spec& spec = policy_->spec();
+    if (low == layer.trigger && !policy_->waits() && spec.repair != Repair::controlled &&
+        policy_->repairs(middle, layer.repair_limit, true)) {
+      grading.bottom_width = 0.25 * scale_ * std::sqrt(layer.pace.unit);
+      if (spec.repair_b != std::floor(spec.repair_b)) {
+        grading.bottom_width *=
+            std::pow(std::min(1.0, 4e5 * resolution_.rtol), 1 / (1 + spec.repair_b));
+      }
     }
-    if (waiting && delay.time == 0) grading = {};
+    return grading;
   }
-  if (stage == Stage::act) grading.step = 1;
-  if (resolution_.fineness > 0 && stage != Stage::act) {
+
+  const bool restarts = stage == Stage::restart;
+  const bool waiting = stage == Stage::wait || (restarts && middle >= policy_->relapse_level(0));
+  const Delay delay = waiting ? policy_->wait() : policy_->interval(middle);
+  const Pace pace = restarts ? policy_->pace(middle, layer.pace.age) : layer.pace;
+  const double z = std::max(1 - top.level, 1e-9) / pace.unit;
+  const double shape = delay.is_set_time() ? std::min(pace.shape_over(delay.time), kGreatestShape)
+                                           : rough_shape_at(policy_->family(), z,
+                                                            {delay.reliability, delay.risk})[0];
+  grading.unit = pace.unit;
+  grading.step = shape * pace.unit;
+  grading.repeats = !waiting;
+  grading.reaches = !delay.is_set_time();
+  const bool blurred = stage == Stage::run && policy_->is_noisy(layer.history.periods);
+  if (top.singular && !blurred && shape > 0) {
+    // Few units come near the failure level in a wait of set reliability, and a restart cell costs
+    // eight layers, so both start coarse.
+    const bool at_failure = waiting && top.id == 0 && (restarts || grading.reaches);
+    const double slack = at_failure             ? 200
+                         : waiting              ? (restarts ? 1 : 0.15)
+                         : restarts             ? 23
+                         : stage == Stage::seen ? 2.7
+                                                : 1;
+    grading.top_width = slack * pace.unit * policy_->family().smooth_width(shape, resolution_.rtol);
+  }
+  if (resolution_.fineness > 0) {
     const bool inner = layer.history.restart > 0;
     grading.widest = (inner ? 0.2 : 0.1) / (resolution_.fineness * resolution_.fineness);
     if (!inner) {
@@ -167,23 +191,20 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
   return grading;
 }
 
-// A restart level that has no cuts of its own borrows those of the nearest that has.
-std::span<const Cut> Layout::cuts_for(const SheetKey& key) const {
-  const auto& [stage, history] = key;
-  std::span<const Cut> nearest;
-  double least = 0.1;
-  auto entry = cuts_.lower_bound(key);
-  if (entry != cuts_.begin()) --entry;
-  for (int tried = 0; tried < 2 && entry != cuts_.end(); ++tried, ++entry) {
-    const auto& [other_stage, other] = entry->first;
-    const double distance = std::abs(other.restart - history.restart);
-    if (other_stage == stage && other.periods == history.periods && other.waits == history.waits &&
-        distance < least) {
-      least = distance;
-      nearest = entry->second;
-    }
-  }
-  return nearest;
+Layout::SheetKey Layout::key_of(const Layer& layer, Stage stage) {
+  History history = layer.history;
+  history.restart = layer.origin.first;
+  return {stage, history};
+}
+
+const Layout::Recipe& Layout::recipe_for(const SheetKey& key) const {
+  static const Recipe none;
+  const auto after = cuts_.upper_bound(key);
+  if (after == cuts_.begin()) return none;
+  const auto& [found, recipe] = *std::prev(after);
+  SheetKey same = found;
+  const double restart = std::get<History>(same).restart = std::get<History>(key).restart;
+  return same == key && restart < recipe.reach ? recipe : none;
 }
 
 Sheet Layout::sheet(int index, Stage stage) {
@@ -195,12 +216,19 @@ Sheet Layout::sheet(int index, Stage stage) {
   if (stage == Stage::start) cells.push_back({low, high, {}, 1, false, false});
   if (low < high) {
     find_breaks(layer, stage);
-    const auto cuts = cuts_for({stage, layer.history});
+    const std::vector<Cut>& cuts = recipe_for(key_of(layer, stage)).cuts;
     for (std::size_t i = 0; i < breaks_.size(); ++i) {
       const Break& top = breaks_[i];
       const double bottom = i + 1 < breaks_.size() ? breaks_[i + 1].level : low;
-      if (bottom < top.level)
-        add_cells(top.id, bottom, top.level, grading(layer, stage, top, bottom), cuts, cells);
+      if (bottom >= top.level) continue;
+      const std::size_t highest = cells.size();
+      const Grading g = grading(layer, stage, top, bottom);
+      add_cells(top.id, bottom, top.level, g, cuts, cells);
+      if (top.singular && g.step > 0) {
+        Cell& cell = cells[highest];
+        cell.roughness =
+            policy_->family().roughness(g.step / g.unit, (cell.high - cell.low) / g.unit);
+      }
     }
     std::reverse(cells.begin() + sheet.begin, cells.end());
   }
@@ -210,13 +238,15 @@ Sheet Layout::sheet(int index, Stage stage) {
 
 bool Layout::refine(int index, double gain, bool rough_above) {
   const State& state = states[index];
-  const SheetKey key{state.stage, layers[state.layer].history};
-  const auto [entry, added] = new_cuts_.try_emplace(key);
-  if (added) {
-    const auto present = cuts_for(key);
-    entry->second.assign(present.begin(), present.end());
-  }
-  return split(cells[state.cell], gain, rough_above, entry->second);
+  const Layer& layer = layers[state.layer];
+  const SheetKey key = key_of(layer, state.stage);
+  Recipe& recipe = new_cuts_.try_emplace(key, recipe_for(key)).first->second;
+  recipe.reach = std::max(recipe.reach, layer.origin.second);
+  const Cell& cell = cells[state.cell];
+  if (std::find(recipe.split.begin(), recipe.split.end(), cell.top) != recipe.split.end())
+    return false;
+  recipe.split.push_back(cell.top);
+  return split(cell, gain, rough_above, recipe.cuts);
 }
 
 }  // namespace wearwise::degrading

@@ -32,6 +32,11 @@ inline constexpr int kStageCount = 6;
 struct History {
   int periods = 0;  // since the last replacement, for as long as they matter
   int waits = 0;    // likewise
+  // The unit restarted too worn for RepairIfFresh.
+  bool stale = false;
+  // Not a history, but a copy of one that is entered with the restart level in place of the
+  // probability 1. Its actions then sum restart levels, at the price of one layer, not one a level.
+  bool shadow = false;
   double restart = 0;
 
   auto operator<=>(const History&) const = default;
@@ -48,6 +53,7 @@ struct Layer {
   double trigger;
   double repair_limit;
   std::array<Sheet, kStageCount> sheets{};
+  std::pair<double, double> origin{-1, 0};  // the restart cell that has this layer at a node
 };
 
 struct State {
@@ -97,20 +103,29 @@ class Layout {
     int id;
     bool singular = true;
   };
+  // The layers at one restart cell's nodes share their cuts, so that their errors are smooth in the
+  // restart level, and the parts of that cell inherit them. The key's restart is the cell's bottom.
   using SheetKey = std::tuple<Stage, History>;
+  struct Recipe {
+    double reach = 0;  // the restart level up to which it holds
+    std::vector<Cut> cuts;
+    std::vector<Cut> split;  // the cells that have been cut since the states were made
+  };
 
   std::pair<double, double> range(const Layer& layer, Stage stage) const;
   void find_breaks(const Layer& layer, Stage stage);
   Grading grading(const Layer& layer, Stage stage, const Break& top, double low) const;
-  std::span<const Cut> cuts_for(const SheetKey& key) const;
+  static SheetKey key_of(const Layer& layer, Stage stage);
+  const Recipe& recipe_for(const SheetKey& key) const;
 
   const Policy* policy_ = nullptr;
   Resolution resolution_{};
+  double scale_ = 1;
   int last_period_ = 0;  // the count of periods stops here
   std::vector<double> restart_breaks_;
   std::map<History, int> index_;
-  std::map<SheetKey, std::vector<Cut>> cuts_;
-  std::map<SheetKey, std::vector<Cut>> new_cuts_;
+  std::map<SheetKey, Recipe> cuts_;
+  std::map<SheetKey, Recipe> new_cuts_;
   std::vector<Break> breaks_;
 };
 

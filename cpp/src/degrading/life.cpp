@@ -72,7 +72,7 @@ Pack rough_shape_at(const Family& family, const Pack& z, const Tails& probabilit
 }
 
 // The secant method on the logarithms of the shape and of the smaller tail, within a bracket.
-Pack shape_at(const Family& family, const Pack& z, const Tails& probability) {
+Pack shape_at(const Family& family, const Pack& z, const Tails& probability, double rtol) {
   const Mask early = probability.above <= 0.5;
   const Pack target = log(select(early, probability.above, probability.below));
   Pack shape = rough_shape_at(family, z, probability);
@@ -94,12 +94,15 @@ Pack shape_at(const Family& family, const Pack& z, const Tails& probability) {
     }
     // The next error goes as the product of the last two.
     const Pack next_error = abs(residual) * (iteration > 0 ? min(abs(previous), 1) : Pack(1));
-    Pack next = shape * exp(clamp(-residual / slope, -4, 2));
+    step = clamp(-residual / slope, -4, 2);
+    Pack next = shape * exp(step);
     const Mask inside = (next >= low) & (next <= high);
-    next = select(inside, next, sqrt(low * high));
-    step = log1p((next - shape) / shape);
+    if (!all(inside)) {
+      next = select(inside, next, sqrt(low * high));
+      step = select(inside, step, log1p((next - shape) / shape));
+    }
     shape = select(active, next, shape);
-    active = active & !((inside & (next_error < 1e-12)) | (high - low < 1e-14 * high));
+    active = active & !((inside & (next_error < rtol)) | (high - low < 1e-14 * high));
     if (!any(active)) return shape;
     previous = residual;
   }
@@ -111,11 +114,11 @@ Pack shape_at(const Family& family, const Pack& z, const Tails& probability) {
 Pack shape_at_failure(const Family& family, const Pack& z, const Pack& shape, const Pack& uniform) {
   const Passage whole = family.passage(shape, z);
   const Tails within{whole.below + (1 - uniform) * whole.above, max(uniform * whole.above, 1e-100)};
-  return min(shape_at(family, z, within), shape);
+  return min(shape_at(family, z, within, 1e-7), shape);
 }
 
-Exposure exposure(const Family& family, const Pace& pace, const Pack& z, const Span& span,
-                  const Precision& precision, bool alike) {
+WEARWISE_FLATTEN Exposure exposure(const Family& family, const Pace& pace, const Pack& z,
+                                   const Span& span, const Precision& precision, bool alike) {
   const Window window(family, pace, z, span.shape, precision.digits);
   Pack working = 0;
   Pack failed = 0;

@@ -10,7 +10,7 @@ inline constexpr double kLeastShape = 1e-140;
 inline constexpr double kGreatestShape = 1e140;
 
 // The shape by which z has been covered with probability `probability.above`.
-Pack shape_at(const Family& family, const Pack& z, const Tails& probability);
+Pack shape_at(const Family& family, const Pack& z, const Tails& probability, double rtol = 1e-12);
 
 // The same, roughly, and much sooner.
 Pack rough_shape_at(const Family& family, const Pack& z, const Tails& probability);

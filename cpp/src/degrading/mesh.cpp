@@ -10,19 +10,28 @@ namespace {
 
 constexpr int kMostPanels = 20000;
 
-// The width of the panel whose top lies `depth` below the segment's.
+// The width of the panel whose top lies `depth` below the segment's. The constants, here and in
+// Layout::grading, minimise the work on random studies. They do not bear on the accuracy.
 double width_at(double depth, double length, const Grading& g) {
+  const double widest = std::min(g.widest, std::max(g.bottom_width, 0.66 * (length - depth)));
+  if (g.step == 0) return widest;
   const double step = g.reaches ? std::max(g.step, depth) : g.step;
   // The threshold's image after some steps is blurred by the spread of the wear over that way.
   const double blur = std::sqrt(g.unit * std::max(depth, step));
-  // A staircase's steps die away as exp(-2 pi^2 blur^2 / step^2).
-  const bool has_fronts = g.repeats ? blur < 0.6 * step : depth < step + 7 * blur;
-  double width = has_fronts ? 4 * blur : std::max(4 * blur, 3 * depth);
+  double width = g.scale * blur;
+  if (g.reaches) {
+    width = g.scale * (4.1 * blur + 1.1 * depth);
+  } else if (g.repeats) {
+    // A staircase's steps die away as exp(-2 pi^2 blur^2 / step^2).
+    const double faded = blur / step;
+    width = std::min(width * (1.63 + faded * faded), std::max(width, 2 * depth));
+  } else {
+    width = std::max(4.6 * width, 1.7 * (depth - step));
+  }
   // The last node lies 2 % of a panel from its top. If no step from there left the panel, its
   // equations would be singular.
   if (g.repeats) width = std::min(width, 12 * (step + g.unit));
-  width = std::min({width, g.top_width + 4 * depth, g.widest});
-  return std::min(width, std::max(g.bottom_width, 0.7 * (length - depth)));
+  return std::min({width, g.top_width + 3.2 * g.scale * depth, widest});
 }
 
 }  // namespace
@@ -38,7 +47,7 @@ void add_cells(int segment, double low, double high, const Grading& grading,
                   "the mesh passes the limit of 20,000 panels. Use simulate.");
     }
     const double width = std::max(width_at(high - top, high - low, grading), 1e-13);
-    const double bottom = top - low < 1.3 * width ? low : top - width;
+    const double bottom = top - low < 1.2 * width ? low : top - width;
     Cell cell{bottom, top, {segment, panel, 0}, 1, false, false};
     const auto add = [&](double cell_low, double fraction) {
       if (cell_low >= cell.high) return;
@@ -66,15 +75,15 @@ bool split(const Cell& cell, double gain, bool rough_above, std::vector<Cut>& cu
   };
   if (rough_above ? cell.ends_segment_above : cell.ends_segment_below) {
     // A singularity at a threshold: shrink geometrically towards it.
-    double share = 0.3;
-    for (int level = 0; level < 4 && gain > 1 && share * width > narrowest; ++level) {
+    double share = 0.32;
+    for (int level = 0; level < 6 && gain > 1 && share * width > narrowest; ++level) {
       cut_at(rough_above ? share : 1 - share);
-      share *= 0.25;
+      share *= 0.1;
       gain /= 20;
     }
     return true;
   }
-  const int pieces = gain < 300 ? 2 : 3;
+  const int pieces = gain < 100 ? 2 : gain < 15000 ? 3 : 4;
   for (int piece = 1; piece < pieces; ++piece) cut_at(static_cast<double>(piece) / pieces);
   return true;
 }

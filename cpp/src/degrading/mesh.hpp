@@ -16,6 +16,7 @@ struct Grading {
   double top_width = 1;  // of the first panel below the top, where the function is singular
   double bottom_width = 1;
   double widest = 1;
+  double scale = 1;  // of the widths that resolve fronts; 1 at the default tolerance
 };
 
 // A cut within the first guess. It is held in relative terms, so that the meshes of neighbouring
@@ -35,6 +36,7 @@ struct Cell {
   double bottom_fraction;
   bool ends_segment_above;
   bool ends_segment_below;
+  double roughness = 0;  // Family::roughness, if the function is singular at the top
   int state = -1;
 };
 

@@ -47,7 +47,7 @@ Policy::Policy(const Spec& spec)
   set_outages(everything);
   has_outages_ = idle_duration_ > 0 ||
                  everything[kPlannedOutage] + everything[kCorrectiveOutage] > 0 ||
-                 outages_need_levels();
+                 outage_detail() != Detail::counts;
 
   double& first_delay = is_table()                  ? table_[0].interval
                         : waits() && fires(0, 0, 0) ? wait_.time
@@ -99,10 +99,13 @@ void Policy::check_times() const {
 }
 
 bool Policy::remembers_restart() const {
-  const ActionAmounts& times = spec().durations;
   return may_repair() &&
-         (spec().repair == Repair::past_dependent || spec().action == Action::if_fresh ||
-          times.repair.restart + times.preventive.restart + times.corrective.restart > 0);
+         (spec().repair == Repair::past_dependent ||
+          (spec().action == Action::if_quick && spec().durations.repair.restart > 0));
+}
+
+double Policy::stale_level() const {
+  return spec().action == Action::if_fresh ? wear(spec().action_number) : kInfinity;
 }
 
 int Policy::periods(double level) const {
@@ -187,7 +190,7 @@ double Policy::repair_limit(double restart, double age) const {
     case Action::if_quick:
       return quick_limit(restart);
     case Action::if_fresh:
-      return always_if(restart < wear(spec().action_number));
+      return always_if(restart < stale_level());
   }
   return -kInfinity;
 }
@@ -213,8 +216,8 @@ void Policy::set_outages(Tally& t) const {
       given.poisson_period * (t[kCorrective] + 2 * t[kCorrectiveLevel] * per_wear);
 }
 
-bool Policy::outages_need_levels() const {
-  return !std::isnan(spec().poisson_period) || spec().durations.detail() != Detail::counts;
+Detail Policy::outage_detail() const {
+  return std::isnan(spec().poisson_period) ? spec().durations.detail() : Detail::levels;
 }
 
 }  // namespace wearwise::degrading

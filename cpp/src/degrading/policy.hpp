@@ -30,8 +30,11 @@ class Policy : public Asset {
   bool never_visits() const { return never_visits_; }
   bool abandons() const { return never_visits_ && !spec().announced; }
 
-  // Whether anything after a repair depends on the restart level other than through the level.
+  // Whether the rules after a repair change with the restart level, and not just at stale_level.
   bool remembers_restart() const;
+
+  // The restart level from which RepairIfFresh replaces. Infinite for other actions.
+  double stale_level() const;
 
   // Whether the inspection that follows `done` others since the last replacement is noisy.
   bool is_noisy(double done) const { return has_gauge() && !(done >= spec().gauge_first); }
@@ -90,7 +93,7 @@ class Policy : public Asset {
   // The two outages, in the user's time, of a tally that is in the user's units.
   void set_outages(Tally& tally) const;
   bool has_outages() const { return has_outages_; }
-  bool outages_need_levels() const;
+  Detail outage_detail() const;
 
   // The outage of an inspection that no action follows at once, less what depends on the level.
   double idle_duration() const { return idle_duration_; }

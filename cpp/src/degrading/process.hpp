@@ -23,11 +23,14 @@ struct Passage : Tails {
   Pack excess;  // E[S - shape; S >= z]
 };
 
-// A panel, seen from the nodes that increments start from: an increment S lands on it at the
-// coordinate slope * S + offset.
-struct Landing {
-  Pack slope;
-  Pack offset;
+// The increments that start from eight levels.
+struct Launch {
+  Nodes nodes;
+  Pack shape;
+  Pack least;  // outside these two there is no mass
+  Pack greatest;
+  double scale;  // from wear to standard form
+  Precision precision;
 };
 
 class Family {
@@ -51,16 +54,15 @@ class Family {
   virtual Pack greatest_increment(const Pack& shape, const Pack& fall) const = 0;
   virtual Pack greatest_shape(const Pack& z, double fall) const = 0;
 
-  // Where the density has a pole at 0: the increment below which all of them may count as 0,
-  // among those up to `reach`. Otherwise 0.
-  virtual Pack negligible_increment(const Pack& shape, const Pack& reach, double digits) const = 0;
-
   // The width of the first panel below a threshold, where P(S < z) is not smooth in z.
   virtual double smooth_width(double shape, double rtol) const = 0;
 
-  // The moments of the landing coordinate, by a rule in log(S / shape).
-  virtual Block landing_moments(const Pack& shape, const Quadrature& rule,
-                                const Landing& landing) const = 0;
+  // How far that singularity can make a panel's error exceed what its last terms show.
+  virtual double roughness(double shape, double width) const = 0;
+
+  // The moments of the coordinate at which the increments land on the panel [low, high].
+  // False if none land there. On the nodes' own panel they are those of add_changes.
+  virtual bool land(const Launch& from, double low, double high, Block& moments) const = 0;
 
   // Replaces each shape by a draw of its increment.
   virtual void draw(Random& random, std::span<double> shapes) const = 0;
@@ -68,20 +70,6 @@ class Family {
 
 const Family& gamma_family();
 const Family& inverse_gaussian_family();
-
-// The body of Family::landing_moments, given the density of s = log(S / shape) at (s, e^s).
-template <class Density>
-WEARWISE_INLINE Block integrate_landing(const Pack& shape, const Quadrature& rule,
-                                        const Landing& landing, const Density& density) {
-  Block moments{};
-  const Pack slope = landing.slope * shape;
-  rule.run([&](const Pack& s, const Pack& weight) {
-    const Pack ratio = exp(s);
-    add_moments(moments, slope * ratio + landing.offset, weight * density(s, ratio));
-  });
-  for (Pack& moment : moments) moment = rule.total(moment);
-  return moments;
-}
 
 // How fast a unit wears from a given age on.
 struct Pace {

@@ -13,7 +13,7 @@ std::vector<double> restart_breaks(const Policy& policy) {
   const double relapse = policy.relapse_level(0);
   std::vector<double> breaks = policy.zones();
   breaks.push_back(relapse);
-  if (spec.action == Action::if_fresh) breaks.push_back(policy.wear(spec.action_number));
+  if (spec.action == Action::if_fresh) breaks.push_back(policy.stale_level());
   if (spec.action == Action::repair_below) breaks.push_back(policy.repair_limit(0, 0));
   if (spec.repair == Repair::controlled) breaks.push_back(policy.repair_ceiling(0.0));
   std::vector<double> fixed = breaks;
@@ -27,7 +27,7 @@ std::vector<double> restart_breaks(const Policy& policy) {
   for (int i = 0; i <= kSamples; ++i) triggers[i] = policy.trigger_level(sample(i), 0);
 
   // `gap` takes the restart level and the trigger level there.
-  const auto add_crossings = [&](const std::function<double(double, double)>& gap) {
+  const auto add_crossings = [&](const std::function<double(double, double)>& gap, bool of_limit) {
     const auto gap_at = [&](double x) { return gap(x, policy.trigger_level(x, 0)); };
     for (int i = 0; i < kSamples; ++i) {
       const double before = gap(sample(i), triggers[i]);
@@ -37,18 +37,26 @@ std::vector<double> restart_breaks(const Policy& policy) {
       };
       if ((before < 0) == (after < 0) || std::any_of(breaks.begin(), breaks.end(), inside))
         continue;
-      breaks.push_back(find_root(gap_at, sample(i), sample(i + 1), before, after, 1e-11));
+      // A repair limit that lies below every level at which the unit can be acted on is idle.
+      const auto idle = [&](double x, double trigger) {
+        return policy.repair_limit(x, 0) < std::max(x, trigger) - 1e-9;
+      };
+      const bool matters = !of_limit || policy.has_gauge();
+      if (!matters && idle(sample(i), triggers[i]) && idle(sample(i + 1), triggers[i + 1]))
+        continue;
+      const double root = find_root(gap_at, sample(i), sample(i + 1), before, after, 1e-11);
+      if (matters || !idle(root, policy.trigger_level(root, 0))) breaks.push_back(root);
     }
   };
   const auto limit = [&](double x) { return std::clamp(policy.repair_limit(x, 0), -1.0, 2.0); };
   const bool limit_moves = spec.action == Action::if_quick || spec.action == Action::if_likely;
   if (spec.action != Action::if_fresh) {
-    add_crossings([&](double x, double trigger) { return limit(x) - trigger; });
+    add_crossings([&](double x, double trigger) { return limit(x) - trigger; }, true);
   }
-  if (limit_moves) add_crossings([&](double x, double) { return limit(x) - x; });
+  if (limit_moves) add_crossings([&](double x, double) { return limit(x) - x; }, true);
   for (const double level : fixed) {
-    if (limit_moves) add_crossings([&](double x, double) { return limit(x) - level; });
-    add_crossings([&](double, double trigger) { return trigger - level; });
+    if (limit_moves) add_crossings([&](double x, double) { return limit(x) - level; }, true);
+    add_crossings([&](double, double trigger) { return trigger - level; }, false);
   }
 
   // Two breaks that differ only by a root's tolerance would leave a sliver between them.

@@ -19,6 +19,7 @@ Precision sharpened(Precision precision, int attempt) {
 void Equations::build(int state) {
   const Nodes at = nodes(state);
   layer_ = layout.states[state].layer;
+  shadow_ = layout.layers[layer_].history.shadow;
   switch (layout.states[state].stage) {
     case Stage::start:
       if (policy_->waits() && at.top >= layout.layers[layer_].trigger) return wait(at, 1);
@@ -66,10 +67,11 @@ void Equations::consult_table(const Nodes& at) {
 void Equations::add_action(Total count, Total level, Total restart, const Pack& share,
                            const Pack& found) {
   add(count, share);
-  if (!request_.levels) return;
+  if (shadow_) accumulate(restart, share);
+  if (request_.detail == Detail::counts) return;
   add(level, found);
   const double restarted = layout.layers[layer_].history.restart;
-  if (restarted > 0) add(restart, share * restarted);
+  if (restarted > 0 && request_.detail == Detail::restarts) add(restart, share * restarted);
 }
 
 void Equations::add_idle(const Flow& flow) {
@@ -89,18 +91,24 @@ Passage Equations::travel(const Nodes& at, const Delay& delay, const Pack& share
   if (delay.is_set_time()) {
     shape = std::clamp(pace.shape_over(delay.time), kLeastShape, kGreatestShape);
   } else {
-    shape = shape_at(family, z, passage);
+    shape =
+        shape_at(family, z, passage, std::max(0.05 * std::exp(-request_.precision.digits), 1e-13));
     time = pace.time_for(shape);
   }
-  const bool overshoots = request_.levels && !spec.announced;
+  const bool overshoots = request_.detail != Detail::counts && !spec.announced;
   if (delay.is_set_time() || overshoots) passage = family.passage(shape, z);
 
   Exposure spent{time, 0};
-  if (largest(passage.above) > std::exp(-request_.precision.depth)) {
+  // A failure that is nearly negligible needs few digits.
+  Precision precision = request_.precision;
+  precision.digits =
+      std::min(precision.digits, precision.depth + std::log(largest(passage.above) + 1e-300));
+  if (!shadow_ && precision.digits > 0) {
+    precision.digits = std::max(precision.digits, 4.0);
     spent = std::isnan(spec.downtime_step) || spec.announced
-                ? exposure(family, pace, z, {time, shape}, request_.precision, at.alike())
+                ? exposure(family, pace, z, {time, shape}, precision, at.alike())
                 : stepped_exposure(family, pace, z, delay.time,
-                                   spec.downtime_step / policy_->time_unit(), request_.precision);
+                                   spec.downtime_step / policy_->time_unit(), precision);
   }
   add(kUptime, share * spent.working);
   if (!spec.announced) add(kDowntime, share * spent.failed);
@@ -118,7 +126,7 @@ void Equations::run(const Nodes& at, const Pack& share) {
   Pack shape;
   const Passage passage = travel(at, policy_->interval(middle), share, shape);
   if (policy_->plans(middle)) {
-    spread(at, shape, passage.below, share, layer_, {Stage::act});
+    spread(at, shape, passage, share, layer_, {Stage::act});
     return;
   }
   if (policy_->spec().announced) {
@@ -129,10 +137,10 @@ void Equations::run(const Nodes& at, const Pack& share) {
   }
   const int next = layout.after_interval(layer_, policy_->periods(middle));
   if (noisy || policy_->is_table()) {
-    spread(at, shape, passage.below, share, next, {Stage::seen});
+    spread(at, shape, passage, share, next, {Stage::seen});
   } else {
     const Stage fired = policy_->waits() ? Stage::wait : Stage::act;
-    add_idle(spread(at, shape, passage.below, share, next, {Stage::run, fired}));
+    add_idle(spread(at, shape, passage, share, next, {Stage::run, fired}));
   }
 }
 
@@ -140,7 +148,7 @@ void Equations::wait(const Nodes& at, const Pack& share) {
   if (policy_->wait().time == 0) return act(at, share, true);
   Pack shape;
   const Passage passage = travel(at, policy_->wait(), share, shape);
-  spread(at, shape, passage.below, share, layout.after_wait(layer_), {Stage::act});
+  spread(at, shape, passage, share, layout.after_wait(layer_), {Stage::act});
 }
 
 void Equations::act(const Nodes& at, const Pack& share, bool planned) {
@@ -156,6 +164,7 @@ void Equations::restart(const Nodes& at) {
   for (int lane = 0; lane < kLanes; ++lane) {
     history.restart = levels[lane];
     const int layer = layout.layer(history);
+    layout.layers[layer].origin = {at.bottom, at.top};
     Block choice{};
     choice[0].set(lane, 1);
     connect(layer, Stage::start, layout.sheet(layer, Stage::start).begin, choice);
@@ -198,10 +207,15 @@ bool Equations::conserves(const Pack& mass, const Pack& wanted, int attempt) con
 }
 
 // Returns what flows to the stages at which the unit stays in service.
-Equations::Flow Equations::spread(const Nodes& at, const Pack& shape, const Pack& surviving,
+Equations::Flow Equations::spread(const Nodes& at, const Pack& shape, const Tails& fate,
                                   const Pack& share, int layer,
                                   std::initializer_list<Stage> stages) {
-  Pack mass;
+  const auto is_own = [&](const Arrival& arrival) {
+    const Cell& cell = layout.cells[arrival.cell];
+    return cell.low == at.bottom && cell.high == at.top;
+  };
+  Pack stayed;
+  Pack moved;
   for (int attempt = 0;; ++attempt) {
     const Increments increments(policy_->family(), at, layout.layers[layer_].pace.unit, shape,
                                 sharpened(request_.precision, attempt));
@@ -209,51 +223,80 @@ Equations::Flow Equations::spread(const Nodes& at, const Pack& shape, const Pack
     for (const Stage stage : stages) {
       collect(layer, stage, increments.lowest(), increments.highest(),
               [&](double low, double high, Block& moments) {
-                return increments.land(low, high, moments);
+                return increments.land_or_change(low, high, moments);
               });
     }
-    mass = 0;
-    for (const Arrival& arrival : arrivals_) mass += arrival.moments[0];
-    if (conserves(mass, surviving, attempt)) break;
+    stayed = moved = 0;
+    for (const Arrival& arrival : arrivals_)
+      (is_own(arrival) ? stayed : moved) += arrival.moments[0];
+    if (conserves(stayed + moved, fate.below, attempt)) break;
   }
   // Over many steps a leak would add up, so make each row's mass exact.
-  const Pack scale = select(2 * mass > surviving, share * surviving / mass, share);
+  const Pack mass = stayed + moved;
+  const Pack scale = select(2 * mass > fate.below, share * fate.below / mass, share);
   Flow idle;
-  for (const Arrival& arrival : arrivals_) {
-    connect(layer, arrival.stage, arrival.cell, node_weights(arrival.moments, scale));
-    if (arrival.stage == Stage::act) continue;
+  for (Arrival& arrival : arrivals_) {
     const Cell& cell = layout.cells[arrival.cell];
-    idle.mass += scale * arrival.moments[0];
-    idle.level += scale * level_sum(arrival.moments, cell.low, cell.high);
+    const bool own = is_own(arrival);
+    if (arrival.stage != Stage::act) {
+      idle.mass += scale * arrival.moments[0];
+      idle.level +=
+          scale * (own ? stayed * at.levels() + arrival.moments[1] * ((cell.high - cell.low) / 2)
+                       : level_sum(arrival.moments, cell.low, cell.high));
+    }
+    if (own) arrival.moments[0] = 0;
+    Block block = node_weights(arrival.moments, scale);
+    if (own) {
+      Pack diagonal = scale * stayed;
+      // With a billion visits to a life, 1 - P(staying) would be lost in rounding. Sum the ways
+      // out.
+      if (cell.state == state_) {
+        diagonal = (share - 1) - share * fate.above - scale * moved;
+        chain.mark_less_identity(state_);
+        records[state_].activity = min(shape * (3 - smallest(diagonal / shape)), 1);
+      }
+      for (int j = 0; j < kLanes; ++j) block[j] += diagonal * panel_basis().identity[j];
+    }
+    connect(layer, arrival.stage, arrival.cell, block);
   }
   return idle;
 }
 
+// Adds to arrivals_ the levels that a repair can leave a unit in service at.
+template <class Land>
+void Equations::collect_restarts(History history, double lowest, double highest, const Land& land) {
+  if (layout.keeps_restarts())
+    return collect(layout.layer(history), Stage::restart, lowest, highest, land);
+  const double stale = policy_->stale_level();
+  for (const bool is_stale : {false, true}) {
+    if (is_stale && highest <= stale) break;
+    history.stale = is_stale;
+    const int layer = layout.layer(history);
+    const double top = is_stale || highest < stale ? highest : std::nextafter(stale, -1.0);
+    collect(layer, Stage::run, lowest, top, land);
+    if (policy_->waits()) collect(layer, Stage::wait, lowest, top, land);
+  }
+}
+
 void Equations::repair(const Nodes& at, const Pack& share) {
   const Spec& spec = policy_->spec();
-  History history = layout.layers[layer_].history;
-  const double floor = policy_->repair_floor(std::exchange(history.restart, 0));
-  const int layer = layout.layer(history);
-  const bool controlled = spec.repair == Repair::controlled;
-  const Pack span =
-      max(controlled ? Pack(policy_->repair_ceiling(0.0)) : -at.distance_to(floor), 1e-100);
+  const History before = layout.layers[layer_].history;
+  History after{before.periods, before.waits};
+  const double floor = policy_->repair_floor(before.restart);
+  const Nodes ceiling(policy_->repair_ceiling(at.bottom), policy_->repair_ceiling(at.top));
+  const double highest = ceiling.top;
   const double relapse = std::max(policy_->relapse_level(0), 0.0);
 
   if (!fractions_) fractions_.emplace(spec.repair_a, spec.repair_b, request_.precision);
+  Fractions fractions = *fractions_;
+  const auto land = [&](double low, double high, Block& moments) {
+    return fractions.land(floor, ceiling, low, high, moments);
+  };
   Flow kept;
   Flow failed;
   for (int attempt = 0;; ++attempt) {
-    const Fractions fractions = attempt == 0 ? *fractions_
-                                             : Fractions(spec.repair_a, spec.repair_b,
-                                                         sharpened(request_.precision, attempt));
-    const auto land = [&](double low, double high, Block& moments) {
-      return fractions.land(floor, span, controlled || at.alike(), low, high, moments);
-    };
     arrivals_.clear();
-    const double highest = floor + largest(span);
-    collect(layer, layout.keeps_restarts() ? Stage::restart : Stage::run, floor, highest, land);
-    if (policy_->waits() && !layout.keeps_restarts())
-      collect(layer, Stage::wait, floor, highest, land);
+    collect_restarts(after, floor, highest, land);
     kept = failed = {};
     std::erase_if(arrivals_, [&](const Arrival& arrival) {
       const Cell& cell = layout.cells[arrival.cell];
@@ -267,22 +310,36 @@ void Equations::repair(const Nodes& at, const Pack& share) {
       failed = {moments[0], level_sum(moments, relapse, 1)};
     }
     if (conserves(kept.mass + failed.mass, 1, attempt)) break;
+    fractions = Fractions(spec.repair_a, spec.repair_b, sharpened(request_.precision, attempt + 1));
   }
 
   const Pack scale = share / (kept.mass + failed.mass);
-  for (const Arrival& arrival : arrivals_) {
-    connect(layer, arrival.stage, arrival.cell, node_weights(arrival.moments, scale));
-  }
-  records[state_].repair_links = static_cast<int>(arrivals_.size());
   const auto count = [&](const Flow& flow, Total events, Total level, Total removed,
                          Total restart) {
     if (!any(flow.mass > 0)) return;
     const Pack found = scale * flow.mass * at.levels();
     add_action(events, level, restart, scale * flow.mass, found);
-    if (request_.levels) add(removed, found - scale * flow.level);
+    if (request_.detail != Detail::counts) add(removed, found - scale * flow.level);
   };
   count(kept, kRepairs, kRepairLevel, kRepairRemoved, kRepairRestart);
   count(failed, kFailedRepairs, kFailedLevel, kFailedRemoved, kFailedRestart);
+  if (shadow_) return;
+
+  if (request_.detail == Detail::restarts && !layout.keeps_restarts()) {
+    after.shadow = true;
+    collect_restarts(after, floor, highest, land);
+  }
+  for (const Arrival& arrival : arrivals_) {
+    Block block = node_weights(arrival.moments, scale);
+    if (layout.layers[arrival.layer].history.shadow) {
+      const Cell& cell = layout.cells[arrival.cell];
+      if (policy_->is_table() && policy_->relapses((cell.low + cell.high) / 2, 0)) continue;
+      const Pack levels = Nodes(cell.low, cell.high).levels();
+      for (int j = 0; j < kLanes; ++j) block[j] *= levels[j];
+    }
+    connect(arrival.layer, arrival.stage, arrival.cell, block);
+    ++records[state_].repair_links;
+  }
 }
 
 }  // namespace wearwise::degrading

@@ -31,7 +31,7 @@ Request request_for(const Policy& policy, const Tolerance& tolerance, const Extr
   const double steps = periodic ? std::max(1 / policy.period(), 1.0) : 1;
   return {{std::max(-std::log(0.05 * tolerance.rtol), 9.0), -std::log(0.02 * least / steps)},
           1e-3 * least,
-          tolerance.detail != Detail::counts || policy.outages_need_levels(),
+          std::max(tolerance.detail, policy.outage_detail()),
           extras.single_run};
 }
 
@@ -52,8 +52,7 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
     : policy_(policy), work_(spare() ? std::move(spare()) : std::make_unique<Workspace>()) {
   require_solvable(policy);
   auto& [equations, estimate] = *work_;
-  const bool restarts = policy.remembers_restart() || extras.single_run ||
-                        (policy.may_repair() && tolerance.detail == Detail::restarts);
+  const bool restarts = policy.remembers_restart() || extras.single_run;
   equations.layout.reset(policy,
                          {tolerance.rtol, restarts, extras.fineness, extras.counted_periods});
   Request request = request_for(policy, tolerance, extras);

@@ -9,24 +9,25 @@
 namespace wearwise {
 namespace {
 
-// (I - block)^-1, by Gauss-Jordan elimination on the columns, with pivoting.
-Block invert_complement(const Block& block) {
+// (I - P)^-1, from P or P - I, by Gauss-Jordan elimination on the columns, with pivoting.
+Block invert_complement(const Block& block, bool less_identity) {
   Block matrix;
-  Block inverse{};
+  Block inverse = panel_basis().identity;
+  Pack size = 0;
   for (int j = 0; j < kLanes; ++j) {
-    inverse[j].set(j, 1);
-    matrix[j] = inverse[j] - block[j];
+    matrix[j] = less_identity ? -block[j] : inverse[j] - block[j];
+    size = max(size, abs(matrix[j]));
   }
   for (int i = 0; i < kLanes; ++i) {
-    int best = i;
+    // The diagonal nearly always serves, so swap only for a much larger pivot.
     for (int j = i + 1; j < kLanes; ++j) {
-      if (std::abs(matrix[j][i]) > std::abs(matrix[best][i])) best = j;
+      if (std::abs(matrix[j][i]) <= 8 * std::abs(matrix[i][i])) continue;
+      std::swap(matrix[i], matrix[j]);
+      std::swap(inverse[i], inverse[j]);
     }
-    std::swap(matrix[i], matrix[best]);
-    std::swap(inverse[i], inverse[best]);
     // A unit that is repaired for ever makes the system singular. A tiny pivot then scales the
     // weights up, as in inverse iteration, and leaves their ratios, the rates, right.
-    const double scale = 1 / (std::abs(matrix[i][i]) > 1e-18 ? matrix[i][i] : 1e-18);
+    const double scale = 1 / (matrix[i][i] != 0 ? matrix[i][i] : 1e-18 * size[i] + 1e-200);
     const Pack column = matrix[i] * scale;
     const Pack inverse_column = inverse[i] * scale;
     for (int j = 0; j < kLanes; ++j) {
@@ -42,11 +43,7 @@ Block invert_complement(const Block& block) {
 
 // total += matrix * values, where row i of `total` and of `values` is the pack [i].
 WEARWISE_INLINE void add_applied(Block& total, const Block& matrix, const Block& values) {
-  for (int i = 0; i < kLanes; ++i) {
-    Pack row = total[i];
-    for (int j = 0; j < kLanes; ++j) row += matrix[j][i] * values[j];
-    total[i] = row;
-  }
+  add_combinations(total, values, [&](int k, int i) { return matrix[k][i]; });
 }
 
 }  // namespace
@@ -76,17 +73,15 @@ void Chain::link(int from, int to, const Block& block) {
   range.end = static_cast<int>(links_.size());
 }
 
-void Chain::accumulate(int state, int target, const Block& block) {
-  if (slot_[target] >= 0) {
-    for (int j = 0; j < kLanes; ++j) blocks_[slot_[target]][j] += block[j];
-    return;
-  }
-  slot_[target] = store(block);
+// The row's block in the column `target`, which starts as 0.
+int Chain::slot(int state, int target) {
+  if (slot_[target] >= 0) return slot_[target];
   if (rank_[target] > rank_[state]) later_.push_back(target);
   if (rank_[target] < rank_[state]) {
     earlier_.push_back(rank_[target]);
     std::push_heap(earlier_.begin(), earlier_.end(), std::greater<>());
   }
+  return slot_[target] = store({});
 }
 
 void Chain::eliminate(int state) {
@@ -98,19 +93,22 @@ void Chain::eliminate(int state) {
   const auto position = [&] { return static_cast<int>(factors_.size()); };
   row.lower.begin = position();
   for (const Link& link : given) {
-    if (feeds_back || link.target == state) accumulate(state, link.target, Block(block(link)));
+    if (!feeds_back && link.target != state) continue;
+    Block& entry = blocks_[slot(state, link.target)];
+    for (int j = 0; j < kLanes; ++j) entry[j] += block(link)[j];
   }
   while (!earlier_.empty()) {
     std::pop_heap(earlier_.begin(), earlier_.end(), std::greater<>());
     const int pivot = order_[earlier_.back()];
     earlier_.pop_back();
-    const int slot = std::exchange(slot_[pivot], -1);
+    const int factor = std::exchange(slot_[pivot], -1);
     if (rows_[pivot].inverse >= 0)
-      blocks_[slot] = product(blocks_[slot], blocks_[rows_[pivot].inverse]);
+      blocks_[factor] = product(blocks_[factor], blocks_[rows_[pivot].inverse]);
     for (const Link& link : view(factors_, rows_[pivot].upper)) {
-      accumulate(state, link.target, product(blocks_[slot], block(link)));
+      Block& entry = blocks_[slot(state, link.target)];
+      add_product(entry, blocks_[factor], block(link));
     }
-    factors_.push_back({pivot, slot});
+    factors_.push_back({pivot, factor});
   }
   row.lower.end = row.upper.begin = position();
   for (const int target : later_) factors_.push_back({target, std::exchange(slot_[target], -1)});
@@ -120,7 +118,8 @@ void Chain::eliminate(int state) {
   }
   row.upper.end = position();
   row.inverse = std::exchange(slot_[state], -1);
-  if (row.inverse >= 0) blocks_[row.inverse] = invert_complement(blocks_[row.inverse]);
+  if (row.inverse >= 0)
+    blocks_[row.inverse] = invert_complement(blocks_[row.inverse], row.less_identity);
 }
 
 void Chain::factorise(std::span<const int> order) {

@@ -32,6 +32,10 @@ class Chain {
   // Adds a block to the row `from`. One row's blocks must be added with no other's between them.
   void link(int from, int to, const Block& block);
 
+  // Says that the row's block to itself holds P - I, which is not lost in rounding when P is near
+  // I.
+  void mark_less_identity(int state) { rows_[state].less_identity = true; }
+
   std::span<const Link> links(int state) const { return view(links_, rows_[state].given); }
   const Block& block(const Link& link) const { return blocks_[link.block]; }
   std::size_t block_count() const { return blocks_.size(); }
@@ -55,6 +59,7 @@ class Chain {
     Range given;
     Range lower;
     Range upper;
+    bool less_identity = false;
     int inverse = -1;  // the block that holds (I - diagonal)^-1; none if the diagonal is 0
   };
 
@@ -63,7 +68,7 @@ class Chain {
   }
 
   int store(const Block& block);
-  void accumulate(int state, int target, const Block& block);
+  int slot(int state, int target);
   void eliminate(int state);
 
   std::vector<Row> rows_;

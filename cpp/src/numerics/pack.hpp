@@ -10,6 +10,13 @@
 
 #define WEARWISE_INLINE EIGEN_ALWAYS_INLINE
 
+// For an inner loop made of lambdas, whose packs would otherwise pass through memory.
+#if defined(__GNUC__)
+#define WEARWISE_FLATTEN __attribute__((flatten))
+#else
+#define WEARWISE_FLATTEN
+#endif
+
 namespace wearwise {
 
 inline constexpr int kLanes = 8;
@@ -76,7 +83,6 @@ struct Mask {
 WEARWISE_UNARY(operator-, pnegate)
 WEARWISE_UNARY(abs, pabs)
 WEARWISE_UNARY(sqrt, psqrt)
-WEARWISE_UNARY(exp, pexp)
 WEARWISE_UNARY(log, plog)
 WEARWISE_BINARY(Pack, operator+, padd)
 WEARWISE_BINARY(Pack, operator-, psub)
@@ -104,6 +110,13 @@ WEARWISE_INLINE Mask operator!(const Mask& x) {
 
 WEARWISE_INLINE Pack select(const Mask& mask, const Pack& x, const Pack& y) {
   WEARWISE_LANEWISE(pselect(mask.bits.packets[i], x.packets[i], y.packets[i]));
+}
+
+// The number whose exponent field is the low bits of x's mantissa.
+WEARWISE_INLINE Pack mantissa_as_exponent(const Pack& x) {
+  using Integers = Eigen::internal::unpacket_traits<Pack::Packet>::integer_packet;
+  WEARWISE_LANEWISE(
+      preinterpret<Pack::Packet>(plogical_shift_left<52>(preinterpret<Integers>(x.packets[i]))));
 }
 
 #undef WEARWISE_BINARY
@@ -140,5 +153,30 @@ WEARWISE_INLINE Pack polynomial(const Pack& x, const double (&coefficients)[N]) 
   for (std::size_t k = 1; k < N; ++k) value = value * x + coefficients[k];
   return value;
 }
+
+// exp(x) and exp(-x), to about 1 ulp, with 0 in place of subnormal results. The solver spends most
+// of its time here, and this takes about half as long as Eigen's, which divides.
+WEARWISE_INLINE std::pair<Pack, Pack> exp_both(const Pack& x) {
+  // The odd and even parts of a Chebyshev fit on [-log(2) / 2, log(2) / 2].
+  static constexpr double kOdd[] = {2.510524515390137e-08,  2.755725533255441e-06,
+                                    0.00019841269874873975, 0.00833333333332612,
+                                    0.1666666666666667,     1};
+  static constexpr double kEven[] = {2.762640767090547e-07, 2.4801504225811066e-05,
+                                     0.0013888888932584156, 0.04166666666657287,
+                                     0.5000000000000006,    1};
+  // Adding this rounds to a whole number, and leaves it, with the exponent's bias, in the low bits.
+  constexpr double kRounder = 0x1.8p52 + 1023;
+  const Pack bounded = clamp(x, -709, 709);
+  const Pack rounded = bounded * 1.4426950408889634 + kRounder;
+  const Pack whole = rounded - kRounder;
+  const Pack rest = (bounded - whole * 0x1.62e42feep-1) - whole * 0x1.a39ef35793c76p-33;
+  const Pack square = rest * rest;
+  const Pack odd = polynomial(square, kOdd);
+  const Pack even = polynomial(square, kEven);
+  return {(even + rest * odd) * mantissa_as_exponent(rounded),
+          (even - rest * odd) * mantissa_as_exponent(kRounder - whole)};
+}
+
+WEARWISE_INLINE Pack exp(const Pack& x) { return exp_both(x).first; }
 
 }  // namespace wearwise

@@ -22,6 +22,7 @@ PanelBasis make_basis() {
     coefficients[k + 1] = rise * raised - fall * coefficients[before];
   }
   for (int k = 0; k < kLanes; ++k) {
+    basis.identity[k].set(k, 1);
     basis.analysis[k] = (2 * k + 1) * Pack::load(rule.weights.data()) * basis.legendre[k];
   }
   for (int j = 0; j < kLanes; ++j) {

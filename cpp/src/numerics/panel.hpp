@@ -17,9 +17,29 @@ WEARWISE_INLINE Pack combine(const Block& columns, const Pack& coefficients) {
   return total;
 }
 
+// Adds to each total[j] the sum over k of packs[k] * entry(k, j). As many totals as fill half the
+// vector registers advance together, so that each pack is loaded once for all of them.
+template <class Entry>
+WEARWISE_INLINE void add_combinations(Block& total, const Block& packs, const Entry& entry) {
+  constexpr int kTile = kLanes / Pack::kPackets;
+  for (int first = 0; first < kLanes; first += kTile) {
+    Pack sums[kTile];
+    for (int j = 0; j < kTile; ++j) sums[j] = total[first + j];
+    for (int k = 0; k < kLanes; ++k) {
+      for (int j = 0; j < kTile; ++j) sums[j] += packs[k] * entry(k, first + j);
+    }
+    for (int j = 0; j < kTile; ++j) total[first + j] = sums[j];
+  }
+}
+
+// total += left * right
+WEARWISE_INLINE void add_product(Block& total, const Block& left, const Block& right) {
+  add_combinations(total, left, [&](int k, int j) { return right[j][k]; });
+}
+
 WEARWISE_INLINE Block product(const Block& left, const Block& right) {
-  Block result;
-  for (int j = 0; j < kLanes; ++j) result[j] = combine(left, right[j]);
+  Block result{};
+  add_product(result, left, right);
   return result;
 }
 
@@ -45,6 +65,7 @@ WEARWISE_INLINE Pack product(const Pack& row, const Block& matrix) {
 
 // The tables of the reference panel, on which the coordinate runs from -1 to 1.
 struct PanelBasis {
+  Block identity;
   Pack below_top;  // each node's distance below the top, as a share of the width
   Block powers;  // column j: the coefficients of the polynomial that is 1 at node j, 0 at the rest
   Block legendre;  // column k: the Legendre polynomial of degree k at the nodes
@@ -63,6 +84,22 @@ WEARWISE_INLINE void add_moments(Block& moments, const Pack& coordinate, const P
     moments[k] += even;
     moments[k + 1] += even * x;
     even *= square;
+  }
+}
+
+// The same for the change in each power, from the coordinate `from` to `from + shift`. The power 0
+// still sums the mass. Nothing cancels, however small the shift is.
+WEARWISE_INLINE void add_changes(Block& moments, const Pack& from, const Pack& shift,
+                                 const Pack& mass) {
+  const Pack x = from + shift;
+  Pack term = mass * shift;
+  Pack change = term;
+  moments[0] += mass;
+  moments[1] += change;
+  for (int k = 2; k < kLanes; ++k) {
+    term *= from;
+    change = change * x + term;
+    moments[k] += change;
   }
 }
 

@@ -19,13 +19,14 @@ struct Precision {
 // lanes share its points instead, which is up to eight times quicker.
 class Quadrature {
  public:
-  Quadrature(const Pack& low, const Pack& high, double points, bool alike)
+  Quadrature(const Pack& low, const Pack& high, double points, bool alike, int multiple = 1)
       : low_(low), alike_(alike) {
     // The comparison also catches NaN, which then shows in the integral.
     const int wanted = points < kMostPoints ? static_cast<int>(points) + 1 : kMostPoints;
     pieces_ = (wanted + kLargestRule - 1) / kLargestRule;
-    const int each = (wanted + pieces_ - 1) / pieces_;
-    rule_ = gauss_rule(alike ? (each + kLanes - 1) / kLanes * kLanes : each);
+    const int each = pieces_ == 1 ? wanted : (wanted + pieces_ - 1) / pieces_;
+    if (alike) multiple *= kLanes;
+    rule_ = gauss_rule((each + multiple - 1) & -multiple);
     width_ = (high - low) * (1.0 / pieces_);
   }
 
@@ -36,9 +37,20 @@ class Quadrature {
     for (int piece = 0; piece < pieces_; ++piece) {
       const Pack start = low_ + width_ * piece;
       for (std::size_t i = 0; i < rule_.nodes.size(); i += stride) {
-        const Pack node = alike_ ? Pack::load(&rule_.nodes[i]) : Pack(rule_.nodes[i]);
-        const Pack weight = alike_ ? Pack::load(&rule_.weights[i]) : Pack(rule_.weights[i]);
-        add(start + width_ * node, width_ * weight);
+        add(start + width_ * at(rule_.nodes, i), width_ * at(rule_.weights, i));
+      }
+    }
+  }
+
+  // The same for points in pairs, centre +- away, which needs a `multiple` of 2. For each centre,
+  // around(centre) gives the function add(away, weight).
+  template <class Around>
+  WEARWISE_INLINE void run_pairs(const Around& around) const {
+    const std::size_t stride = alike_ ? kLanes : 1;
+    for (int piece = 0; piece < pieces_; ++piece) {
+      const auto add = around(low_ + width_ * (piece + 0.5));
+      for (std::size_t i = 0; 2 * i < rule_.nodes.size(); i += stride) {
+        add(width_ * (0.5 - at(rule_.nodes, i)), width_ * at(rule_.weights, i));
       }
     }
   }
@@ -48,6 +60,10 @@ class Quadrature {
 
  private:
   static constexpr int kMostPoints = 4000;
+
+  WEARWISE_INLINE Pack at(std::span<const double> table, std::size_t i) const {
+    return alike_ ? Pack::load(&table[i]) : Pack(table[i]);
+  }
 
   Pack low_;
   Pack width_;

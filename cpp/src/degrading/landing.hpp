@@ -1,0 +1,97 @@
+// The wear added over an interval, integrated against a panel's polynomials. Each family
+// instantiates this, so that its own formulas are inlined in the solver's innermost loop.
+#pragma once
+
+#include <algorithm>
+
+#include "degrading/process.hpp"
+
+namespace wearwise::degrading {
+
+// The body of Family::land. Beyond the Family methods, `law` supplies:
+//   density(shape): a function of (s, e^s, e^-s) that gives the density of s = log(S / shape);
+//   negligible_increment(shape, reach, digits): the increment below which lies only exp(-digits)
+//     of the mean of those up to `reach`.
+template <class Law>
+WEARWISE_FLATTEN bool land_increments(const Law& law, const Launch& from, double low, double high,
+                                      Block& moments) {
+  const Pack& shape = from.shape;
+  const Pack near = from.nodes.distance_to(low) * from.scale;
+  Pack begin = max(near, from.least);
+  Pack end = min(from.nodes.distance_to(high) * from.scale, from.greatest);
+  const Mask reached = begin < end;
+  if (!any(reached)) return false;
+  begin = select(reached, begin, shape);
+  end = select(reached, end, shape);
+
+  // Leave out what is negligible beside the densest point on this panel.
+  Pack begin_score = law.score(shape, begin);
+  Pack end_score = law.score(shape, end);
+  const Pack peak = clamp(0, begin_score, end_score);
+  const Pack peak_fall = select(reached, peak * peak, from.precision.depth);
+  const double digits =
+      std::clamp(from.precision.depth - smallest(peak_fall), 4.0, from.precision.digits);
+  const Pack fall = peak_fall + (digits + 1);
+  if (any(end_score * abs(end_score) > fall)) {
+    end = min(end, law.greatest_increment(shape, fall));
+    end_score = min(end_score, sqrt(fall));
+  }
+  if (any(begin_score * abs(begin_score) < -fall)) {
+    begin = max(begin, law.least_increment(shape, fall));
+    begin_score = max(begin_score, -sqrt(fall));
+  }
+
+  // On the nodes' own panel, the smallest increments count as none.
+  const bool own = low == from.nodes.bottom && high == from.nodes.top;
+  Mask lumped = reached & (near <= 0);
+  if (any(lumped)) {
+    const Pack cut = law.negligible_increment(shape, end, digits);
+    lumped = lumped & (cut > begin);
+    if (any(lumped)) {
+      begin = select(lumped, cut, begin);
+      begin_score = law.score(shape, begin);
+    }
+  }
+
+  const Pack start = log(begin / shape);
+  const Pack width = max(log(end / begin), 0);
+  const Pack points =
+      std::sqrt(digits) * (0.375 * root_fall(begin_score, end_score) + 0.45 * sqrt(width)) +
+      0.036 * digits * width;
+  const Quadrature rule(start, start + width, 0.21 * digits + largest(points), from.nodes.alike(),
+                        2);
+  const double slope = 2 / ((high - low) * from.scale);
+  const Pack stretch = slope * shape;
+  const Pack offset = -1 - slope * near;
+  const auto density = law.density(shape);
+  Block sums{};
+  const auto integrate = [&](const auto& add) {
+    rule.run_pairs([&](const Pack& centre) {
+      return [&, centre, middle = exp_both(centre)](const Pack& away, const Pack& weight) {
+        const auto [up, down] = exp_both(away);
+        const Pack above = middle.first * up;
+        const Pack below = middle.first * down;
+        add(stretch * above, weight * density(centre + away, above, middle.second * down));
+        add(stretch * below, weight * density(centre - away, below, middle.second * up));
+      };
+    });
+  };
+  if (own) {
+    integrate([&](const Pack& shift, const Pack& mass) { add_changes(sums, offset, shift, mass); });
+  } else {
+    integrate(
+        [&](const Pack& shift, const Pack& mass) { add_moments(sums, offset + shift, mass); });
+  }
+  for (int k = 0; k < kLanes; ++k) moments[k] = rule.total(sums[k]);
+  if (any(lumped)) {
+    const Pack lump = select(lumped, law.passage(shape, select(lumped, begin, 1e-20)).below, 0);
+    if (own) {
+      moments[0] += lump;
+    } else {
+      add_moments(moments, offset, lump);
+    }
+  }
+  return true;
+}
+
+}  // namespace wearwise::degrading
