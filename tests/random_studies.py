@@ -139,3 +139,66 @@ def random_study(seed, wide=False):
             return _draw(rng, wide)
         except ww.InputError:  # parts that have no meaning together
             continue
+
+
+def _actions(rates):
+    return rates.repairs + rates.failed_repairs + rates.preventive + rates.corrective
+
+
+def rate_errors(result, exact):
+    """The error of the availability and of each rate, in the terms of evaluate's promise."""
+    errors = {
+        "availability": abs(result.availability - exact.availability)
+        / max(exact.availability, 1e-9)
+    }
+    for name, value in vars(exact.rates).items():
+        unit = 1 if name.endswith(("downtime", "outage")) else _actions(exact.rates)
+        errors[name] = abs(getattr(result.rates, name) - value) / max(value, 1e-8 * unit, 1e-300)
+    return errors
+
+
+def disagreement(result, visits, seed):
+    """The most standard errors by which a simulation of about `visits` visits differs from `result`.
+
+    An event that would be seen under 100 times has no reliable standard error, so it is not
+    compared, and its share of the cost is allowed for. None if the cycles are too long to simulate.
+    """
+    rates = result.rates
+    ends = max(rates.failed_repairs + rates.preventive + rates.corrective, 1e-300)
+    per_time = rates.inspections + rates.noisy_inspections + _actions(rates)
+    forgets = result.study.asset.process.power == 1 and "PastDependent" not in repr(result.study)
+    if forgets:  # simulate also ends a cycle at 200 repairs
+        ends = max(ends, rates.repairs / 200)
+    cycles = min(int(visits * ends / per_time), 30_000)
+    if cycles < 100:
+        return None
+    simulated = ww.simulate(result.study, cycles=cycles, seed=seed, workers=1)
+    span = cycles / ends
+    counts = {name: span * rate for name, rate in vars(rates).items()}
+    counts["downtime"] = counts["corrective_outage"] = counts["corrective"]
+    counts["planned_outage"] = span * (_actions(rates) - rates.corrective)
+    rare = [name for name, count in counts.items() if count < 100]
+
+    def gap(ours, theirs, spread, allowed=0.0):
+        return max(abs(ours - theirs) - allowed - 2e-6 * ours, 0) / max(spread, 1e-300)
+
+    # A rare event also moves the other figures, by up to about its share of the actions.
+    share = sum(counts[name] for name in rare if name != "planned_outage") / (
+        span * _actions(rates)
+    )
+    unseen = sum(getattr(result.cost_by_cause, name) for name in rare)
+    gaps = [
+        gap(
+            result.cost_rate,
+            simulated.cost_rate,
+            simulated.standard_error,
+            unseen + share * result.cost_rate,
+        )
+    ]
+    for name in counts.keys() - rare:
+        ours, theirs, spread = (
+            getattr(r, name) for r in (rates, simulated.rates, simulated.rates_standard_error)
+        )
+        # A deviation that the run never met moves a figure by about its chance in one cycle.
+        gaps.append(gap(ours, theirs, spread, (share + 5 / cycles) * ours))
+    return max(gaps)

@@ -141,7 +141,7 @@ Matrix Problem::repair_weights(const Vector& knots, const Vector& levels) const 
     });
     Block moments;
     for (Index cell = 0; cell + 1 < knots.size(); ++cell) {
-      if (!fractions.land(0, found, false, knots[cell], knots[cell + 1], moments)) continue;
+      if (!fractions.land(0, Nodes(found), knots[cell], knots[cell + 1], moments)) continue;
       for (int lane = 0; lane < count; ++lane) {
         weights(start + lane, cell) += moments[0][lane] - moments[1][lane];
         weights(start + lane, cell + 1) += moments[0][lane] + moments[1][lane];
