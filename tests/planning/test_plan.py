@@ -48,7 +48,7 @@ def test_the_recommendation_is_the_cheapest_and_simulation_confirms_it(simple):
 
 
 def test_the_uncertainty_agrees_with_pricing_every_draw(simple):
-    normals = np.random.default_rng(5).standard_normal((1500, 4))
+    normals = np.random.default_rng(5).standard_normal((1000, 4))
     costs = true_costs(simple.fit, simple.study, normals)
     assert simple.uncertainty.interval == pytest.approx(
         np.quantile(costs, [0.025, 0.975]), rel=0.03

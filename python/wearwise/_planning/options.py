@@ -15,13 +15,14 @@ from wearwise._parts.study import Study
 from wearwise._parts.triggers import AtLevel, NoisyGauge
 from wearwise._planning.nearby import best_nearby
 from wearwise._search import Optimum, optimize
-from wearwise._verbs import Simulation, simulate
+from wearwise._verbs import Simulation, remaining_life, simulate
 
 AGE = "age replacement"
 _TIE = 1e-5  # a more elaborate policy must be cheaper by more than this share
 _VISITS = 1_000_000  # to simulate for a price
 _PILOT_CYCLES = 20
 _LEAST_SCATTER_FOR_REPAIR = 0.03  # with noise or a power; a search below it can take minutes
+_MOST_AGEING_VISITS = 50  # with a power, the solver steps through each inspection in turn
 _TABLE_RTOL = 2e-3
 
 
@@ -110,9 +111,9 @@ class Comparison:
             study, _ = best_nearby(
                 study.updated(start.values),
                 start.values,
-                lambda trial: _simulated(trial, _VISITS // 10, seed=1).cost_rate,
+                lambda trial: simulate_visits(trial, _VISITS // 10, seed=1).cost_rate,
             )
-            run = _simulated(study, _VISITS, seed=0)
+            run = simulate_visits(study, _VISITS, seed=0)
         except (AccuracyError, LimitError):
             return None
         return self.option(name, study, run.cost_rate, run.availability, run.standard_error)
@@ -123,7 +124,9 @@ def compare(base: Study, gauge: NoisyGauge | None, time_unit: str) -> Comparison
     assert isinstance(base.asset, Asset)
     warnings = []
     policies: dict[str, AgeReplacement | InspectionPolicy] = {AGE: AgeReplacement(Free())}
-    policies.update(_inspection_policies(base, Periodic(Free()), gauge))
+    ages = base.asset.process.power != 1
+    shortest = remaining_life(base.asset).mean() / _MOST_AGEING_VISITS if ages else None
+    policies.update(_inspection_policies(base, Periodic(Free(min=shortest)), gauge))
     if _is_simple(base.asset, gauge):
         policies.update(_inspection_policies(base, RiskBased(Free()), gauge))
     elif base.asset.repair is not None and _scatter(base.asset) < _LEAST_SCATTER_FOR_REPAIR:
@@ -145,10 +148,15 @@ def compare(base: Study, gauge: NoisyGauge | None, time_unit: str) -> Comparison
     handicaps = {name: 1 + _TIE * place for place, name in enumerate(optima)}
     ranked = dict(sorted(optima.items(), key=lambda item: item[1].cost_rate * handicaps[item[0]]))
     warnings += [f"No price was found for {name}. {error}" for name, error in refusals.items()]
+    if ages and any(o.bounds.get("policy.schedule.interval") == "min" for o in optima.values()):
+        warnings.append(
+            f"With power-law time, a plan tries at most {_MOST_AGEING_VISITS} inspections in a "
+            "mean life, and more may be cheaper. Use optimize on its study to go further."
+        )
     return Comparison(base, gauge, time_unit, ranked, tuple(warnings))
 
 
-def _simulated(study: Study, visits: int, seed: int) -> Simulation:
+def simulate_visits(study: Study, visits: int, seed: int) -> Simulation:
     """A simulation of about that many visits, however many a cycle holds."""
     rates = simulate(study, _PILOT_CYCLES, seed, workers=1).rates
     replacements = rates.preventive + rates.corrective + rates.failed_repairs

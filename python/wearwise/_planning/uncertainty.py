@@ -1,13 +1,13 @@
 """What the uncertainty of a fit does to a plan."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearwise._batches import evaluate_many
 from wearwise._bridge.fitting import next_steps
+from wearwise._errors import AccuracyError, LimitError
 from wearwise._fitting.confidence import CONFIDENCE
 from wearwise._fitting.families import Floats
 from wearwise._fitting.likelihood import MEAN, NOISE, POWER, VARIANCE
@@ -17,13 +17,15 @@ from wearwise._parts.asset import Asset
 from wearwise._parts.study import Study
 from wearwise._parts.tabulated import TabulatedPolicy
 from wearwise._planning.nearby import best_nearby
-from wearwise._planning.options import nominal_life
+from wearwise._planning.options import nominal_life, simulate_visits
 from wearwise._search import Optimum
-from wearwise._verbs import evaluate
+from wearwise._verbs import evaluate, remaining_life
 
 _DRAWS = 400
 _RTOL = 1e-4
 _ROWS = 60
+_MOST_STEPS = 600
+_VISITS = 500_000
 _LEAST_SCATTER = 0.01  # of the wear at failure, relative to its mean
 
 
@@ -52,9 +54,7 @@ def assess(fit: Fit, best: Optimum) -> Uncertainty:
 
     study, axes = best.study, _axes(fit)
     costs = true_costs(fit, study, axes)
-    columns = _columns(fit, study, axes)
-    others = (study.updated({p: c[row] for p, c in columns.items()}) for row in range(len(axes)))
-    least = [_least_cost(best, other) for other in others]
+    least = [_least_cost(best, other) for other in _variants(fit, study, axes)]
     mean, loss = float(costs.mean()), float(np.maximum(costs - least, 0).mean())
 
     random = np.random.default_rng(0)
@@ -95,12 +95,22 @@ def most_cautious(fit: Fit, optima: Iterable[Optimum]) -> tuple[Study, float] | 
 def true_costs(fit: Fit, study: Study, normals: Floats) -> Floats:
     """The cost rates of following `study` if the truth is the model at each row of `normals`."""
     followed = _as_followed(study)
-    columns = _columns(fit, followed, normals)
-    costs = evaluate_many(followed, columns, 1, rtol=_RTOL).cost_rate
-    if followed is study:
-        return costs
-    # The ratio takes out what the table's rounding costs.
-    return costs * (evaluate(study, _RTOL).cost_rate / evaluate(followed, _RTOL).cost_rate)
+    costs = np.array([_cost(variant) for variant in _variants(fit, followed, normals)])
+    # The ratio takes out what a table's rounding costs.
+    return costs if followed is study else costs * (_cost(study) / _cost(followed))
+
+
+def _cost(study: Study) -> float:
+    """A cost rate, or NaN. It is simulated where a long life would make the solver slow."""
+    assert isinstance(study.asset, Asset)
+    ages = study.asset.process.power != 1
+    interval = getattr(getattr(study.policy, "schedule", None), "interval", math.inf)
+    try:
+        if ages and remaining_life(study.asset).isf(1e-6) > _MOST_STEPS * interval:
+            return simulate_visits(study, _VISITS, seed=0).cost_rate
+        return evaluate(study, _RTOL).cost_rate
+    except (AccuracyError, LimitError):
+        return math.nan
 
 
 def _axes(fit: Fit) -> Floats:
@@ -140,7 +150,7 @@ def _as_followed(study: Study) -> Study:
 def _least_cost(best: Optimum, other: Study) -> float:
     """The cost rate of the best policy like that of `best`, for the asset of `other`."""
     start = other.updated(_stretched_times(best, other))
-    return best_nearby(start, best.values, lambda study: evaluate(study, _RTOL).cost_rate)[1]
+    return best_nearby(start, best.values, _cost)[1]
 
 
 def _stretched_times(best: Optimum, other: Study) -> dict[str, float]:
@@ -152,6 +162,12 @@ def _stretched_times(best: Optimum, other: Study) -> dict[str, float]:
 def _life(study: Study) -> float:
     assert isinstance(study.asset, Asset)
     return nominal_life(study.asset)
+
+
+def _variants(fit: Fit, study: Study, normals: Floats) -> Iterator[Study]:
+    columns = _columns(fit, study, normals)
+    for row in range(len(normals)):
+        yield study.updated({path: column[row] for path, column in columns.items()})
 
 
 def _columns(fit: Fit, study: Study, normals: Floats) -> dict[str, Floats]:
