@@ -95,7 +95,7 @@ def one_optimisation():
 
 
 def fleet(count=10_000):
-    """10,000 assets on two threads, from `count`: wall and CPU time in baseline runs, and MB."""
+    """10,000 assets on two threads, from `count`: wall and CPU time in baselines, and MB."""
     run = in_fresh_processes(optimise_fleet, count, threads=2)
     unit = baseline_seconds() * count / 10_000
     return run["wall"] / unit, run["cpu"] / unit, run["peak"]

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 from pathlib import Path
 
 import pytest
@@ -80,6 +81,9 @@ def test_without_a_file_the_plans_are_printed(run):
     run(FLEET)
     printed = run("optimize free.toml --fleet assets.csv").out
     assert list(csv.DictReader(io.StringIO(printed))) == plans()
+    data = json.loads(run("optimize free.toml --fleet assets.csv --json").out)
+    assert data["cost_rate"] == [float(row["cost_rate"]) for row in plans()]
+    assert data["other_columns"] == {"name": ["pump\n0", "pump\n1"]}
 
 
 def test_a_heading_that_looks_like_a_number_of_the_study_gets_a_note(run):
@@ -141,7 +145,7 @@ def test_a_file_cut_at_any_byte_resumes(run):
         assert PLANS.read_bytes() == whole
 
 
-@pytest.mark.parametrize("change", ["study", "row", "fewer rows", "option", "other file"])
+@pytest.mark.parametrize("change", ["study", "row", "fewer rows", "option", "other file", "note"])
 def test_results_of_another_question_are_neither_resumed_nor_lost(run, study, change):
     write_assets(3)
     run(FLEET)
@@ -153,6 +157,8 @@ def test_results_of_another_question_are_neither_resumed_nor_lost(run, study, ch
         write_assets(2)
     elif change == "other file":
         PLANS.write_text("a year's work")
+    elif change == "note":
+        PLANS.write_bytes(PLANS.read_bytes() + b"checked on site\n")
     line = FLEET + " --objective availability" * (change == "option")
     before = PLANS.read_bytes()
     refused = run(line)

@@ -174,6 +174,12 @@ def test_an_availability_out_of_reach_is_an_error_with_the_highest(objective):
     assert f"{highest:.12g}"[:6] in str(error.value)
 
 
+def test_a_policy_that_can_only_be_simulated_is_refused_though_a_special_case_is_solved():
+    noisy = {"policy.schedule": ww.RiskBased(FREE), "policy.gauge": ww.NoisyGauge(FREE, FREE)}
+    with pytest.raises(ww.UnsupportedError, match="use simulate"):
+        ww.optimize(study().updated(noisy))
+
+
 @pytest.mark.parametrize(
     ("changes", "options", "message"),
     [

@@ -12,7 +12,7 @@ from wearwise._bridge.studies import FIGURE_COUNT, STATUSES, Rows, evaluate_rows
 from wearwise._errors import AccuracyError, InputError
 from wearwise._parts import paths
 from wearwise._parts.study import Study
-from wearwise._search.goal import core_for
+from wearwise._search.goal import INVALID, core_for
 from wearwise._search.ranges import Floats, Indices, Mask
 from wearwise._search.solve import AVAILABILITY, ERRORS, Request, conclude, explore
 from wearwise._search.space import Space
@@ -30,7 +30,7 @@ class Block(NamedTuple):
     @classmethod
     def blank(cls, count: int, free: tuple[str, ...]) -> Self:
         """Rows that count as invalid until they are filled."""
-        status = np.full(count, STATUSES.index("invalid"), dtype=np.int8)
+        status = np.full(count, INVALID, dtype=np.int8)
         rows = Rows(np.full((FIGURE_COUNT, count), np.nan), np.full(count, np.nan), status, {})
         return cls(rows, {path: np.full(count, np.nan) for path in free})
 

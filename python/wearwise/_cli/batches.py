@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import io
 import json
 import math
 import sys
@@ -19,9 +20,11 @@ from wearwise._batches.workers import resolve, run_chunks
 from wearwise._cli.fleet import Fleet
 from wearwise._cli.frame import tell
 from wearwise._cli.journal import MARK, Journal, mark
+from wearwise._data.numerals import is_number
 from wearwise._display import Result, Section, plain
 from wearwise._errors import InputError, shown
 from wearwise._extras import require
+from wearwise._files import spreadsheet_text
 
 _CONNECT_SECONDS = 10
 _FIGURES = ("cost_rate", "availability", "error")
@@ -68,6 +71,11 @@ class Written(Result):
         return [Section(notes=[f"{text}.{failures if self.failed else ''}"])]
 
 
+def _kept(text: str) -> str:
+    """A cell that passes through. A signed number is no formula, so it stays as it is."""
+    return text if is_number(text) and text[-1].isdigit() else spreadsheet_text(text)
+
+
 class Sheet:
     """The rows of a job, as the cells of a CSV file."""
 
@@ -79,23 +87,22 @@ class Sheet:
         self.count = math.prod(shape)
         self._results = [*job.free, *_FIGURES, *["policy"] * bool(job.free), "status", "message"]
         ours = [*fleet.inputs, *self._results, MARK]
-        theirs = [f"{name} (input)" if name in ours else name for name, _ in fleet.others]
+        theirs = [f"{name} (input)" if name in ours else _kept(name) for name, _ in fleet.others]
         self.header = theirs + ours
 
     def _given(self, start: int, stop: int) -> list[tuple[str, ...]]:
-        cells = [texts[start:stop] for _, texts in self._fleet.others]
+        unread = self._fleet.unread
+        cells = [list(map(_kept, texts[start:stop])) for _, texts in self._fleet.others]
         for path, column in self._inputs.items():
             numbers = enumerate(csv_cells(column[start:stop]), start)
-            cells.append([cell or self._unread(path, row) for row, cell in numbers])
+            cells.append([cell or _kept(unread.get((path, row), "")) for row, cell in numbers])
         return list(zip(*cells, strict=True))
 
-    def _unread(self, path: str, row: int) -> str:
-        return csv_cells(np.array([self._fleet.unread.get((path, row), "")], dtype=object))[0]
-
-    def marks(self) -> Iterator[str]:
-        """The mark of each row."""
+    def openings(self) -> Iterator[tuple[Sequence[str], str]]:
+        """The cells with which each row begins, and its mark."""
         for start in range(0, self.count, 1000):
-            yield from (mark(self._question, cells) for cells in self._given(start, start + 1000))
+            for cells in self._given(start, start + 1000):
+                yield cells, mark(self._question, cells)
 
     def rows(self, done: int, crew: int | Executor) -> Generator[list[list[str]]]:
         """Work out the rows after the first `done`, and give them a chunk at a time."""
@@ -130,7 +137,9 @@ def write(job: Job, fleet: Fleet, out: Path, crew: int | Executor, overwrite: bo
     sheet = Sheet(job, fleet)
     texts = [*sheet.header, *(text for _, column in fleet.others for text in column)]
     ascii_only = all(map(str.isascii, texts))
-    journal = Journal(out, sheet.header, sheet.marks(), ascii_only=ascii_only, overwrite=overwrite)
+    journal = Journal(
+        out, sheet.header, sheet.openings(), ascii_only=ascii_only, overwrite=overwrite
+    )
     resumed = journal.done
     try:
         with contextlib.closing(sheet.rows(resumed, crew)) as chunks:
@@ -146,11 +155,19 @@ def print_rows(job: Job, fleet: Fleet, crew: int | Executor) -> int:
     """Print as CSV what `write` would put in a file, and count the rows that have a result."""
     sheet = Sheet(job, fleet)
     solved, status = 0, sheet.header.index("status")
-    writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(sheet.header)
+    terminal = sys.stdout.isatty()
+    if not terminal and isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # the locale's encoding could lose a name
+
+    def print_csv(rows: Sequence[Sequence[str]]) -> None:
+        if terminal:
+            rows = [[Section(cell).text() for cell in row] for row in rows]
+        csv.writer(sys.stdout, lineterminator="\n").writerows(rows)
+        sys.stdout.flush()
+
+    print_csv([sheet.header])
     with contextlib.closing(sheet.rows(0, crew)) as chunks:
         for rows in chunks:
-            writer.writerows(rows)
-            sys.stdout.flush()
+            print_csv(rows)
             solved += sum(row[status] == "ok" for row in rows)
     return solved

@@ -9,11 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from wearwise._batches.inputs import MIN_AVAILABILITY, read_inputs
-from wearwise._data.numerals import is_number
 from wearwise._data.options import _RULES
 from wearwise._data.sources import read_table
 from wearwise._errors import InputError, shown
-from wearwise._files import spreadsheet_text
 from wearwise._parts import paths
 from wearwise._parts.study import Study
 from wearwise._search.ranges import Floats
@@ -23,7 +21,7 @@ class Fleet(NamedTuple):
     """What a fleet file holds."""
 
     inputs: dict[str, Floats]
-    others: list[tuple[str, list[str]]]  # the other columns, ready for a CSV file
+    others: list[tuple[str, list[str]]]  # the columns that only pass through
     unread: dict[tuple[str, int], str]  # by path and row, the text that is no number
     row_numbers: list[int]  # in the file
     notes: list[str]
@@ -41,11 +39,6 @@ def _path_count(headings: Sequence[str]) -> int:
     return sum(_path(heading) is not None for heading in headings)
 
 
-def _kept(text: str) -> str:
-    """A cell that passes through. A signed number is no formula, so it stays as it is."""
-    return text if is_number(text) and text[-1].isdigit() else spreadsheet_text(text)
-
-
 def read_fleet(file: Path, study: Study, **options: object) -> Fleet:
     """Read a CSV file or a workbook. `options` are those of `read_table`."""
     checked = {name: _RULES[name].check(name, value) for name, value in options.items()}
@@ -56,7 +49,7 @@ def read_fleet(file: Path, study: Study, **options: object) -> Fleet:
         texts = table.texts(column)
         if (path := _path(heading)) is None:
             if heading or any(texts):
-                fleet.others.append((_kept(heading), list(map(_kept, texts))))
+                fleet.others.append((heading, texts))
             word = re.sub(r"\W+", "_", heading.casefold())
             for alike in numbers:
                 if word in (alike.replace(".", "_"), alike.rpartition(".")[2]):

@@ -24,7 +24,7 @@ def mark(question: str, cells: Iterable[str]) -> str:
 
 
 class Journal:
-    """The file at `path`, whose rows are to carry `marks`.
+    """The file at `path`, whose rows are to have the first cells and the marks in `openings`.
 
     `done` counts the rows that it holds, and `failed` those of them that have no result.
     """
@@ -33,7 +33,7 @@ class Journal:
         self,
         path: Path,
         header: Sequence[str],
-        marks: Iterator[str],
+        openings: Iterator[tuple[Sequence[str], str]],
         *,
         ascii_only: bool,
         overwrite: bool,
@@ -47,9 +47,9 @@ class Journal:
         if overwrite or not path.exists() or not path.stat().st_size:
             write_whole(path, head)
         else:
-            self._resume(list(header), marks)
+            self._resume(list(header), openings)
 
-    def _resume(self, header: list[str], marks: Iterator[str]) -> None:
+    def _resume(self, header: list[str], openings: Iterator[tuple[Sequence[str], str]]) -> None:
         read, whole = 0, True
 
         def lines(file: Iterable[bytes]) -> Iterator[str]:
@@ -65,9 +65,11 @@ class Journal:
                     raise self._foreign("its columns are not those of this run")
                 self._size = read
                 for row in rows:
-                    if not whole or (len(row) < len(header) and not file.peek(1)):
+                    cells, wanted = next(openings, ((), None))
+                    cut = not whole or (len(row) < len(header) and not file.peek(1))
+                    if cut and cells and self._ends_like(csv_text([cells]).rstrip().encode()):
                         break  # the interruption came in the middle of this row
-                    if len(row) != len(header) or row[-1] != next(marks, None):
+                    if cut or len(row) != len(header) or row[-1] != wanted:
                         raise self._foreign(
                             f"its result {self.done + 1:,} is for another study, row or options"
                         )
@@ -77,6 +79,12 @@ class Journal:
                 raise self._foreign("it is not a table of results") from None
         if self._path.stat().st_size > self._size:
             os.truncate(self._path, self._size)
+
+    def _ends_like(self, opening: bytes) -> bool:
+        """Whether what follows the last whole row agrees with `opening`, as far as both go."""
+        with self._path.open("rb") as file:
+            file.seek(self._size)
+            return opening.startswith(file.read(len(opening)))
 
     def _foreign(self, reason: str) -> InputError:
         return InputError(

@@ -76,7 +76,7 @@ def optimize(
     decimal: Annotated[str | None, typer.Option(help="Its decimal mark: . or ,")] = None,
     as_json: Json = False,
 ) -> None:
-    """Choose a policy's free numbers, for one asset or for a fleet."""
+    """Choose a policy's free numbers, for an asset or a fleet."""
     refuse_overwriting("--out", out, study, fleet)
     loaded = require_policy(ww.Study.load(study), "optimize")
     reading = {
@@ -116,7 +116,7 @@ def simulate(
     workers: Threads = None,
     as_json: Json = False,
 ) -> None:
-    """Estimate a policy's figures by simulation, with standard errors."""
+    """Simulate a policy, and give figures with standard errors."""
     show(ww.simulate(ww.Study.load(study), cycles, seed, workers), as_json)
 
 
@@ -229,7 +229,8 @@ def _run(
             solved = print_rows(job, rows, crew)
         else:
             batch = run_job(job, rows.inputs, crew)
-            show(batch, as_json)
+            others = {"other_columns": dict(rows.others)} if rows.others else {}
+            show(batch.to_dict() | others if as_json else batch, as_json)
             solved = int(batch.ok.sum())
     if not solved:
         raise InputError("No row has a result. Each row's message says why.")

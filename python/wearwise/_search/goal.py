@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from wearwise._bridge.studies import RATE_NAMES, Rows, core_study, evaluate_rows
+from wearwise._bridge.studies import RATE_NAMES, STATUSES, Rows, core_study, evaluate_rows
 from wearwise._parts import paths
 from wearwise._parts.study import Study
 from wearwise._search.ranges import Floats, Indices
@@ -19,6 +19,8 @@ NEGLIGIBLE_OUTAGE = 1e-10
 """A share of time out of service that is not worth any cost to remove."""
 
 Objective: TypeAlias = Literal["cost", "availability"]
+
+INVALID, UNSUPPORTED = STATUSES.index("invalid"), STATUSES.index("unsupported")
 
 _OUTAGES = 2 + len(RATE_NAMES) - 3  # where the shares of time out of service begin in the figures
 
@@ -62,7 +64,10 @@ class Goal:
     ) -> None:
         self.space, self.objective, self.most_outage = space, objective, most_outage
         self.evaluations = np.zeros(space.count, dtype=np.int64)
-        self.refusals: dict[int, tuple[int, str]] = {}  # the latest status and message of a problem
+        self.too_hard = np.zeros(space.count, dtype=np.int64)  # valid policies that were refused
+        self.refusals: dict[
+            int, tuple[int, str]
+        ] = {}  # a problem's gravest status, and its message
         self._core = core_for(space.study, space.columns, 0)
         self._threads, self._watch = threads, watch
 
@@ -107,7 +112,11 @@ class Goal:
         )
         self.evaluations += np.bincount(owners, minlength=space.count)
         for row, message in rows.messages.items():
-            self.refusals[int(owners[row])] = int(rows.status[row]), message
+            owner, status = int(owners[row]), int(rows.status[row])
+            self.too_hard[owner] += status != INVALID
+            known = self.refusals.get(owner)
+            if known is None or known[0] == INVALID or status == UNSUPPORTED:
+                self.refusals[owner] = status, message
         return rows
 
     def _marks(self, points: Floats, owners: Indices, rtol: float) -> Floats:

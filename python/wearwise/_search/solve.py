@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwise._bridge.studies import FIGURE_COUNT, RARE, STATUSES, Rows
+from wearwise._bridge.studies import FIGURE_COUNT, RARE, Rows
 from wearwise._display import figure
 from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedError, WearwiseError
 from wearwise._parts import paths
 from wearwise._parts.rules import Choice, Number
 from wearwise._parts.study import Study
 from wearwise._search.descent import FINE, Searches
-from wearwise._search.goal import Goal, Objective
+from wearwise._search.goal import INVALID, UNSUPPORTED, Goal, Objective
 from wearwise._search.ranges import Floats, Mask
 from wearwise._search.search import search
 from wearwise._search.space import Space
@@ -32,7 +32,6 @@ ERRORS: dict[str, type[WearwiseError]] = {
 _OBJECTIVE = Choice(("cost", "availability"))
 _EFFORT = Number("a number from 0.1 to 1000", 0.1, 1000.0)
 _TIE = 1e-7  # scores this close are as good as each other
-_INVALID = STATUSES.index("invalid")
 _OUT_OF_SERVICE = (
     "The equipment is out of service nearly all the time, which costs less than running it. If "
     "that is not meant, raise the price of downtime and outages, or give min_availability."
@@ -112,13 +111,17 @@ def conclude(
         if row not in rows.messages:
             numbers = {path: column[row] for path, column in {**space.columns, **values}.items()}
             rows.status[row], rows.messages[row] = refusals.get(row) or (
-                _INVALID,
+                INVALID,
                 _why_no_policy(space.study, numbers),
             )
+    for row, (status, message) in refusals.items():
+        if status == UNSUPPORTED:  # so only special cases, such as no noise, were compared
+            rows.status[row], rows.messages[row] = status, message
+            rows.figures[:, row] = np.nan
     if min_availability is not None:
         for row in map(int, np.flatnonzero(rows.figures[1] < min_availability - 1e-15)):
             rows.status[row], rows.messages[row] = (
-                _INVALID,
+                INVALID,
                 f"No policy of this form reaches min_availability={min_availability[row]:.12g}: "
                 f"the highest found is {rows.figures[1, row]:.12g}. Ask for less, or widen the "
                 "bounds of the free numbers.",
@@ -126,7 +129,7 @@ def conclude(
     failed = rows.status != 0
     rows.figures[:, failed] = rows.error[failed] = np.nan
     bounds, notes = _remarks(goal, points, values, idle, ~failed)
-    for row in np.flatnonzero((rows.figures[1] < 0.01) & (request.objective == "cost")):
+    for row in np.flatnonzero((rows.figures[1] < 0.01) & (request.objective == "cost")).tolist():
         notes[row].insert(0, _OUT_OF_SERVICE)
     values = {path: np.where(failed, np.nan, column) for path, column in values.items()}
     return Answers(values, rows, bounds, notes)
@@ -227,17 +230,17 @@ def _remarks(
 
 
 def _warn_of_refusals(goal: Goal, points: Floats, solved: Mask, notes: list[list[str]]) -> None:
-    """Say where a point borders on policies that could not be evaluated, which may be better."""
-    space = goal.space
-    owners = np.arange(space.count)[:, None]
-    suspect = solved & np.isin(owners[:, 0], list(goal.refusals))
+    """Say where policies that could not be evaluated are many, or border on the answer."""
+    space, before = goal.space, goal.too_hard.copy()
+    suspect = solved & (before > 0)
     if not suspect.any():
         return
-    axes = np.eye(len(space.paths))
+    owners, axes = np.arange(space.count)[:, None], np.eye(len(space.paths))
     around = space.confine(points[:, None] + 0.02 * np.concatenate([axes, -axes]), owners)
-    refused = np.isinf(goal(around, owners, FINE.rtol, suspect[:, None]).objective).any(axis=1)
-    for row in map(int, np.flatnonzero(suspect & refused)):
-        notes[row].append(
-            "Some policies next to this one could not be evaluated, and may be better. "
-            + goal.refusals[row][1]
-        )
+    goal(around, owners, FINE.rtol, suspect[:, None])
+    for row in np.flatnonzero(suspect).tolist():
+        near = goal.too_hard[row] > before[row]
+        if near or before[row] > goal.evaluations[row] / 20:
+            which = "Some policies next to this one" if near else f"{before[row]} other policies"
+            reason = goal.refusals[row][1]
+            notes[row].append(f"{which} could not be evaluated, and may be better. {reason}")

@@ -1,0 +1,47 @@
+"""Optima of random studies against rivals that are drawn without the search's own ranges."""
+
+import numpy as np
+import pytest
+
+import wearwise as ww
+from random_studies import random_study
+from wearwise._parts import paths
+
+# Studies that are quick to evaluate, and that between them have every kind of rule.
+SEEDS = [0, 1, 2, 7, 8, 9, 10, 15, 16, 17, 18, 20, 22, 23, 24, 27, 29, 31, 32, 36]
+
+
+def rivals(study, centres, rng, count):
+    """Policies at all distances from some others."""
+    asset, columns = study.asset, {}
+    which = rng.integers(len(centres), size=count)
+    reach = 10 ** rng.uniform(-3, 0.3, count)
+    for path in centres[0]:
+        centre = np.array([values[path] for values in centres], dtype=float)[which]
+        noise = reach * rng.normal(size=count) * (rng.random(count) < 0.7)
+        if "level" in path:
+            columns[path] = centre + noise * (asset.failure_level - asset.new_level) / 3
+        elif path.endswith("first"):
+            columns[path] = np.round(np.minimum(centre, 30) + 5 * noise)
+        elif path.endswith("reliability"):
+            columns[path] = 1 - (1 - centre) * np.exp(noise)
+        else:
+            columns[path] = centre * np.exp(noise)
+    return columns
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_no_rival_beats_the_optimum(seed):
+    study = random_study(seed)
+    drawn = {
+        path: value
+        for path, value in paths.walk(study.policy, "policy.")
+        if type(value) in (int, float)
+    }
+    rng = np.random.default_rng(seed)
+    free = rng.permutation(list(drawn))[:3].tolist()
+    best = ww.optimize(study.updated(dict.fromkeys(free, ww.Free())))
+    centres = [best.values, {path: drawn[path] for path in free}]
+    batch = ww.evaluate_many(study, rivals(study, centres, rng, 300), 1)
+    assert batch.ok.sum() > 30
+    assert best.cost_rate <= np.nanmin(batch.cost_rate) * (1 + 1e-5)
