@@ -106,7 +106,8 @@ def test_units_and_direction_do_not_matter(simple):
         simple.uncertainty.interval, rel=1e-3
     )
     assert [row.unit for row in plan.advice] == [row.unit for row in simple.advice]
-    assert plan.recommendation.endswith("or below")
+    stated = float(plan.recommendation.removesuffix(" or below").split()[-1])
+    assert stated == pytest.approx(plan.study.policy.trigger.level, abs=12e-6 / 100)
 
 
 def test_noise_and_power_go_into_the_policy_and_inspections_are_still_paid_for():

@@ -22,6 +22,7 @@ from wearwise._parts.policies import AgeReplacement
 from wearwise._parts.study import Study
 from wearwise._parts.triggers import NoisyGauge
 from wearwise._planning.condition import Condition
+from wearwise._planning.options import level_digits
 
 
 @dataclass(frozen=True)
@@ -176,8 +177,7 @@ def advice_under(study: Study, data: Inspections, gauge: NoisyGauge | None) -> A
         urgencies.append(
             (not row.failed, delay > 0, when, -round(np.nan_to_num(row.risk), 9), -worn, unit)
         )
-    # Four digits of the way to failure, which may be a small part of the level.
-    digits = 4 + round(math.log10(max(abs(asset.new_level) / state.limit, 1)))
+    digits = level_digits(asset) + 1
     return Advice(tuple(rows[key[-1]] for key in sorted(urgencies)), data.time_unit, notes, digits)
 
 

@@ -39,7 +39,11 @@ def early_failures(study: Study, fit: Fit) -> Iterator[str]:
     early = np.unique(np.searchsorted(runs.bounds, ends[crossings < visit], side="right") - 1)
     at_risk = np.union1d(np.flatnonzero(age[runs.bounds[:-1]] < visit), early)
     risk = float(remaining_life(asset).cdf(visit))
-    if early.size and bdtrc(early.size - 1, at_risk.size, risk) < _SURPRISING:
+    # In a large fleet even a slight excess is surprising, but it changes no decision.
+    if (
+        early.size > 3 * risk * at_risk.size
+        and bdtrc(early.size - 1, at_risk.size, risk) < _SURPRISING
+    ):
         yield (
             f"In the records, {early.size} of {at_risk.size} units reached the failure level "
             f"before the plan's first visit, at age {figure(visit, 3)}, where the model expects "
