@@ -83,9 +83,8 @@ def test_every_paper_has_figures():
         (paper, kind)
         for paper, pictures in PICTURES.items()
         for kind in pictures()
-        # The command's test draws Castanier's, and these two of Huynh's take many seconds.
-        if paper != "castanier_2003"
-        and (paper, kind) not in {("huynh_2021", "cost-surface"), ("huynh_2021", "sensitivity")}
+        # The command's test draws Castanier's, and Huynh's many searches take too long.
+        if paper != "castanier_2003" and (paper, kind) != ("huynh_2021", "sensitivity")
     ],
 )
 def test_a_figure_has_a_title_labels_and_no_gaps(paper, kind):

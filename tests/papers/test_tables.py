@@ -94,6 +94,12 @@ def test_haos_table_7_has_slipped_by_a_row():
         assert row.ours["cost"] > 1.009 * printed
 
 
+def test_huynhs_static_optimum_beats_the_published_policy():
+    ours = huynh_2021.TABLES[2]().rows[0].ours
+    assert ours["best cost"] == pytest.approx(BEST["huynh_2021, static"], rel=1e-5)
+    assert ours["cost"] == pytest.approx(6.97065, abs=1e-5)
+
+
 def test_huynhs_equation_37_explains_part_of_the_gap():
     row = huynh_2021.TABLES[0]().rows[1]
     assert row.ours == pytest.approx({"cost": 6.6557, "by equation 37": 6.7111}, abs=5e-5)

@@ -161,7 +161,8 @@ def _adaptive_optima() -> Table:
             "'cost' is that of the published policy, and 'best cost' is our optimum, at the values "
             "that follow it. The cost is not convex: the best adaptive policy lies in another "
             "basin, beyond the intervals from 1 to 6 that the paper scans. The captions of Figures "
-            "9 and 10 give the same numbers for two different policies."
+            "9 and 10 give the same numbers for two different policies. With replacement only, our "
+            "optimum nearly always triggers at the first inspection, so sigma hardly matters."
         ],
     )
 

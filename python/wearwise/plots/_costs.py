@@ -39,7 +39,7 @@ def cost_surface(
 
     The first path runs across. The bands are narrowest near the least cost, so that basins show,
     and rows that failed are blank. A star marks the best point of the grid, or else `optimum`, a
-    result of `optimize`, whose other local optima get dots. With `availability`, the contours are
+    result of `optimize`, whose runners-up get dots. With `availability`, the contours are
     of that share of time, and the highest is best.
     """
     column, sign = ("availability", -1) if availability else ("cost_rate", 1)
@@ -94,7 +94,7 @@ def _marks(found: Grid, scores: Floats, optimum: Optimum | None) -> dict[str, li
         label += f", off the grid at ({figure(best[0], 4)}, {figure(best[1], 4)})"
         best = [np.nan, np.nan]
     rivals = list(filter(inside, others))
-    return {label: [best]} | ({"other local optima that the search met": rivals} if rivals else {})
+    return {label: [best]} | ({"runners-up": rivals} if rivals else {})
 
 
 def sensitivity(

@@ -136,6 +136,9 @@ def _castanier() -> dict[str, Picture]:
 
 
 def _huynh() -> dict[str, Picture]:
+    # Bounds keep these searches away from policies that are both absurd and slow to price.
+    adaptive = ww.Free(2, 14), ww.Free(0.8, 1.93), ww.Free(0.2, 0.99)
+    static = ww.Free(2, 14), ww.Free(4, 14), ww.Free(0, 5)
     return _levels(
         huynh.study(3, 1.1, 0.95, 4), "δ = 3, σ = 1.1, α = 0.95, τ = 4", 2, "restart"
     ) | {
@@ -147,15 +150,16 @@ def _huynh() -> dict[str, Picture]:
         ),
         "sensitivity": _compare(
             {
-                "adaptive": huynh.study(),
-                "static": huynh.static_study(),
-                "replacement only": huynh.replacement_only(),
-                "repair only": huynh.repair_only(),
+                "adaptive": huynh.study(*adaptive, ww.Free(2, 6)),
+                "static, η > 0": huynh.static_study(*static, ww.Free(0.01, 12)),
+                "replacement only": huynh.replacement_only(*adaptive),
+                "repair only": huynh.repair_only(*adaptive),
+                "static, η = 0": huynh.static_study(*static, 0),  # the cost jumps there
             },
             "costs.repair",
-            [3, 21, 39],
+            [3, 12, 21, 30, 39],
             "cost of a repair, $C_r$",
-            "The best policy of each kind",
+            "The best policy of each kind, within bounds (δ from 2 to 14)",
         ),
     }
 
