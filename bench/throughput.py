@@ -114,7 +114,7 @@ def tenfold(count=1_000_000):
 
 
 def rows(scale=1.0):
-    """Each measurement as (work, figure, the most that it may be), on a `scale` of the full size."""
+    """Each measurement as (work, figure, the most it may be), at a `scale` of the full size."""
     yield "one optimize of the base case, in baseline runs", one_optimisation(), 2
     runs, cpu_runs, megabytes = fleet(round(10_000 * scale))
     yield "10,000 assets optimised on 2 threads, in baseline runs", runs, 2_000

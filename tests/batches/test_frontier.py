@@ -50,6 +50,13 @@ def test_a_front_with_no_trade_off_is_one_point(free):
     assert "also the most available" in repr(front)
 
 
+def test_where_availability_has_no_ceiling_the_front_says_so(free):
+    front = ww.frontier(free.updated({"policy.schedule": ww.RiskBased(ww.Free())}), points=5)
+    assert len(front) == 5
+    assert 1 - front.availability[-1] < 2e-10
+    assert any("as close to 1 as you will pay for" in note for note in front.notes)
+
+
 def test_whole_numbers_give_a_front_with_gaps():
     system = ww.ParallelSystem([ww.ComponentGroup(5, ww.Weibull(2, 1))])
     costs = ww.Costs(inspection=0.1, preventive=3, corrective=4, downtime=6)

@@ -92,6 +92,21 @@ def test_other_basins_are_reported_and_are_local_optima():
         assert np.nanmin(ww.sweep(other.study, around).cost_rate) > other.cost_rate * (1 - 2e-6)
 
 
+@pytest.mark.parametrize("inspection", [6e-4, 2e-3, 6e-3])
+@pytest.mark.parametrize("variation", [0.02, 0.04])
+def test_regular_wear_gets_the_best_of_its_many_narrow_basins(variation, inspection):
+    study = ww.Study(
+        ww.Asset(ww.InverseGaussianProcess(mu=1, lam=variation**-2), 1, failures="announced"),
+        ww.InspectionPolicy(ww.Periodic(FREE), ww.AtLevel(FREE)),
+        ww.Costs(inspection=inspection, preventive=1, corrective=10),
+    )
+    intervals = np.geomspace(0.02, 1, 500)
+    lead = variation * np.sqrt(intervals) * np.array([[1.5], [2], [2.5], [3]])
+    ridge = {"policy.schedule.interval": intervals, "policy.trigger.level": 1 - intervals - lead}
+    rivals = ww.evaluate_many(study, ridge, 1, rtol=1e-5)
+    assert ww.optimize(study).cost_rate <= np.nanmin(rivals.cost_rate) * (1 + 1e-5)
+
+
 def test_a_minimum_availability_matches_scipy():
     study = reference("laser, risk based")
     least = 1 - (1 - ww.optimize(study).availability) / 10

@@ -123,27 +123,31 @@ def advance(goal: Goal, searches: Searches, precision: Precision) -> None:
     searches.point[at] = np.concatenate([points for points, _ in seen], axis=1)[best]
     searches.objective[at], searches.shortfall[at] = marks.objective[best], marks.shortfall[best]
 
-    gain = here.score - marks.score[best]
     bend = abs(np.diagonal(model.curvature, axis1=1, axis2=2))
     if limit is not None:
         price = np.where(here.shortfall > 0, np.maximum(newton.price, 1.0), newton.price)
         bend = bend + price[:, None] * abs(np.diagonal(limit.curvature, axis1=1, axis2=2))
     size = centre.shape[1]
     refused = (np.isinf(around.objective) & wanted)[:, : 2 * size].reshape(-1, 2, size).any(axis=1)
-    rise = searches.rise[at]
-    rise = np.maximum(
-        np.clip(gain / 8, rise / 30, np.minimum(4 * rise, 1e-2)), precision.least_rise
-    )
-    factor = np.clip(np.sqrt(2 * rise[:, None] / (bend + 1e-300)), 0.15, 3.0)
+    curvature = np.where(refused, np.inf, np.where(near == 0, 0.0, bend / unit**2))
+    _adapt(searches, here.score - marks.score[best], curvature, goal.space.whole, precision)
+
+
+def _adapt(
+    searches: Searches, gain: Floats, curvature: Floats, whole: Mask, precision: Precision
+) -> None:
+    """Fit the active searches' stencils to the gain of their last step, and stop the settled."""
+    at = np.nonzero(searches.active)
+    rise, width, earlier = searches.rise[at], searches.width[at], searches.gain[at]
+    rise = np.clip(gain / 8, rise / 30, np.minimum(4 * rise, 1e-2))
+    rise = np.maximum(rise, precision.least_rise)
+    factor = np.clip(np.sqrt(2 * rise[:, None] / (curvature + 1e-200)) / width, 0.15, 3.0)
     stalls = np.where(gain < precision.settled, searches.stalls[at] + 1, 0)
-    resolved = np.all((factor > 0.3) | goal.space.whole, axis=1) & (rise == precision.least_rise)
-    factor = np.where(refused, 0.25, factor)
-    widest = _WIDEST / 4 ** stalls[:, None]
-    searches.width[at] = np.clip(np.where(near == 0, width, unit * factor), _NARROWEST, widest)
+    searches.width[at] = np.clip(width * factor, _NARROWEST, _WIDEST / 4 ** stalls[:, None])
     searches.rise[at], searches.stalls[at] = rise, stalls
-    searches.gain[at] = np.where(
-        np.isinf(searches.gain[at]), gain, np.maximum(gain, searches.gain[at] / 4)
-    )
+    searches.gain[at] = np.where(np.isinf(earlier), gain, np.maximum(gain, earlier / 4))
+    # A stall on too wide a stencil proves little, so the search goes on with a narrower one.
+    resolved = np.all((factor > 0.3) | whole, axis=1) & (rise == precision.least_rise)
     searches.active[at] = stalls < np.where(resolved, 1, 4)
 
 

@@ -13,7 +13,7 @@ from wearwise._parts import paths
 from wearwise._parts.rules import Choice, Number
 from wearwise._parts.study import Study
 from wearwise._search.descent import FINE, Searches
-from wearwise._search.goal import INVALID, UNSUPPORTED, Goal, Objective
+from wearwise._search.goal import INVALID, NEGLIGIBLE_OUTAGE, UNSUPPORTED, Goal, Objective
 from wearwise._search.ranges import Floats, Mask
 from wearwise._search.search import search
 from wearwise._search.space import Space
@@ -32,10 +32,13 @@ ERRORS: dict[str, type[WearwiseError]] = {
 _OBJECTIVE = Choice(("cost", "availability"))
 _EFFORT = Number("a number from 0.1 to 1000", 0.1, 1000.0)
 _TIE = 1e-7  # scores this close are as good as each other
-_OUT_OF_SERVICE = (
-    "The equipment is out of service nearly all the time, which costs less than running it. If "
-    "that is not meant, raise the price of downtime and outages, or give min_availability."
-)
+_EXTREME = {
+    "cost": "The equipment is out of service nearly all the time, which costs less than running "
+    "it. If that is not meant, raise the price of downtime and outages, or give min_availability.",
+    "availability": "Availability can come as close to 1 as you will pay for, so this is the "
+    f"cheapest policy within about {NEGLIGIBLE_OUTAGE:g} of it. Give the asset durations, or ask "
+    "for the least cost with a min_availability.",
+}
 
 
 @dataclass(frozen=True)
@@ -129,8 +132,12 @@ def conclude(
     failed = rows.status != 0
     rows.figures[:, failed] = rows.error[failed] = np.nan
     bounds, notes = _remarks(goal, points, values, idle, ~failed)
-    for row in np.flatnonzero((rows.figures[1] < 0.01) & (request.objective == "cost")).tolist():
-        notes[row].insert(0, _OUT_OF_SERVICE)
+    outage = 1 - rows.figures[1]
+    extreme = outage > 0.99
+    if request.objective == "availability":
+        extreme = (outage > NEGLIGIBLE_OUTAGE / 100) & (outage < 2 * NEGLIGIBLE_OUTAGE)
+    for row in np.flatnonzero(extreme).tolist():
+        notes[row].insert(0, _EXTREME[request.objective])
     values = {path: np.where(failed, np.nan, column) for path, column in values.items()}
     return Answers(values, rows, bounds, notes)
 
@@ -171,9 +178,10 @@ def _prefer_cheap(goal: Goal, points: Floats, effort: float) -> tuple[Floats, Ma
     """Swap each point for one that is as available and clearly cheaper, if there is one."""
     owners = np.arange(len(points))
     outage = np.exp(goal(points, owners, FINE.rtol).objective)
-    thrift = goal.cheapest_within(np.where(np.isfinite(outage), outage * (1 + FINE.rtol), 1.0))
+    thrift = goal.cheapest_within(np.minimum(outage * (1 + FINE.rtol), 1.0))
     found = search(thrift, effort / 2, seeds=points)
     cheaper = found.score[:, 0] < thrift(points, owners, FINE.rtol).score - 0.01
+    cheaper &= np.isfinite(outage)
     if cheaper.any():
         points = np.where(cheaper[:, None], _prefer_ends(thrift, found.point[:, 0])[0], points)
     return points, cheaper
