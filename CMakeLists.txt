@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(wearwise LANGUAGES CXX)
 
 option(WEARWISE_STRICT "Treat warnings as errors (for development, not for users' builds)" OFF)
+option(WEARWISE_UNITY "Compile a folder at a time: quicker in full, slower after one edit" ON)
 set(WEARWISE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 set(CMAKE_CXX_STANDARD 20)
@@ -40,12 +41,21 @@ file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
 list(FILTER binding_sources EXCLUDE REGEX "/module\\.cpp$")
 
+# Parsing Eigen and pybind11 takes longer than compiling most files, so each folder is one unit.
+foreach(source IN LISTS core_sources binding_sources)
+  cmake_path(GET source PARENT_PATH folder)
+  cmake_path(GET folder FILENAME folder)
+  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+
 # The bindings hold no numerics, so every build of the core shares one compilation of them.
 add_library(bindings OBJECT ${binding_sources})
+set_target_properties(bindings PROPERTIES UNITY_BUILD ${WEARWISE_UNITY} UNITY_BUILD_MODE GROUP)
 target_link_libraries(bindings PRIVATE common pybind11::pybind11 Python::Module)
 
 function(add_core name)
   add_library(${name}_core OBJECT ${core_sources})
+  set_target_properties(${name}_core PROPERTIES UNITY_BUILD ${WEARWISE_UNITY} UNITY_BUILD_MODE GROUP)
   target_link_libraries(${name}_core PRIVATE common)
   target_compile_options(${name}_core PRIVATE ${ARGN})
   pybind11_add_module(${name} NO_EXTRAS cpp/bindings/module.cpp)

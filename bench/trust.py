@@ -1,6 +1,6 @@
 """Whether evaluate can be trusted: wide random studies against a finer run and against simulation.
 
-    python bench/trust.py [COUNT [FIRST_SEED]]
+    python bench/trust.py [COUNT [FIRST_SEED]]        (VERBOSE=1 prints each study's record)
 
 It exits with 1 unless: no result is outside its tolerance, the error estimate holds in 99 % of the
 results, at most 1 % of the studies are refused, and no simulation disagrees.
@@ -9,6 +9,7 @@ results, at most 1 % of the studies are refused, and no simulation disagrees.
 import collections
 import math
 import multiprocessing
+import os
 import sys
 import time
 
@@ -43,7 +44,7 @@ def examine(seed):
         record["bounded"] = error <= result.error
         break
     record["disagreement"] = disagreement(result, VISITS, seed)
-    return record
+    return record | {"all seconds": time.process_time() - start}
 
 
 def report(records):
@@ -86,4 +87,9 @@ if __name__ == "__main__":
     count = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
     first = int(sys.argv[2]) if len(sys.argv) > 2 else 0
     with multiprocessing.Pool(2) as pool:
-        sys.exit(0 if report(pool.map(examine, range(first, first + count), 4)) else 1)
+        records = []
+        for record in pool.imap_unordered(examine, range(first, first + count)):
+            records.append(record)
+            if os.environ.get("VERBOSE"):
+                print(record, flush=True)
+    sys.exit(0 if report(records) else 1)

@@ -31,10 +31,10 @@ void run_released(const Work& work) {
 std::unique_ptr<Model> parallel_model(const Description& description);
 
 // Each fills the submodule of its name. Classes are py::module_local(), as two builds may load.
-void bind_studies(py::module_ module);
-void bind_degrading(py::module_ module);
-void bind_parallel(py::module_ module);
-void bind_fitting(py::module_ module);
-void bind_control(py::module_ module);
+void bind_studies(py::module_& module);
+void bind_degrading(py::module_& module);
+void bind_parallel(py::module_& module);
+void bind_fitting(py::module_& module);
+void bind_control(py::module_& module);
 
 }  // namespace wearwise

@@ -31,6 +31,6 @@ std::pair<double, std::vector<Row>> best_possible(const Study& study, bool plann
 
 }  // namespace
 
-void bind_control(py::module_ module) { module.def("best_possible", best_possible); }
+void bind_control(py::module_& module) { module.def("best_possible", best_possible); }
 
 }  // namespace wearwise

@@ -3,19 +3,14 @@
 #include "bindings.hpp"
 #include "degrading/model.hpp"
 #include "degrading/queries.hpp"
+#include "life.hpp"
 #include "study/study.hpp"
 
 namespace wearwise {
 namespace {
 
-using degrading::RemainingLife;
-
 const degrading::Spec& spec_of(const Study& study) {
   return dynamic_cast<const degrading::DegradingModel&>(*study.model).spec();
-}
-
-std::span<const double> view(const Array& array) {
-  return {array.data(), static_cast<std::size_t>(array.size())};
 }
 
 template <std::size_t N>
@@ -33,45 +28,13 @@ py::tuple level_law(const Compute& compute) {
   return py::make_tuple(law.atom, table(law.pieces));
 }
 
-void bind_life(py::module_& module) {
-  py::class_<RemainingLife>(module, "RemainingLife", py::module_local())
-      .def(py::init([](const Study& study, double level, double age, double restart_level) {
-        return RemainingLife(spec_of(study), {level, age, restart_level});
-      }))
-      .def("probabilities",
-           [](const RemainingLife& life, const Array& times) {
-             Array failed(times.size());
-             Array survived(times.size());
-             run_released([&, f = failed.mutable_data(), s = survived.mutable_data()] {
-               life.probabilities(view(times), f, s);
-             });
-             return py::make_tuple(failed, survived);
-           })
-      .def("density",
-           [](const RemainingLife& life, const Array& times) {
-             Array result(times.size());
-             run_released([&, out = result.mutable_data()] { life.density(view(times), out); });
-             return result;
-           })
-      .def("quantile",
-           [](const RemainingLife& life, const Array& failed, const Array& survived) {
-             Array result(failed.size());
-             run_released([&, out = result.mutable_data()] {
-               life.quantile(view(failed), survived.data(), out);
-             });
-             return result;
-           })
-      .def("moments", &RemainingLife::mean_and_deviation);
-}
-
 }  // namespace
 
-void bind_degrading(py::module_ module) {
-  bind_life(module);
-  module.def("decide", [](const Study& study, double level, double age, double restart_level) {
-    const auto d = degrading::decide(spec_of(study), {level, age, restart_level});
-    return py::make_tuple(d.fires, d.repairs, d.delay, d.trigger_level, d.repair_limit);
-  });
+void bind_degrading(py::module_& module) {
+  bind_life<degrading::RemainingLife>(module).def(
+      py::init([](const Study& study, double level, double age, double restart_level) {
+        return degrading::RemainingLife(spec_of(study), {level, age, restart_level});
+      }));
   module.def("stationary_law", [](const Study& study, bool restarts) {
     return level_law([&] { return degrading::stationary_law(spec_of(study), restarts); });
   });

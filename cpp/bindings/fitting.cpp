@@ -54,7 +54,7 @@ std::vector<std::pair<int, double>> next_steps(
 
 }  // namespace
 
-void bind_fitting(py::module_ module) {
+void bind_fitting(py::module_& module) {
   module.def("filter_readings", filter_readings);
   module.def("next_steps", next_steps);
 }

@@ -40,11 +40,15 @@ void translate(std::exception_ptr thrown) {
 void bind(py::module_& module) {
   py::register_local_exception_translator(translate);
   module.def("has_avx2", has_avx2);
-  bind_studies(module.def_submodule("studies"));
-  bind_degrading(module.def_submodule("degrading"));
-  bind_parallel(module.def_submodule("parallel"));
-  bind_fitting(module.def_submodule("fitting"));
-  bind_control(module.def_submodule("control"));
+  const auto fill = [&](const char* name, void (*bind_topic)(py::module_&)) {
+    py::module_ submodule = module.def_submodule(name);
+    bind_topic(submodule);
+  };
+  fill("studies", bind_studies);
+  fill("degrading", bind_degrading);
+  fill("parallel", bind_parallel);
+  fill("fitting", bind_fitting);
+  fill("control", bind_control);
 }
 
 }  // namespace

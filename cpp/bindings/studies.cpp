@@ -2,6 +2,7 @@
 
 #include "bindings.hpp"
 #include "degrading/model.hpp"
+#include "numerics/by_name.hpp"
 #include "study/study.hpp"
 
 namespace wearwise {
@@ -75,8 +76,9 @@ std::pair<Figures, Figures> simulate_one(const Study& study, std::size_t cycles,
 
 }  // namespace
 
-void bind_studies(py::module_ module) {
+void bind_studies(py::module_& module) {
   module.attr("RATE_NAMES") = py::tuple(py::cast(kRateNames));
+  module.def("special", apply_by_name);
   py::class_<Study>(module, "Study", py::module_local())
       .def(py::init(&make_study))
       .def("evaluate", evaluate_one)

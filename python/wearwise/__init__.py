@@ -4,37 +4,160 @@ Compose a `Study` from an asset, a policy and costs, then `evaluate`, `simulate`
 To start from inspection records instead, call `plan`.
 """
 
-from wearwise import (
-    _batches,
-    _control,
-    _data,
-    _errors,
-    _fitting,
-    _parts,
-    _planning,
-    _search,
-    _verbs,
-)
-from wearwise._batches import *
+import importlib as _importlib
+import typing as _typing
+
+from wearwise._batches import Batch, Frontier, evaluate_many, frontier, optimize_many, sweep
 from wearwise._bridge import vector_path
-from wearwise._control import *
-from wearwise._data import *
-from wearwise._errors import *
-from wearwise._fitting import *
-from wearwise._parts import *
-from wearwise._planning import *
-from wearwise._search import *
-from wearwise._verbs import *
+from wearwise._control import BestPossible, best_possible
+from wearwise._data import Inspections, read_inspections
+from wearwise._errors import (
+    AccuracyError,
+    InputError,
+    LimitError,
+    MissingExtraError,
+    UnsupportedError,
+    WearwiseError,
+)
+from wearwise._fitting import Fit, fit
+from wearwise._parts import (
+    AgeReplacement,
+    Asset,
+    AtLevel,
+    ComponentGroup,
+    ControlledRepair,
+    Costs,
+    CountPolicy,
+    Durations,
+    FixedWait,
+    Free,
+    GammaProcess,
+    InspectionPolicy,
+    InverseGaussianProcess,
+    Linear,
+    NoisyGauge,
+    ParallelSystem,
+    PastDependentRepair,
+    Periodic,
+    PoissonDurations,
+    ProportionalRepair,
+    ReliabilityWait,
+    Repair,
+    RepairBelow,
+    RepairIfFresh,
+    RepairIfLikely,
+    RepairIfQuick,
+    Replace,
+    RiskBased,
+    RulPrecision,
+    ScipyLifetime,
+    Study,
+    TabulatedPolicy,
+    VirtualAgeRepair,
+    Weibull,
+    Zones,
+)
+from wearwise._planning import Advice, Plan, advise, example_inspections, plan
+from wearwise._report import write_report
+from wearwise._search import Optimum, optimize
+from wearwise._verbs import (
+    Evaluation,
+    InspectionOutcomes,
+    LevelLaw,
+    ParallelLife,
+    Rates,
+    RemainingLife,
+    SamplePath,
+    Simulation,
+    evaluate,
+    remaining_life,
+    simulate,
+)
 
 __version__ = "0.1.0"
 
-__all__ = ["vector_path"]
-__all__ += _errors.__all__
-__all__ += _parts.__all__
-__all__ += _verbs.__all__
-__all__ += _search.__all__
-__all__ += _batches.__all__
-__all__ += _control.__all__
-__all__ += _data.__all__
-__all__ += _fitting.__all__
-__all__ += _planning.__all__
+__all__ = [
+    "AccuracyError",
+    "Advice",
+    "AgeReplacement",
+    "Asset",
+    "AtLevel",
+    "Batch",
+    "BestPossible",
+    "ComponentGroup",
+    "ControlledRepair",
+    "Costs",
+    "CountPolicy",
+    "Durations",
+    "Evaluation",
+    "Fit",
+    "FixedWait",
+    "Free",
+    "Frontier",
+    "GammaProcess",
+    "InputError",
+    "InspectionOutcomes",
+    "InspectionPolicy",
+    "Inspections",
+    "InverseGaussianProcess",
+    "LevelLaw",
+    "LimitError",
+    "Linear",
+    "MissingExtraError",
+    "NoisyGauge",
+    "Optimum",
+    "ParallelLife",
+    "ParallelSystem",
+    "PastDependentRepair",
+    "Periodic",
+    "Plan",
+    "PoissonDurations",
+    "ProportionalRepair",
+    "Rates",
+    "ReliabilityWait",
+    "RemainingLife",
+    "Repair",
+    "RepairBelow",
+    "RepairIfFresh",
+    "RepairIfLikely",
+    "RepairIfQuick",
+    "Replace",
+    "RiskBased",
+    "RulPrecision",
+    "SamplePath",
+    "ScipyLifetime",
+    "Simulation",
+    "Study",
+    "TabulatedPolicy",
+    "UnsupportedError",
+    "VirtualAgeRepair",
+    "WearwiseError",
+    "Weibull",
+    "Zones",
+    "advise",
+    "best_possible",
+    "evaluate",
+    "evaluate_many",
+    "example_inspections",
+    "fit",
+    "frontier",
+    "optimize",
+    "optimize_many",
+    "plan",
+    "read_inspections",
+    "remaining_life",
+    "simulate",
+    "sweep",
+    "vector_path",
+    "write_report",
+]
+
+if _typing.TYPE_CHECKING:
+    from wearwise import papers as papers
+    from wearwise import plots as plots
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in ("papers", "plots"):  # loaded on first use, to keep the import quick
+            return _importlib.import_module(f"wearwise.{name}")
+        raise AttributeError(f"module 'wearwise' has no attribute {name!r}")

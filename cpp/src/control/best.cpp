@@ -1,7 +1,6 @@
 // Solves on ever finer knots, each time proving a lower bound, and then writes the table.
 #include "control/best.hpp"
 
-#include <limits>
 #include <tuple>
 
 #include "control/iteration.hpp"
@@ -10,7 +9,6 @@
 namespace wearwise::control {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr Index kMostKnots = 520;
 constexpr int kMostRounds = 6;
 constexpr double kNarrowest = 1e-10;

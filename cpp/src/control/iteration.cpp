@@ -10,7 +10,6 @@ namespace wearwise::control {
 namespace {
 
 constexpr int kMostIterations = 30;
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 }  // namespace
 

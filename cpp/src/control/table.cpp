@@ -3,7 +3,6 @@
 // The levels are cut into thin slices, and each offers its own best run as a candidate. A candidate
 // that is used in another slice loses value there, as often as a unit is left there. The table is
 // the path through the candidates that loses least, given a charge for each new row.
-#include <limits>
 #include <numeric>
 
 #include "control/iteration.hpp"
@@ -14,7 +13,6 @@ namespace {
 
 using degrading::TableRow;
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr double kSlicesInRow = 5;
 constexpr double kMostRows = 300;
 

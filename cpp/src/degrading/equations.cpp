@@ -38,22 +38,41 @@ int Equations::state_at(int layer, Stage stage, int cell) {
 
 // States are built in the order in which a unit meets them, so until the solve `weights` can hold
 // the probability of reaching each transient one, and the unlikely ones need never be built.
-void Equations::connect(int layer, Stage stage, int cell, const Block& block) {
+Chain::Link Equations::connect(int layer, Stage stage, int cell, const Block& block) {
   const int target = state_at(layer, stage, cell);
-  chain.link(state_, target, block);
+  const Chain::Link link = chain.link(state_, target, average_ ? product(*average_, block) : block);
   Record& record = records[target];
-  if (record.built || (stage == Stage::restart && request_.single_run)) return;
+  if (record.built || (stage == Stage::restart && request_.single_run)) return link;
   if (layout.is_transient(layer)) {
-    weights[target] += product(weights[state_], block);
-    if (sum(abs(weights[target])) < request_.cutoff) return;
+    weights[target] += product(weights[state_], chain.block(link));
+    if (sum(abs(weights[target])) < request_.cutoff) return link;
   }
-  if (std::exchange(record.queued, true)) return;
+  if (std::exchange(record.queued, true)) return link;
   queue_.emplace_back(sort_key(layout.layers[layer].history, passage_rank(stage), cell), target);
   std::push_heap(queue_.begin(), queue_.end(), std::greater<>());
+  return link;
+}
+
+// The rows are singular at the top of the cell, so the parts shrink towards it.
+void Equations::build_averaged(const Nodes& cell) {
+  const PanelBasis& basis = panel_basis();
+  const Pack& gauss = basis.analysis[0];
+  const double width = cell.top - cell.bottom;
+  double below = 1;
+  for (const double above : {0.3, 0.06, 0.008, 0.0005, 0.0}) {
+    const Pack x = 1 - 2 * (above + (below - above) * basis.below_top);
+    Block powers{};
+    add_moments(powers, x, gauss * (below - above));
+    Block& average = average_.emplace(transposed(node_weights(powers, 1)));
+    for (Pack& column : average) column = column / gauss;
+    build({cell.top - below * width, cell.top - above * width});
+    below = above;
+  }
+  average_.reset();
 }
 
 void Equations::add(Total total, const Pack& values) {
-  if (!shadow_) accumulate(total, values);
+  if (!shadow_) accumulate(total, average_ ? combine(*average_, values) : values);
 }
 
 void Equations::accumulate(Total total, const Pack& values) {
@@ -85,6 +104,8 @@ void Equations::solve(const Policy& policy, const Request& request) {
   records.clear();
   weights.clear();
   rewards_.clear();
+  repairs.clear();
+  average_.reset();
   planned_outage_ = corrective_outage_ = {};
   // Inspections are left to add_idle, where they need no difference of two totals.
   for (int total = kRepairs; total < kTotalCount && policy.has_outages(); ++total) {
@@ -107,7 +128,17 @@ void Equations::solve(const Policy& policy, const Request& request) {
     state_ = queue_.back().second;
     queue_.pop_back();
     records[state_].built = true;
-    build(state_);
+    layer_ = layout.states[state_].layer;
+    const History& history = layout.layers[layer_].history;
+    shadow_ = history.shadow;
+    const Nodes cell = nodes(state_);
+    const bool is_outer = history.restart == layout.layers[first].history.restart &&
+                          layout.states[state_].stage != Stage::restart;
+    if (request.averaged && is_outer && cell.top - cell.bottom > 1e-11) {
+      build_averaged(cell);
+    } else {
+      build(cell);
+    }
     close_rewards();
   }
 

@@ -29,6 +29,9 @@ struct Request {
   Precision precision;
   double cutoff;  // a transient state that is less likely than this is left out
   Detail detail;
+  // Impose each equation on average over its cell (Galerkin's method), not just at the nodes. That
+  // takes five times the work, and makes the weights right as a density, not just for sums.
+  bool averaged;
   // If given, the equations cover only the way from this restart level to the next.
   std::optional<double> single_run;
 };
@@ -40,7 +43,6 @@ class Equations {
     Pack activity = 1;  // roughly, the probability that a visit finds the unit moved on in its cell
     int first_reward = 0;
     int end_reward = 0;
-    int repair_links = 0;  // how many of its links, the last ones, are repairs
     bool queued = false;
     bool built = false;
   };
@@ -65,7 +67,8 @@ class Equations {
   Layout layout;
   Chain chain;
   std::vector<Record> records;
-  std::vector<Pack> weights;  // the expected visits to each node in a cycle
+  std::vector<std::pair<int, Chain::Link>> repairs;  // the links that are repairs, by their state
+  std::vector<Pack> weights;                         // the expected visits to each node in a cycle
 
  private:
   // A block on its way into the chain, with the mass and the mean level that it carries.
@@ -81,14 +84,15 @@ class Equations {
   };
 
   int state_at(int layer, Stage stage, int cell);
-  void connect(int layer, Stage stage, int cell, const Block& block);
+  Chain::Link connect(int layer, Stage stage, int cell, const Block& block);
   void add(Total total, const Pack& values);
   void add_action(Total count, Total level, Total restart, const Pack& share, const Pack& found);
   void accumulate(Total total, const Pack& values);
   void add_idle(const Flow& flow);
   void close_rewards();
 
-  void build(int state);
+  void build_averaged(const Nodes& cell);
+  void build(const Nodes& at);
   void inspect_noisily(const Nodes& at);
   void consult_table(const Nodes& at);
   void run(const Nodes& at, const Pack& share);
@@ -119,6 +123,7 @@ class Equations {
   int state_ = 0;
   int layer_ = 0;
   bool shadow_ = false;
+  std::optional<Block> average_;  // from the rows on a part of the cell to the cell's own
   std::array<Pack, kTotalCount> sums_{};
   std::uint32_t present_ = 0;
 };

@@ -40,7 +40,10 @@ class Collector {
 
 // Reads something from the equations on the finest mesh that fits.
 template <class Read>
-auto from_fine_mesh(const Spec& spec, Extras extras, const Read& read) {
+auto from_fine_mesh(Spec spec, Extras extras, const Read& read) {
+  // Durations move the level only through RepairIfQuick. Otherwise they would add shadow layers.
+  if (spec.action != Action::if_quick) spec.durations = {};
+  spec.durations.preventive = spec.durations.corrective = {};
   const Policy policy(spec);
   if (policy.abandons()) {
     throw Error(Status::invalid,
@@ -49,7 +52,7 @@ auto from_fine_mesh(const Spec& spec, Extras extras, const Read& read) {
   }
   for (extras.fineness = 2;; --extras.fineness) {
     try {
-      const Solver solver(policy, {1e-6, 1e-3}, extras);
+      const Solver solver(policy, {1e-5, 1e-3}, extras);
       return read(policy, solver.equations());
     } catch (const Error& error) {
       if (error.status != Status::limit || extras.fineness == 1) throw;
@@ -59,19 +62,11 @@ auto from_fine_mesh(const Spec& spec, Extras extras, const Read& read) {
 
 int state_count(const Equations& equations) { return static_cast<int>(equations.weights.size()); }
 
-bool is_shadow(const Equations& equations, int state) {
-  return equations.layout.layers[equations.layout.states[state].layer].history.shadow;
-}
-
 Collector after_repairs(const Equations& equations) {
   Collector collector;
-  for (int state = 0; state < state_count(equations); ++state) {
-    for (const auto& link :
-         equations.chain.links(state).last(equations.records[state].repair_links)) {
-      if (is_shadow(equations, link.target)) continue;
-      collector.add(equations.nodes(link.target),
-                    product(equations.weights[state], equations.chain.block(link)));
-    }
+  for (const auto& [state, link] : equations.repairs) {
+    collector.add(equations.nodes(link.target),
+                  product(equations.weights[state], equations.chain.block(link)));
   }
   return collector;
 }
@@ -80,8 +75,7 @@ Collector after_visits(const Policy& policy, const Equations& equations) {
   Collector collector;
   for (int index = 0; index < state_count(equations); ++index) {
     const State& state = equations.layout.states[index];
-    if (state.stage == Stage::start || state.stage == Stage::act || is_shadow(equations, index))
-      continue;
+    if (state.stage == Stage::start || state.stage == Stage::act) continue;
     const Nodes at = equations.nodes(index);
     if (state.stage == Stage::seen && policy.is_table() && policy.row(at.middle()).acts) continue;
     const bool may_act = state.stage == Stage::seen && policy.has_gauge() && !policy.waits();
@@ -137,7 +131,7 @@ std::vector<std::array<double, 4>> inspection_outcomes(const Spec& spec, int cou
       const int done = layout.layers[layout.states[index].layer].history.periods;
       for (const auto& link : equations.chain.links(index)) {
         const Layer& layer = layout.layers[layout.states[link.target].layer];
-        if (done >= count || layer.history.periods == done || layer.history.shadow) continue;
+        if (done >= count || layer.history.periods == done) continue;
         const Nodes at = equations.nodes(link.target);
         const bool worn = at.bottom >= layer.trigger;
         const Tails alarm = policy.is_noisy(done) ? equations.reading_against(at, layer.trigger)

@@ -20,39 +20,48 @@ struct Window {
     low = max(z - sqrt(gap * gap + 2 * fall * z), kLeastShape);
     if (pace.power != 1) low = max(low, high * std::exp(-fall / (1 + 1 / pace.power)));
     low = min(low, high);
-    fall_root = root_fall(family.score(high, z), family.score(low, z));
   }
 
   Pack low;
   Pack high;
-  Pack fall_root;
 };
 
 // Integrates over the time in a window: add(shape, time since the window's start, weight).
-// With a power other than 1, time is singular at age 0, so the rule is in the clock's logarithm.
 template <class Add>
-Quadrature over_time(const Pace& pace, const Window& window, double digits, bool alike,
-                     const Add& add) {
+void over_time(const Family& family, const Pace& pace, const Pack& z, const Window& window,
+               double digits, bool alike, const Add& add) {
   const double root = std::sqrt(digits);
-  const Pack points = 1 + 0.17 * digits + 0.4 * root * window.fall_root;
+  const auto points = [&](const Pack& low, const Pack& high) {
+    return 1 + 0.17 * digits + 0.4 * root * root_fall(family.score(high, z), family.score(low, z));
+  };
   if (pace.power == 1) {
-    const Quadrature rule(window.low, window.high, largest(points), alike);
     const double slowness = 1 / pace.speed;
-    rule.run([&](const Pack& shape, const Pack& weight) {
-      add(shape, (shape - window.low) * slowness, weight * slowness);
-    });
-    return rule;
+    Quadrature(window.low, window.high, largest(points(window.low, window.high)), alike)
+        .run([&](const Pack& shape, const Pack& weight) {
+          add(shape, (shape - window.low) * slowness, weight * slowness);
+        });
+    return;
   }
-  const Pack clock = pace.speed * std::pow(pace.age, pace.power) + window.low;
-  const Pack start = pace.age + pace.time_for(window.low);
-  const Pack width = log1p((window.high - window.low) / clock);
-  const Pack stretch = 0.5 * root * sqrt(width * (1 + 1 / pace.power)) + 0.06 * digits * width;
-  const Quadrature rule(0, width, largest(points + stretch), alike);
-  rule.run([&](const Pack& s, const Pack& weight) {
-    const Pack elapsed = start * expm1(s * (1 / pace.power));
-    add(window.low + clock * expm1(s), elapsed, weight * (start + elapsed) * (1 / pace.power));
-  });
-  return rule;
+  // Time is singular at age 0, so the rule is in the clock's logarithm, on pieces that widen
+  // towards that end, where less and less happens.
+  const double past = pace.speed * std::pow(pace.age, pace.power);
+  const Pack first = pace.time_for(window.low);
+  Pack high = window.high;
+  for (double share = 0.3; any(high > window.low); share *= share) {
+    const Pack low = max(window.low, (past + high) * share - past);
+    const Pack clock = past + low;
+    const Pack since = pace.time_for(low);
+    const Pack start = pace.age + since;
+    const Pack width = log1p((high - low) / clock);
+    const Pack stretch = 0.5 * root * sqrt(width * (1 + 1 / pace.power)) + 0.06 * digits * width;
+    Quadrature(0, width, largest(points(low, high) + stretch), alike)
+        .run([&](const Pack& s, const Pack& weight) {
+          const Pack elapsed = start * expm1(s * (1 / pace.power));
+          add(low + clock * expm1(s), (since - first) + elapsed,
+              weight * (start + elapsed) * (1 / pace.power));
+        });
+    high = low;
+  }
 }
 
 }  // namespace
@@ -122,15 +131,16 @@ WEARWISE_FLATTEN Exposure exposure(const Family& family, const Pace& pace, const
   const Window window(family, pace, z, span.shape, precision.digits);
   Pack working = 0;
   Pack failed = 0;
-  const Quadrature rule = over_time(pace, window, precision.digits, alike,
-                                    [&](const Pack& shape, const Pack&, const Pack& weight) {
-                                      const Passage passage = family.passage(shape, z);
-                                      working += weight * passage.below;
-                                      failed += weight * passage.above;
-                                    });
+  over_time(family, pace, z, window, precision.digits, alike,
+            [&](const Pack& shape, const Pack&, const Pack& weight) {
+              const Passage passage = family.passage(shape, z);
+              working += weight * passage.below;
+              failed += weight * passage.above;
+            });
   const Mask outlasts = window.high < span.shape;
-  failed = rule.total(failed) + select(outlasts, span.time - pace.time_for(window.high), 0);
-  working = rule.total(working) + pace.time_for(window.low);
+  failed =
+      (alike ? sum(failed) : failed) + select(outlasts, span.time - pace.time_for(window.high), 0);
+  working = (alike ? sum(working) : working) + pace.time_for(window.low);
   return {select(failed < 0.5 * span.time, span.time - failed, working), failed};
 }
 
@@ -164,7 +174,7 @@ LifeMoments life_moments(const Family& family, const Pace& pace, double z) {
   const Window window(family, pace, z, kGreatestShape, kDigits + 4);
   Pack first = 0;
   Pack second = 0;
-  over_time(pace, window, kDigits, true,
+  over_time(family, pace, z, window, kDigits, true,
             [&](const Pack& shape, const Pack& elapsed, const Pack& weight) {
               const Pack surviving = weight * family.passage(shape, z).below;
               first += surviving;

@@ -1,7 +1,6 @@
 #include "degrading/policy.hpp"
 
 #include <algorithm>
-#include <limits>
 
 #include "numerics/beta_quantile.hpp"
 #include "numerics/error.hpp"
@@ -9,8 +8,6 @@
 
 namespace wearwise::degrading {
 namespace {
-
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 double always_if(bool condition) { return condition ? kInfinity : -kInfinity; }
 

@@ -25,26 +25,16 @@ class RemainingLife {
   RemainingLife(Spec spec, const Condition& condition)
       : spec_(std::move(spec)), condition_(condition) {}
 
-  void probabilities(std::span<const double> times, double* failed, double* survived) const;
+  void chances(std::span<const double> times, double* failed, double* survived) const;
   void density(std::span<const double> times, double* result) const;
   void quantile(std::span<const double> failed, const double* survived, double* result) const;
-  std::pair<double, double> mean_and_deviation() const;
+  double mean() const;
+  double standard_deviation() const;
 
  private:
   Spec spec_;
   Condition condition_;
 };
-
-// What the policy does about a unit whose level has just been read, or that has just restarted.
-struct Decision {
-  bool fires;
-  bool repairs;  // if it acts at this level
-  double delay;  // to the next inspection; or, if it fires, to the action
-  double trigger_level;
-  double repair_limit;
-};
-
-Decision decide(const Spec& spec, const Condition& condition);
 
 // A probability law on wear, as a share of the wear at failure: an atom at 0, and a density that is
 // a sum of Legendre series, one on each piece.

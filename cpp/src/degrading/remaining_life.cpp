@@ -1,14 +1,12 @@
 #include <algorithm>
-#include <limits>
 
-#include "degrading/policy.hpp"
+#include "degrading/asset.hpp"
+#include "degrading/life.hpp"
 #include "degrading/queries.hpp"
 #include "numerics/threads.hpp"
 
 namespace wearwise::degrading {
 namespace {
-
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // A unit's condition in standard form.
 struct Standing {
@@ -20,6 +18,11 @@ struct Standing {
   double shape_over(double time) const {
     return std::clamp(pace.shape_over(std::max(time, 0.0) / time_unit), kLeastShape,
                       kGreatestShape);
+  }
+
+  LifeMoments moments(const Family& family) const {
+    const LifeMoments scaled = life_moments(family, pace, z);
+    return {scaled.mean * time_unit, scaled.deviation * time_unit};
   }
 
   Pace pace;
@@ -38,8 +41,7 @@ void in_packs(std::size_t count, const Work& work) {
 
 }  // namespace
 
-void RemainingLife::probabilities(std::span<const double> times, double* failed,
-                                  double* survived) const {
+void RemainingLife::chances(std::span<const double> times, double* failed, double* survived) const {
   const Standing unit(Asset(spec_), condition_);
   in_packs(times.size(), [&](const auto& index) {
     const Pack shapes = Pack::from([&](int lane) { return unit.shape_over(times[index(lane)]); });
@@ -94,32 +96,12 @@ void RemainingLife::quantile(std::span<const double> failed, const double* survi
   });
 }
 
-std::pair<double, double> RemainingLife::mean_and_deviation() const {
-  const Standing unit(Asset(spec_), condition_);
-  const LifeMoments moments = life_moments(*spec_.family, unit.pace, unit.z);
-  return {moments.mean * unit.time_unit, moments.deviation * unit.time_unit};
+double RemainingLife::mean() const {
+  return Standing(Asset(spec_), condition_).moments(*spec_.family).mean;
 }
 
-Decision decide(const Spec& spec, const Condition& condition) {
-  const Policy policy(spec);
-  const double restart = policy.wear(condition.restart_level);
-  const double age = condition.age / policy.time_unit();
-  const double level = policy.wear(condition.level);
-  const double limit = policy.repair_limit(restart, age);
-  Decision decision{level >= 1 || policy.fires(level, restart, age),
-                    level < 1 && policy.repairs(level, limit, false), 0,
-                    policy.reading(policy.trigger_level(restart, age)),
-                    policy.reading(std::clamp(limit, 0.0, 1.0))};
-  if (level >= 1 || (decision.fires && !policy.waits())) return decision;
-  const double seen = std::max(level, 0.0);
-  const Delay delay = decision.fires ? policy.wait() : policy.interval(seen);
-  const Pace pace = policy.pace(restart, age);
-  decision.delay = policy.time_unit() * policy.duration(delay, pace, seen);
-  const bool endless =
-      policy.is_table() ? std::isinf(spec.table[&policy.row(seen) - policy.table().data()].interval)
-                        : policy.never_visits();
-  if (endless) decision.delay = kInfinity;
-  return decision;
+double RemainingLife::standard_deviation() const {
+  return Standing(Asset(spec_), condition_).moments(*spec_.family).deviation;
 }
 
 }  // namespace wearwise::degrading

@@ -16,11 +16,8 @@ Precision sharpened(Precision precision, int attempt) {
 
 }  // namespace
 
-void Equations::build(int state) {
-  const Nodes at = nodes(state);
-  layer_ = layout.states[state].layer;
-  shadow_ = layout.layers[layer_].history.shadow;
-  switch (layout.states[state].stage) {
+void Equations::build(const Nodes& at) {
+  switch (layout.states[state_].stage) {
     case Stage::start:
       if (policy_->waits() && at.top >= layout.layers[layer_].trigger) return wait(at, 1);
       return run(at, 1);
@@ -337,8 +334,8 @@ void Equations::repair(const Nodes& at, const Pack& share) {
       const Pack levels = Nodes(cell.low, cell.high).levels();
       for (int j = 0; j < kLanes; ++j) block[j] *= levels[j];
     }
-    connect(arrival.layer, arrival.stage, arrival.cell, block);
-    ++records[state_].repair_links;
+    const Chain::Link link = connect(arrival.layer, arrival.stage, arrival.cell, block);
+    if (request_.averaged) repairs.emplace_back(state_, link);
   }
 }
 

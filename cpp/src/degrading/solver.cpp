@@ -32,6 +32,7 @@ Request request_for(const Policy& policy, const Tolerance& tolerance, const Extr
   return {{std::max(-std::log(0.05 * tolerance.rtol), 9.0), -std::log(0.02 * least / steps)},
           1e-3 * least,
           std::max(tolerance.detail, policy.outage_detail()),
+          extras.fineness > 0,
           extras.single_run};
 }
 

@@ -66,11 +66,12 @@ int Chain::store(const Block& block) {
   return static_cast<int>(blocks_.size()) - 1;
 }
 
-void Chain::link(int from, int to, const Block& block) {
+Chain::Link Chain::link(int from, int to, const Block& block) {
   Range& range = rows_[from].given;
   if (range.begin == range.end) range.begin = static_cast<int>(links_.size());
   links_.push_back({to, store(block)});
   range.end = static_cast<int>(links_.size());
+  return links_.back();
 }
 
 // The row's block in the column `target`, which starts as 0.

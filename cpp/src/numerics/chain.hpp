@@ -30,7 +30,7 @@ class Chain {
   int add_state();
 
   // Adds a block to the row `from`. One row's blocks must be added with no other's between them.
-  void link(int from, int to, const Block& block);
+  Link link(int from, int to, const Block& block);
 
   // Says that the row's block to itself holds P - I, which is not lost in rounding when P is near
   // I.

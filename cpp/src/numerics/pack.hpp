@@ -8,6 +8,8 @@
 #include <cstring>
 #include <utility>
 
+#include "numerics/limits.hpp"
+
 #define WEARWISE_INLINE EIGEN_ALWAYS_INLINE
 
 // For an inner loop made of lambdas, whose packs would otherwise pass through memory.

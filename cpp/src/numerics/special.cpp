@@ -1,5 +1,8 @@
 #include "numerics/special.hpp"
 
+#include "numerics/by_name.hpp"
+#include "numerics/error.hpp"
+
 namespace wearwise {
 namespace {
 
@@ -137,6 +140,19 @@ Tails incomplete_gamma(const Pack& a, const Pack& z, const Pack& factor) {
     result.above = select(lanes, above, result.above);
   }
   return result;
+}
+
+std::vector<double> apply_by_name(const std::string& name, std::vector<double> points) {
+  const auto apply = [&](const Pack& x) {
+    if (name == "exp") return exp(x);
+    if (name == "expm1") return expm1(x);
+    if (name == "log1p") return log1p(x);
+    if (name == "erfcx") return erfcx(x);
+    if (name == "normal_cdf") return normal_tails(x).below;
+    throw Error(Status::invalid, "There is no special function " + name + ".");
+  };
+  for (double& point : points) point = apply(point)[0];
+  return points;
 }
 
 double beta_peak(double a, double b) {

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <limits>
 #include <utility>
 
 #include "numerics/error.hpp"
@@ -12,8 +11,6 @@
 
 namespace wearwise::parallel {
 namespace {
-
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 // Integrates two functions that are not negative, each to a relative tolerance. Lobatto's rule
 // includes a cell's ends, so a monotone function cannot hide a step from it.

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <vector>
 
 #include "numerics/error.hpp"
@@ -12,7 +11,6 @@
 namespace wearwise::parallel {
 namespace {
 
-constexpr double kInfinity = std::numeric_limits<double>::infinity();
 constexpr int kMostRepairs = 1'000'000;
 
 // A component fails when its cumulative hazard reaches a level that is drawn in advance. With the

@@ -2,14 +2,12 @@
 #pragma once
 
 #include <array>
-#include <limits>
 #include <string_view>
 
+#include "numerics/limits.hpp"
 #include "study/tally.hpp"
 
 namespace wearwise {
-
-inline constexpr double kAbsent = std::numeric_limits<double>::quiet_NaN();
 
 // An action's cost or duration.
 struct Linear {

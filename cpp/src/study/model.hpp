@@ -12,6 +12,7 @@
 #include <utility>
 #include <vector>
 
+#include "numerics/limits.hpp"
 #include "study/tally.hpp"
 
 namespace wearwise {

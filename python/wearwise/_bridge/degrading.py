@@ -1,17 +1,13 @@
 """What the core can say of a degrading asset, beyond its rates."""
 
-from typing import NamedTuple, TypeAlias
-
 import numpy as np
 from numpy.typing import NDArray
 
 from wearwise import _core
-from wearwise._bridge.studies import core_study, fixed_study, require_policy
+from wearwise._bridge.studies import CoreLife, core_study, fixed_study, require_policy
 from wearwise._errors import UnsupportedError
 from wearwise._parts.asset import Asset
 from wearwise._parts.study import Study
-
-CoreLife: TypeAlias = _core.degrading.RemainingLife
 
 EVENTS = ("", "inspection", "repair", "failed_repair", "preventive", "corrective")
 """The names of a sample path's event codes."""
@@ -32,22 +28,7 @@ def _degrading(study: Study, purpose: str) -> _core.studies.Study:
 
 def core_life(asset: Asset, level: float, age: float, restart_level: float) -> CoreLife:
     """The remaining life of a working unit."""
-    return CoreLife(core_study(Study(asset)), level, age, restart_level)
-
-
-class Decision(NamedTuple):
-    """What a policy does about a reading. Levels are readings."""
-
-    fires: bool
-    repairs: bool  # if it acts at this level
-    delay: float  # to the next inspection; or, if the trigger fires, to the action
-    trigger_level: float
-    repair_limit: float  # the reading short of which an action is a repair
-
-
-def decide(study: Study, level: float, age: float, restart_level: float) -> Decision:
-    """Apply the study's policy to one reading."""
-    return Decision(*_core.degrading.decide(_degrading(study, "advice"), level, age, restart_level))
+    return _core.degrading.RemainingLife(core_study(Study(asset)), level, age, restart_level)
 
 
 def stationary_law(study: Study, *, restarts: bool) -> tuple[float, NDArray[np.float64]]:

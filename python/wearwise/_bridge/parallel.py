@@ -2,24 +2,20 @@
 
 import functools
 from collections.abc import Sequence
-from typing import TypeAlias
 
 import numpy as np
 
 from wearwise import _core
-from wearwise._bridge.studies import core_study, flatten
+from wearwise._bridge.studies import CoreLife, core_study, flatten
 from wearwise._parts.hazard_table import Table, tabulate
 from wearwise._parts.lifetimes import ScipyLifetime, TabulatedLifetime, scipy_family
 from wearwise._parts.parallel import ParallelSystem
 from wearwise._parts.study import Study
 
-CoreLife: TypeAlias = _core.parallel.RemainingLife
-
 
 def _arrays(table: Table) -> dict[str, object]:
     arrays = {"support": (table.start, table.end), "knots": table.knots, "series": table.series()}
-    # As memory views, which, unlike arrays, can be compared with the other fields.
-    return {key: np.array(values, dtype=float).ravel().data for key, values in arrays.items()}
+    return {key: np.array(values, dtype=float).ravel() for key, values in arrays.items()}
 
 
 @functools.lru_cache(maxsize=256)

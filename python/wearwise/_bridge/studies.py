@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,8 @@ from wearwise._parts.base import Part
 from wearwise._parts.paths import free_numbers
 from wearwise._parts.rules import Free
 from wearwise._parts.study import Study
+
+CoreLife: TypeAlias = "_core.studies.Life"
 
 RATE_NAMES = _core.studies.RATE_NAMES
 FIGURE_COUNT = 2 + 2 * len(RATE_NAMES)
@@ -80,7 +82,7 @@ def fixed_study(study: Study, verb: str) -> _core.studies.Study:
     """The core's form of a study that must have a policy with no free number."""
     fields: dict[str, object] = {}
     flatten(require_policy(study, verb), "", fields)
-    if np.nan in fields.values():  # by identity, so only what a Free left
+    if id(np.nan) in map(id, fields.values()):  # only a Free leaves that very object
         names = ", ".join(free_numbers(study))
         raise InputError(
             f"{verb} needs numbers, but {names} is Free. Give a value, or use optimize."

@@ -1,18 +1,6 @@
 from collections.abc import Sequence
 
-import numpy as np
-from numpy.typing import NDArray
+from .studies import Life, Study
 
-from .studies import Study
-
-class RemainingLife:
+class RemainingLife(Life):
     def __init__(self, study: Study, age: float, failed: Sequence[int], /) -> None: ...
-    def chances(
-        self, times: NDArray[np.float64], /
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
-    def density(self, times: NDArray[np.float64], /) -> NDArray[np.float64]: ...
-    def quantile(
-        self, failed: NDArray[np.float64], survived: NDArray[np.float64], /
-    ) -> NDArray[np.float64]: ...
-    def mean(self) -> float: ...
-    def standard_deviation(self) -> float: ...

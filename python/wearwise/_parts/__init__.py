@@ -1,6 +1,5 @@
 """The parts of a study: plain, checked data that imports nothing of the engine."""
 
-from wearwise._parts import parallel, tabulated
 from wearwise._parts.actions import (
     Repair,
     RepairBelow,
@@ -11,22 +10,25 @@ from wearwise._parts.actions import (
 )
 from wearwise._parts.amounts import Costs, Durations, Linear, PoissonDurations
 from wearwise._parts.asset import Asset
-from wearwise._parts.parallel import *  # noqa: F403
+from wearwise._parts.lifetimes import ScipyLifetime, Weibull
+from wearwise._parts.parallel import ComponentGroup, CountPolicy, ParallelSystem, VirtualAgeRepair
 from wearwise._parts.policies import AgeReplacement, InspectionPolicy
 from wearwise._parts.processes import GammaProcess, InverseGaussianProcess
 from wearwise._parts.repairs import ControlledRepair, PastDependentRepair, ProportionalRepair
 from wearwise._parts.rules import Free
 from wearwise._parts.schedules import Periodic, RiskBased, Zones
 from wearwise._parts.study import Study
-from wearwise._parts.tabulated import *  # noqa: F403
+from wearwise._parts.tabulated import TabulatedPolicy
 from wearwise._parts.triggers import AtLevel, FixedWait, NoisyGauge, ReliabilityWait, RulPrecision
 
 __all__ = [
     "AgeReplacement",
     "Asset",
     "AtLevel",
+    "ComponentGroup",
     "ControlledRepair",
     "Costs",
+    "CountPolicy",
     "Durations",
     "FixedWait",
     "Free",
@@ -35,6 +37,7 @@ __all__ = [
     "InverseGaussianProcess",
     "Linear",
     "NoisyGauge",
+    "ParallelSystem",
     "PastDependentRepair",
     "Periodic",
     "PoissonDurations",
@@ -48,8 +51,10 @@ __all__ = [
     "Replace",
     "RiskBased",
     "RulPrecision",
+    "ScipyLifetime",
     "Study",
+    "TabulatedPolicy",
+    "VirtualAgeRepair",
+    "Weibull",
     "Zones",
 ]
-__all__ += parallel.__all__
-__all__ += tabulated.__all__

@@ -4,13 +4,13 @@ from typing import Annotated
 
 from wearwise._parts.base import Part, part
 from wearwise._parts.rules import FINITE, NON_NEGATIVE, PROBABILITY, Free
-from wearwise._parts.wording import percent, said
+from wearwise._parts.wording import Voice, percent
 
 
 class Action(Part):
     """A rule that chooses between repair and replacement."""
 
-    def _words(self, time_unit: str, short_of: str) -> str:
+    def _words(self, say: Voice) -> str:
         raise NotImplementedError
 
 
@@ -18,7 +18,7 @@ class Action(Part):
 class Replace(Action):
     """Always replace."""
 
-    def _words(self, time_unit: str, short_of: str) -> str:
+    def _words(self, say: Voice) -> str:
         return "replace"
 
 
@@ -26,7 +26,7 @@ class Replace(Action):
 class Repair(Action):
     """Always repair."""
 
-    def _words(self, time_unit: str, short_of: str) -> str:
+    def _words(self, say: Voice) -> str:
         return "repair"
 
 
@@ -36,8 +36,10 @@ class RepairBelow(Action):
 
     level: Annotated[float | Free, FINITE.or_free()]
 
-    def _words(self, time_unit: str, short_of: str) -> str:
-        return f"repair if {short_of} {said(self.level)}, else replace"
+    def _words(self, say: Voice) -> str:
+        if self.level == say.failure_level:
+            return "repair"
+        return f"repair if {say.short_of} {say.level(self.level)}, else replace"
 
 
 @part
@@ -46,7 +48,7 @@ class RepairIfLikely(Action):
 
     risk: Annotated[float | Free, PROBABILITY.or_free()]
 
-    def _words(self, time_unit: str, short_of: str) -> str:
+    def _words(self, say: Voice) -> str:
         return f"repair if its risk of failing is below {percent(self.risk)}, else replace"
 
 
@@ -56,8 +58,8 @@ class RepairIfQuick(Action):
 
     duration: Annotated[float | Free, NON_NEGATIVE.or_free()]
 
-    def _words(self, time_unit: str, short_of: str) -> str:
-        return f"repair if it takes less than {said(self.duration, time_unit)}, else replace"
+    def _words(self, say: Voice) -> str:
+        return f"repair if it takes less than {say.time(self.duration)}, else replace"
 
 
 @part
@@ -66,5 +68,5 @@ class RepairIfFresh(Action):
 
     level: Annotated[float | Free, FINITE.or_free()]
 
-    def _words(self, time_unit: str, short_of: str) -> str:
-        return f"repair if it last restarted {short_of} {said(self.level)}, else replace"
+    def _words(self, say: Voice) -> str:
+        return f"repair if it last restarted {say.short_of} {say.level(self.level)}, else replace"

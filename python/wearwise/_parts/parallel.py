@@ -9,7 +9,7 @@ import numpy as np
 from wearwise._parts.amounts import Costs, Linear
 from wearwise._parts.asset import FAILURES
 from wearwise._parts.base import Condition, Part, known, part
-from wearwise._parts.lifetimes import AnyLifetime, Lifetime, ScipyLifetime, Weibull
+from wearwise._parts.lifetimes import AnyLifetime, Lifetime
 from wearwise._parts.roles import Equipment, Policy
 from wearwise._parts.rules import (
     COUNT,
@@ -22,16 +22,7 @@ from wearwise._parts.rules import (
     Optional,
     Role,
 )
-from wearwise._parts.wording import said
-
-__all__ = [
-    "ComponentGroup",
-    "CountPolicy",
-    "ParallelSystem",
-    "ScipyLifetime",
-    "VirtualAgeRepair",
-    "Weibull",
-]
+from wearwise._parts.wording import Voice
 
 
 @part
@@ -149,10 +140,10 @@ class CountPolicy(Policy):
                 ),
             )
 
-    def _words(self, time_unit: str = "", *, falling: bool = False) -> str:
+    def _words(self, say: Voice) -> str:
         if self.interval == math.inf:
             return "never inspect"
-        clauses = [f"inspect every {said(self.interval, time_unit)}"]
+        clauses = [f"inspect every {say.time(self.interval)}"]
         if isinstance(self.repair_at, Free) or self.repair_at not in (None, self.replace_at):
             clauses.append(f"repair {_from_count(self.repair_at)}")
         clauses.append(f"replace {_from_count(self.replace_at)}")

@@ -16,7 +16,7 @@ from wearwise._parts.roles import Equipment, Policy
 from wearwise._parts.rules import FINITE, POSITIVE_OR_INFINITE, Free, Optional, Role
 from wearwise._parts.schedules import Periodic, RiskBased, Schedule, Zones
 from wearwise._parts.triggers import AtLevel, FixedWait, NoisyGauge, ReliabilityWait, Trigger, Wait
-from wearwise._parts.wording import said
+from wearwise._parts.wording import Voice, said
 
 _REPLACE = Replace()
 
@@ -123,19 +123,20 @@ class InspectionPolicy(Policy):
         if isinstance(wait, FixedWait):
             yield from _whole_steps(asset, "wait.time", wait.time)
 
-    def _words(self, time_unit: str = "", *, falling: bool = False) -> str:
+    def _words(self, say: Voice) -> str:
         if isinstance(self.schedule, Periodic) and self.schedule.interval == math.inf:
             return "never inspect"
-        beyond, short_of = ("below", "above") if falling else ("above", "below")
-        when = self.trigger._words(time_unit, beyond)
-        what = self.action._words(time_unit, short_of)
+        when = self.trigger._words(say)
+        what = self.action._words(say)
         if self.wait is not None:
-            rule = f"{when}, {self.wait._words(time_unit)}, then {what}"
+            rule = f"{when}, {self.wait._words(say)}, then {what}"
         else:
             rule = f"{when}, {what}" if "," in what else f"{what} {when}"
-        clauses = [self.schedule._words(time_unit), rule]
+        clauses = [self.schedule._words(say), rule]
         if self.restart_level is not None and not isinstance(self.action, Replace):
-            clauses.append(f"a repair brings the level {short_of} {said(self.restart_level)}")
+            clauses.append(
+                f"a repair brings the level {say.short_of} {say.level(self.restart_level)}"
+            )
         if self.gauge is not None and self.gauge.first is not None:
             clauses.append(
                 f"use the noisy gauge for the first {said(self.gauge.first)} inspections"
@@ -163,10 +164,10 @@ class AgeReplacement(Policy):
                 ),
             )
 
-    def _words(self, time_unit: str = "", *, falling: bool = False) -> str:
+    def _words(self, say: Voice) -> str:
         if self.age == math.inf:
             return "replace on failure only"
-        return f"do not inspect; replace at age {said(self.age, time_unit)}"
+        return f"do not inspect; replace at age {say.time(self.age)}"
 
 
 def _within(

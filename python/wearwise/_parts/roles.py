@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from wearwise._parts.amounts import Costs
 from wearwise._parts.base import Condition, Part
+from wearwise._parts.wording import Voice
 
 
 class Equipment(Part):
@@ -21,6 +22,6 @@ class Policy(Part):
         """The conditions under which this policy has a meaning for `asset`."""
         raise NotImplementedError
 
-    def _words(self, time_unit: str = "", *, falling: bool = False) -> str:
-        """The policy in plain words, for a level that rises or is `falling`."""
+    def _words(self, say: Voice) -> str:
+        """The policy in plain words."""
         raise NotImplementedError

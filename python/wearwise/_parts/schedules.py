@@ -11,13 +11,13 @@ from wearwise._parts.rules import (
     Each,
     Free,
 )
-from wearwise._parts.wording import percent, said
+from wearwise._parts.wording import Voice, percent
 
 
 class Schedule(Part):
     """A rule for the time to the next inspection."""
 
-    def _words(self, time_unit: str) -> str:
+    def _words(self, say: Voice) -> str:
         raise NotImplementedError
 
 
@@ -27,8 +27,8 @@ class Periodic(Schedule):
 
     interval: Annotated[float | Free, POSITIVE_OR_INFINITE.or_free()]
 
-    def _words(self, time_unit: str) -> str:
-        return f"inspect every {said(self.interval, time_unit)}"
+    def _words(self, say: Voice) -> str:
+        return f"inspect every {say.time(self.interval)}"
 
 
 @part
@@ -37,7 +37,7 @@ class RiskBased(Schedule):
 
     risk: Annotated[float | Free, OPEN_PROBABILITY.or_free()]
 
-    def _words(self, time_unit: str) -> str:
+    def _words(self, say: Voice) -> str:
         return f"inspect when the risk of failure since the last visit reaches {percent(self.risk)}"
 
 
@@ -52,9 +52,9 @@ class Zones(Schedule):
     levels: Annotated[tuple[float | Free, ...] | list[float | Free], Each(FINITE.or_free(), 1000)]
     period: Annotated[float | Free, POSITIVE.or_free()] = 1.0
 
-    def _words(self, time_unit: str) -> str:
-        words = f"inspect after {said(self.period, time_unit)}"
+    def _words(self, say: Voice) -> str:
+        words = f"inspect after {say.time(self.period)}"
         if not self.levels:
             return words
-        levels = ", ".join(map(said, self.levels))
+        levels = ", ".join(map(say.level, self.levels))
         return f"{words}, plus as long again for each of the levels {levels} not yet reached"

@@ -11,6 +11,7 @@ from wearwise._parts.asset import Asset
 from wearwise._parts.base import Condition, Part, part
 from wearwise._parts.roles import Equipment, Policy
 from wearwise._parts.rules import Optional, Role
+from wearwise._parts.wording import Voice
 
 _NO_COSTS = Costs()
 
@@ -45,8 +46,8 @@ class Study(Part):
         if self.policy is None:
             return "no policy"
         asset = self.asset
-        falling = isinstance(asset, Asset) and asset.failure_level < asset.new_level
-        return self.policy._words(time_unit, falling=falling)
+        levels = (asset.new_level, asset.failure_level) if isinstance(asset, Asset) else ()
+        return self.policy._words(Voice(time_unit, *levels))
 
     def to_dict(self) -> dict[str, Any]:
         """The study as plain data, in the form of a study file."""

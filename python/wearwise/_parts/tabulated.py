@@ -14,9 +14,7 @@ from wearwise._parts.base import Condition, part
 from wearwise._parts.repairs import ProportionalRepair
 from wearwise._parts.roles import Equipment, Policy
 from wearwise._parts.rules import FINITE, POSITIVE_OR_INFINITE, Choice, Each, Flag, Optional
-from wearwise._parts.wording import said
-
-__all__ = ["TabulatedPolicy"]
+from wearwise._parts.wording import Voice
 
 ACTIONS = ("nothing", "repair", "replace")
 _MOST_ROWS = 1000
@@ -157,12 +155,12 @@ class TabulatedPolicy(Policy):
     def _repairs(self) -> bool:
         return "repair" in (*self.actions, *(self.planned_actions or ()))
 
-    def _words(self, time_unit: str = "", *, falling: bool = False) -> str:
+    def _words(self, say: Voice) -> str:
         first = self._rows()[0]
         if first.interval == math.inf:
             return "never inspect"
         visit = "act without an inspection" if first.planned else "inspect"
-        start = f"{visit} {said(first.interval, time_unit)} after a replacement"
+        start = f"{visit} {say.time(first.interval)} after a replacement"
         return f"{start}, then follow the look-up table"
 
     def _section(self, time_unit: str = "") -> Section:

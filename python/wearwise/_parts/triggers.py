@@ -12,13 +12,13 @@ from wearwise._parts.rules import (
     Free,
     Optional,
 )
-from wearwise._parts.wording import percent, said
+from wearwise._parts.wording import Voice, percent
 
 
 class Trigger(Part):
     """A rule that decides, from the level seen, whether to act."""
 
-    def _words(self, time_unit: str, beyond: str) -> str:
+    def _words(self, say: Voice) -> str:
         raise NotImplementedError
 
 
@@ -28,8 +28,8 @@ class AtLevel(Trigger):
 
     level: Annotated[float | Free, FINITE.or_free()]
 
-    def _words(self, time_unit: str, beyond: str) -> str:
-        return f"at {said(self.level)} or {beyond}"
+    def _words(self, say: Voice) -> str:
+        return f"at {say.level(self.level)} or {say.beyond}"
 
 
 @part
@@ -38,14 +38,14 @@ class RulPrecision(Trigger):
 
     std: Annotated[float | Free, POSITIVE.or_free()]
 
-    def _words(self, time_unit: str, beyond: str) -> str:
-        return f"once the remaining life's standard deviation is below {said(self.std, time_unit)}"
+    def _words(self, say: Voice) -> str:
+        return f"once the remaining life's standard deviation is below {say.time(self.std)}"
 
 
 class Wait(Part):
     """A delay between the trigger and the action, with no inspections in it."""
 
-    def _words(self, time_unit: str) -> str:
+    def _words(self, say: Voice) -> str:
         raise NotImplementedError
 
 
@@ -55,8 +55,8 @@ class FixedWait(Wait):
 
     time: Annotated[float | Free, NON_NEGATIVE.or_free()]
 
-    def _words(self, time_unit: str) -> str:
-        return f"wait {said(self.time, time_unit)}"
+    def _words(self, say: Voice) -> str:
+        return f"wait {say.time(self.time)}"
 
 
 @part
@@ -65,7 +65,7 @@ class ReliabilityWait(Wait):
 
     reliability: Annotated[float | Free, OPEN_PROBABILITY.or_free()]
 
-    def _words(self, time_unit: str) -> str:
+    def _words(self, say: Voice) -> str:
         return f"wait as long as the unit survives with probability {percent(self.reliability)}"
 
 

@@ -13,7 +13,7 @@ from wearwise._extras import require
 from wearwise._files import PathLike, as_path, write_whole
 from wearwise._fitting.runs import ages
 from wearwise._parts import paths
-from wearwise._parts.wording import percent, said
+from wearwise._parts.wording import Voice, percent, said
 from wearwise._planning.result import Plan
 from wearwise._report import charts, wear
 from wearwise._report.slices import LEEWAY, Slice, slices
@@ -116,9 +116,8 @@ def _intervals(plan: Plan, unit: str) -> Section | None:
 
 
 def _level(plan: Plan, level: float) -> str:
-    """A level to three digits of the way to failure, which may be a small part of the level."""
-    span = abs(paths.lookup(plan.study, "asset.failure_level") - plan.fit.new_level)
-    return figure(level, 3 + round(math.log10(max(abs(level) / span, 1))))
+    failure_level = paths.lookup(plan.study, "asset.failure_level")
+    return Voice(new_level=plan.fit.new_level, failure_level=failure_level).level(level)
 
 
 def _wear(plan: Plan, unit: str) -> dict[str, Any]:

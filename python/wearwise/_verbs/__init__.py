@@ -1,10 +1,10 @@
 """The verbs that work on one study or one asset."""
 
-from wearwise._verbs import degrading_life, parallel_life  # noqa: F401 (each registers its kind)
+from wearwise._verbs import degrading_life  # noqa: F401 (it registers its kind of life)
 from wearwise._verbs.evaluation import Evaluation, evaluate
 from wearwise._verbs.laws import InspectionOutcomes, LevelLaw
 from wearwise._verbs.life import RemainingLife, remaining_life
-from wearwise._verbs.parallel_life import *  # noqa: F403
+from wearwise._verbs.parallel_life import ParallelLife
 from wearwise._verbs.rates import Rates
 from wearwise._verbs.simulation import SamplePath, Simulation, simulate
 
@@ -12,6 +12,7 @@ __all__ = [
     "Evaluation",
     "InspectionOutcomes",
     "LevelLaw",
+    "ParallelLife",
     "Rates",
     "RemainingLife",
     "SamplePath",
@@ -20,4 +21,3 @@ __all__ = [
     "remaining_life",
     "simulate",
 ]
-__all__ += parallel_life.__all__

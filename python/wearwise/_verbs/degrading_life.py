@@ -1,9 +1,7 @@
 """The remaining life of a degrading asset."""
 
-import numpy as np
-from numpy.typing import NDArray
-
-from wearwise._bridge.degrading import CoreLife, core_life
+from wearwise._bridge.degrading import core_life
+from wearwise._bridge.studies import CoreLife
 from wearwise._errors import InputError
 from wearwise._parts.asset import Asset
 from wearwise._parts.rules import FINITE, NON_NEGATIVE
@@ -13,26 +11,10 @@ from wearwise._verbs.life import RemainingLife, life_of
 class _WearLife(RemainingLife):
     def __init__(self, asset: Asset, level: float, age: float, restart_level: float) -> None:
         self._state = asset, level, age, restart_level
-        self._moments()  # so that a process beyond the limits is refused here
+        self.mean()  # so that a process beyond the limits is refused here
 
-    def _core(self) -> CoreLife:
+    def _law(self) -> CoreLife:
         return core_life(*self._state)
-
-    def _probabilities(
-        self, times: NDArray[np.float64]
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        return self._core().probabilities(times)
-
-    def _density(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        return self._core().density(times)
-
-    def _quantile(
-        self, failed: NDArray[np.float64], survived: NDArray[np.float64]
-    ) -> NDArray[np.float64]:
-        return self._core().quantile(failed, survived)
-
-    def _moments(self) -> tuple[float, float]:
-        return self._core().moments()
 
 
 @life_of.register

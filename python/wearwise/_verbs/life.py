@@ -3,9 +3,9 @@
 import functools
 from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from wearwise._bridge.studies import CoreLife
 from wearwise._display import Result, Section, figure
 from wearwise._errors import InputError, shown
 from wearwise._verbs.options import elementwise
@@ -14,46 +14,29 @@ from wearwise._verbs.options import elementwise
 class RemainingLife(Result):
     """The law of the time until failure, with SciPy's method names. Arguments may be arrays."""
 
-    # A kind of equipment supplies the next four. Arrays are flat, and hold no NaN.
-
-    def _probabilities(
-        self, times: NDArray[np.float64]
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        """The probabilities of failing and of surviving, each accurate where it is small."""
-        raise NotImplementedError
-
-    def _density(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        raise NotImplementedError
-
-    def _quantile(
-        self, failed: NDArray[np.float64], survived: NDArray[np.float64]
-    ) -> NDArray[np.float64]:
-        """The times with those probabilities, which add up to 1."""
-        raise NotImplementedError
-
-    def _moments(self) -> tuple[float, float]:
-        """The mean and the standard deviation."""
+    def _law(self) -> CoreLife:
+        """The core's law, which each kind of equipment supplies."""
         raise NotImplementedError
 
     def cdf(self, t: ArrayLike) -> Any:
         """The probability of failing within the time `t`."""
-        return elementwise(lambda times: self._probabilities(times)[0], "t", t)
+        return elementwise(lambda times: self._law().chances(times)[0], "t", t)
 
     def sf(self, t: ArrayLike) -> Any:
         """The probability of surviving the time `t`."""
-        return elementwise(lambda times: self._probabilities(times)[1], "t", t)
+        return elementwise(lambda times: self._law().chances(times)[1], "t", t)
 
     def pdf(self, t: ArrayLike) -> Any:
         """The density at the time `t`, per unit of time."""
-        return elementwise(self._density, "t", t)
+        return elementwise(self._law().density, "t", t)
 
     def ppf(self, q: ArrayLike) -> Any:
         """The time within which failure has probability `q`."""
-        return elementwise(lambda p: self._quantile(p, 1 - p), "q", q, probability=True)
+        return elementwise(lambda p: self._law().quantile(p, 1 - p), "q", q, probability=True)
 
     def isf(self, q: ArrayLike) -> Any:
         """The time that is survived with probability `q`."""
-        return elementwise(lambda p: self._quantile(1 - p, p), "q", q, probability=True)
+        return elementwise(lambda p: self._law().quantile(1 - p, p), "q", q, probability=True)
 
     def interval(self, confidence: ArrayLike) -> tuple[Any, Any]:
         """The two times with probability `confidence` between them, and equal tails outside."""
@@ -65,12 +48,12 @@ class RemainingLife(Result):
         return float(self.ppf(0.5))
 
     def mean(self) -> float:
-        """The mean remaining life, a time."""
-        return self._moments()[0]
+        """The mean remaining life, a time. Heavy-tailed lifetimes can make it infinite."""
+        return self._law().mean()
 
     def std(self) -> float:
         """The standard deviation, a time."""
-        return self._moments()[1]
+        return self._law().standard_deviation()
 
     def var(self) -> float:
         """The variance, a time squared."""

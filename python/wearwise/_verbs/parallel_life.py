@@ -5,15 +5,13 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wearwise._bridge.parallel import CoreLife, core_life
+from wearwise._bridge.parallel import core_life
+from wearwise._bridge.studies import CoreLife
 from wearwise._errors import InputError, shown
 from wearwise._parts.parallel import ParallelSystem
 from wearwise._parts.rules import COUNT, NON_NEGATIVE, Each
 from wearwise._verbs.life import RemainingLife, life_of
-
-__all__ = ["ParallelLife"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,26 +27,6 @@ class ParallelLife(RemainingLife):
 
     def _law(self) -> CoreLife:
         return core_life(self.system, self.age, self.failed)
-
-    def _probabilities(
-        self, times: NDArray[np.float64]
-    ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-        return self._law().chances(times)
-
-    def _density(self, times: NDArray[np.float64]) -> NDArray[np.float64]:
-        return self._law().density(times)
-
-    def _quantile(
-        self, failed: NDArray[np.float64], survived: NDArray[np.float64]
-    ) -> NDArray[np.float64]:
-        return self._law().quantile(failed, survived)
-
-    def _moments(self) -> tuple[float, float]:
-        return self.mean(), self._law().standard_deviation()
-
-    def mean(self) -> float:
-        """The mean remaining life, a time. It is infinite if the lifetimes' tails make it so."""
-        return self._law().mean()
 
     def scaled_mean(self) -> float:
         """The mean as a share of a new system's mean life, g(t; i). It has no unit."""

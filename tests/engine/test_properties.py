@@ -1,0 +1,175 @@
+"""What must hold for any combination of parts."""
+
+import numpy as np
+import pytest
+
+import wearwise as ww
+from random_studies import disagreement, random_study, rate_errors
+from references import each_case
+
+TIMES = {"interval", "period", "time", "std", "duration", "age", "downtime_step"}
+LEVELS = {"failure_level", "new_level", "level", "levels", "restart_level", "sd"}
+
+
+def rescaled(data, time, level, money, unit=None):
+    """A study's data in other units. `unit` is that of the amounts inside this table."""
+    power = data.get("power", 1) if "asset" not in data else 1
+    factors = {
+        "shape": time**-power, "rate": 1 / level, "mu": level / time**power,
+        "lam": level / time ** (2 * power), "acceleration": 1 / time,
+    }  # fmt: skip
+    factors |= dict.fromkeys(TIMES, time) | dict.fromkeys(LEVELS, level)
+    if data.get("kind") == "linear":
+        factors = {"constant": unit} | dict.fromkeys(("level", "recovery", "restart"), unit / level)
+    elif unit is not None:
+        per_time = ("downtime", "planned_outage", "corrective_outage")
+        factors = dict.fromkeys(data, unit) | dict.fromkeys(per_time, unit / time)
+    result = dict(data)
+    for key, value in data.items():
+        if isinstance(value, dict):
+            inner = {"costs": money, "durations": time}.get(key, unit)
+            result[key] = rescaled(value, time, level, money, inner)
+        elif key in factors and not isinstance(value, str | bool):
+            result[key] = (np.array(value) * factors[key]).tolist()
+    return result
+
+
+def assert_same(first, second, rtol=2e-6):
+    assert first.cost_rate == pytest.approx(second.cost_rate, rel=rtol)
+    assert max(rate_errors(first, second).values()) <= rtol
+
+
+@pytest.mark.parametrize("seed", range(120))
+def test_evaluate_and_simulate_agree(seed):
+    result = ww.evaluate(random_study(seed), rtol=1e-4)
+    gap = disagreement(result, visits=400_000, seed=seed)
+    assert gap is not None
+    assert gap < 4.5
+
+
+@pytest.mark.parametrize("scales", [(1e-6, 1, 1), (1e6, 1, 1), (1, 1e-6, 1e6), (1, 1e6, 1e-6)])
+@each_case("threshold", "castanier_2003", "mixed")
+def test_units_do_not_matter(case, scales):
+    time, _, money = scales
+    result = ww.evaluate(ww.Study.from_dict(case["study"]))
+    other = ww.evaluate(ww.Study.from_dict(rescaled(case["study"], *scales)))
+    assert other.cost_rate * time / money == pytest.approx(result.cost_rate, rel=1e-6)
+    assert other.availability == pytest.approx(result.availability, rel=1e-6)
+    assert other.rates.corrective * time == pytest.approx(result.rates.corrective, rel=1e-6)
+
+
+def test_a_falling_signal_is_a_mirror_image(study):
+    rising = study.updated(
+        {"policy.schedule": ww.Zones([1, 4]), "costs.repair": ww.Linear(1, 0.2, 0.3, 0.4)}
+    )
+    falling = rising.updated(
+        {
+            "asset.new_level": 25,
+            "asset.failure_level": 15,
+            "policy.schedule.levels": [24, 21],
+            "policy.trigger.level": 19,
+            "policy.action.level": 17,
+        }
+    )
+    assert_same(ww.evaluate(falling), ww.evaluate(rising))
+    up, down = (ww.evaluate(s).stationary_law() for s in (rising, falling))
+    assert down.cdf(22) == pytest.approx(1 - up.cdf(3))
+    assert down.pdf(22) == pytest.approx(up.pdf(3))
+    assert "19 or below" in falling.describe()
+
+
+@pytest.mark.parametrize("power", [1, 1.3])
+@pytest.mark.parametrize(
+    "gauge",
+    [ww.NoisyGauge(0), ww.NoisyGauge(1e-9), ww.NoisyGauge(2, first=0), ww.NoisyGauge(0, first=3)],
+)
+def test_a_gauge_without_noise_changes_nothing(study, gauge, power):
+    exact = study.updated({"asset.process.power": power})
+    noisy = ww.evaluate(exact.updated({"policy.gauge": gauge}))
+    assert noisy.cost_rate == pytest.approx(ww.evaluate(exact).cost_rate, rel=2e-6)
+    assert (noisy.rates.noisy_inspections == 0) == (gauge.first == 0)
+
+
+TIMED = {"asset.durations": ww.Durations(repair=ww.Linear(0.1, restart=0.1), preventive=0.3)}
+PAST = {"asset.repair": ww.PastDependentRepair(2, 3, 0.1)}
+RESTARTS = {"costs.preventive": ww.Linear(1, restart=1), "costs.repair": ww.Linear(restart=2)}
+
+
+@pytest.mark.parametrize(
+    ("shared", "first", "second"),
+    [
+        ({}, {"policy.action": ww.RepairBelow(6)}, {"policy.action": ww.Replace()}),
+        ({}, {"policy.action": ww.RepairIfLikely(0)}, {"policy.action": ww.Replace()}),
+        ({}, {"policy.action": ww.RepairIfFresh(0)}, {"policy.action": ww.Replace()}),
+        (PAST, {"policy.action": ww.RepairBelow(3)}, {"policy.action": ww.Replace()}),
+        (TIMED, {"policy.action": ww.RepairIfQuick(0.1)}, {"policy.action": ww.Replace()}),
+        ({}, {"policy.action": ww.RepairIfLikely(1)}, {"policy.action": ww.Repair()}),
+        ({}, {"policy.action": ww.RepairIfFresh(7)}, {"policy.action": ww.Repair()}),
+        # One rule three ways: a layer for each restart level, or a stale layer and a shadow.
+        (
+            TIMED | RESTARTS,
+            {"policy.action": ww.RepairIfQuick(0.3 + 1e-12)},
+            {"policy.action": ww.RepairIfFresh(2)},
+        ),
+        ({}, {"policy.schedule": ww.Zones([], 1)}, {}),
+        ({}, {"policy.schedule": ww.Zones([6, 6], 1 / 3)}, {}),
+        ({}, {"asset.process.power": 1 + 1e-9}, {}),
+        ({"policy.action": ww.Replace()}, {"policy.wait": ww.FixedWait(0)}, {}),
+        ({"policy.gauge": ww.NoisyGauge(1)}, {"policy.gauge.first": 10**9}, {}),
+    ],
+)
+def test_limiting_cases(study, shared, first, second):
+    base = study.updated(shared)
+    assert_same(ww.evaluate(base.updated(first)), ww.evaluate(base.updated(second)))
+
+
+def test_a_precision_trigger_is_a_level(study):
+    deviation = ww.remaining_life(study.asset, level=6).std()
+    assert_same(
+        ww.evaluate(study.updated({"policy.trigger": ww.RulPrecision(deviation)})),
+        ww.evaluate(study),
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "names"),
+    [
+        (
+            {"policy.schedule": ww.RiskBased(0.05), "policy.gauge": ww.NoisyGauge(1)},
+            "RiskBased.*NoisyGauge",
+        ),
+        ({"policy.schedule": ww.Zones([3]), "policy.gauge": ww.NoisyGauge(1)}, "Zones.*NoisyGauge"),
+        ({"policy.schedule": ww.RiskBased(0.05), "asset.process.power": 1.2}, "RiskBased.*power"),
+        ({"policy.trigger": ww.RulPrecision(1), "asset.process.power": 1.2}, "RulPrecision.*power"),
+        (
+            {"policy.wait": ww.ReliabilityWait(0.9), "asset.process.power": 1.2},
+            "ReliabilityWait.*power",
+        ),
+    ],
+)
+def test_what_can_only_be_simulated_is_named(study, changes, names):
+    with pytest.raises(ww.UnsupportedError, match=f"{names}.*simulate"):
+        ww.evaluate(study.updated(changes))
+    # Close to a study that can be solved, the simulation must be close to its answer.
+    near = {"policy.gauge": ww.NoisyGauge(1e-9), "asset.process.power": 1 + 1e-9}
+    solvable = {key: value for key, value in changes.items() if key not in near}
+    simulated = ww.simulate(
+        study.updated({key: near.get(key, value) for key, value in changes.items()}), cycles=5000
+    )
+    exact = ww.evaluate(study.updated(solvable))
+    assert abs(simulated.cost_rate - exact.cost_rate) < 4 * simulated.standard_error
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"policy.schedule.interval": 1e-7}, "million"),
+        ({"asset.process": ww.GammaProcess(shape=1e9, rate=1e9)}, "coefficient of variation"),
+        ({"asset.process.power": 50}, "power"),
+        ({"asset.process.shape": 1e-200}, "time unit"),
+        ({"asset.downtime_step": 1e-7}, "downtime_step"),
+    ],
+)
+def test_limits_are_refused(study, changes, cause):
+    with pytest.raises(ww.LimitError, match=cause):
+        ww.evaluate(study.updated(changes))
