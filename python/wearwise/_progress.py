@@ -1,17 +1,23 @@
 """A progress bar for long work: on a terminal, and never in a pipe."""
 
 import contextlib
+import contextvars
 import sys
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 _QUIET_SECONDS = 1.0
+_running = contextvars.ContextVar("running", default=False)
 
 
 @contextlib.contextmanager
 def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
     """Give a function to call with the work done. The bar shows once the work proves long."""
+    if _running.get():  # inside other long work, whose bar is the one that matters
+        yield lambda _: None
+        return
+    token = _running.set(True)
     start = time.monotonic()
     bar: Any = None
 
@@ -33,5 +39,6 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[int], None]]:
     try:
         yield report
     finally:
+        _running.reset(token)
         if bar is not None:
             bar.stop()

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 import wearwise as ww
 from references import cases
@@ -74,14 +75,12 @@ def test_the_stationary_law_is_a_fixed_point_of_the_transition_law():
 
 def test_a_density_with_a_pole():
     """Below the trigger, the visits are the sum of the laws of 1, 2, ... steps."""
-    from scipy import stats
-
     result = ww.evaluate(ww.Study.from_dict(cases("threshold")[2]["study"]))
     law, levels = result.stationary_law(), np.array([1e-4, 0.01, 0.3, 2, 5.9])
     steps = stats.gamma(0.1 * np.arange(1, 400)[:, None], scale=2)
-    assert law.pdf(levels) == pytest.approx(law.atom * steps.pdf(levels).sum(axis=0), rel=1e-3)
+    assert law.pdf(levels) == pytest.approx(law.atom * steps.pdf(levels).sum(axis=0), rel=1e-4)
     assert law.cdf(levels) == pytest.approx(
-        law.atom * (1 + steps.cdf(levels).sum(axis=0)), abs=1e-5
+        law.atom * (1 + steps.cdf(levels).sum(axis=0)), abs=1e-7
     )
 
 
@@ -102,3 +101,12 @@ def test_results_print_and_convert(study):
         assert result.to_dict()
     assert "inspect every 1; at 6 or above, repair if below 8, else replace" in str(exact)
     assert exact.to_dict()["rates"]["repairs"] == exact.rates.repairs
+
+
+def test_the_far_tail_of_the_restart_level():
+    study = ww.papers.huynh_2021.study(3, 1.1, 0.95, 4)
+    path = ww.simulate(study, cycles=2).sample_path(cycles=60_000, steps=1)
+    levels = path.level[np.flatnonzero(~np.isin(path.event, ["", "inspection"])) + 1]
+    edges = np.linspace(12, 14.8, 15)
+    expected = len(levels) * np.diff(ww.evaluate(study).stationary_law("restart").cdf(edges))
+    assert np.max(abs(np.histogram(levels, edges)[0] - expected) / np.sqrt(expected)) < 4

@@ -44,7 +44,9 @@ Chain::Link Equations::connect(int layer, Stage stage, int cell, const Block& bl
   Record& record = records[target];
   if (record.built || (stage == Stage::restart && request_.single_run)) return link;
   if (layout.is_transient(layer)) {
-    weights[target] += product(weights[state_], chain.block(link));
+    const Pack arriving = product(weights[state_], chain.block(link));
+    weights[target] += arriving;
+    layout.layers[layer].mass += std::abs(sum(arriving));
     if (sum(abs(weights[target])) < request_.cutoff) return link;
   }
   if (std::exchange(record.queued, true)) return link;
@@ -131,10 +133,21 @@ void Equations::solve(const Policy& policy, const Request& request) {
     layer_ = layout.states[state_].layer;
     const History& history = layout.layers[layer_].history;
     shadow_ = history.shadow;
+    // The less likely a state is, the less of its own future matters.
+    const bool weighed = state_ > 0 && policy.ages();
+    layout.nearby_mass = weighed && history.restart == 0 ? layout.layers[layer_].mass : 1;
+    precision_ = request.precision;
+    if (weighed) {
+      precision_.depth = std::clamp(precision_.depth + std::log(30 * sum(abs(weights[state_]))),
+                                    9.0, precision_.depth);
+      precision_.digits = std::min(precision_.digits, precision_.depth - 2);
+    }
     const Nodes cell = nodes(state_);
-    const bool is_outer = history.restart == layout.layers[first].history.restart &&
-                          layout.states[state_].stage != Stage::restart;
-    if (request.averaged && is_outer && cell.top - cell.bottom > 1e-11) {
+    // Averaging every inner layer would cost too much, and their sum is smooth but for the repairs.
+    const Stage stage = layout.states[state_].stage;
+    const bool is_outer = history.restart == layout.layers[first].history.restart;
+    if (request.averaged && (is_outer ? stage != Stage::restart : stage == Stage::act) &&
+        cell.top - cell.bottom > 1e-11) {
       build_averaged(cell);
     } else {
       build(cell);

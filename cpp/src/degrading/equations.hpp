@@ -123,6 +123,7 @@ class Equations {
   int state_ = 0;
   int layer_ = 0;
   bool shadow_ = false;
+  Precision precision_{};
   std::optional<Block> average_;  // from the rows on a part of the cell to the cell's own
   std::array<Pack, kTotalCount> sums_{};
   std::uint32_t present_ = 0;

@@ -7,10 +7,16 @@
 
 namespace wearwise::degrading {
 
+namespace {
+
+double width_scale(double rtol) { return std::pow(1e6 * rtol, 0.12); }
+
+}  // namespace
+
 void Layout::reset(const Policy& policy, const Resolution& resolution) {
   policy_ = &policy;
   resolution_ = resolution;
-  scale_ = std::pow(1e6 * resolution.rtol, 0.12);
+  scale_ = width_scale(resolution.rtol);
   const double first = policy.has_gauge() ? policy.spec().gauge_first : kAbsent;
   constexpr int kEndless = std::numeric_limits<int>::max() / 2;
   last_period_ = policy.ages() || first > kEndless ? kEndless
@@ -33,6 +39,7 @@ void Layout::clear() {
   cells.clear();
   states.clear();
   index_.clear();
+  nearby_mass = 1;
 }
 
 int Layout::layer(const History& history) {
@@ -44,6 +51,9 @@ int Layout::layer(const History& history) {
     layers.push_back(
         {history, policy_->pace(history.restart, age), policy_->trigger_level(history.restart, age),
          policy_->repair_limit(history.stale ? policy_->stale_level() : history.restart, age)});
+    // In steps, so that the meshes stay the same from one pass to the next.
+    double& presence = layers.back().presence;
+    while (presence > 1e3 * nearby_mass && presence > 1e-12) presence *= 0.03;
   }
   return entry->second;
 }
@@ -112,7 +122,8 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
   }
   if (stage == Stage::seen && policy_->has_gauge()) {
     for (const double deviations : {-6.5, -3.0, 3.0, 6.5}) {
-      add(layer.trigger + deviations * policy_->gauge_sd(), false);
+      // Seen from afar, a threshold that little noise blurs is still a singularity.
+      add(layer.trigger + deviations * policy_->gauge_sd(), deviations < -6);
       const bool decides = layer.repair_limit > layer.trigger && !policy_->waits();
       add(decides ? layer.repair_limit + deviations * policy_->gauge_sd() : 2, false);
     }
@@ -140,17 +151,20 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
 }
 
 Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, double low) const {
-  Grading grading{.scale = scale_};
+  // A layer that few units reach can start coarser.
+  const double rtol = std::min(resolution_.rtol / layer.presence, std::max(resolution_.rtol, 0.1));
+  Grading grading{.scale = layer.presence == 1 ? scale_ : width_scale(rtol)};
   const double middle = (low + top.level) / 2;
   if (stage == Stage::act) {
+    if (resolution_.fineness > 0)
+      grading.widest = 0.2 / (resolution_.fineness * resolution_.fineness);
     // The chance of a failed repair rises from the trigger as the power b of the distance.
     const Spec& spec = policy_->spec();
     if (low == layer.trigger && !policy_->waits() && spec.repair != Repair::controlled &&
         policy_->repairs(middle, layer.repair_limit, true)) {
-      grading.bottom_width = 0.25 * scale_ * std::sqrt(layer.pace.unit);
+      grading.bottom_width = 0.25 * grading.scale * std::sqrt(layer.pace.unit);
       if (spec.repair_b != std::floor(spec.repair_b)) {
-        grading.bottom_width *=
-            std::pow(std::min(1.0, 4e5 * resolution_.rtol), 1 / (1 + spec.repair_b));
+        grading.bottom_width *= std::pow(std::min(1.0, 4e5 * rtol), 1 / (1 + spec.repair_b));
       }
     }
     return grading;
@@ -168,8 +182,7 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
   grading.step = shape * pace.unit;
   grading.repeats = !waiting;
   grading.reaches = !delay.is_set_time();
-  const bool blurred = stage == Stage::run && policy_->is_noisy(layer.history.periods);
-  if (top.singular && !blurred && shape > 0) {
+  if (top.singular && shape > 0) {
     // Few units come near the failure level in a wait of set reliability, and a restart cell costs
     // eight layers, so both start coarse.
     const bool at_failure = waiting && top.id == 0 && (restarts || grading.reaches);
@@ -178,7 +191,11 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
                          : restarts             ? 23
                          : stage == Stage::seen ? 2.7
                                                 : 1;
-    grading.top_width = slack * pace.unit * policy_->family().smooth_width(shape, resolution_.rtol);
+    grading.top_width = slack * pace.unit * policy_->family().smooth_width(shape, rtol);
+    const bool blurred = stage == Stage::seen
+                             ? top.id != 0
+                             : stage == Stage::run && policy_->is_noisy(layer.history.periods);
+    if (blurred) grading.top_width = std::max(grading.top_width, 4 * policy_->gauge_sd());
   }
   if (resolution_.fineness > 0) {
     const bool inner = layer.history.restart > 0;

@@ -53,6 +53,8 @@ struct Layer {
   double trigger;
   double repair_limit;
   std::array<Sheet, kStageCount> sheets{};
+  double mass = 0;      // the probability of reaching it, so far, if it is transient
+  double presence = 1;  // a generous bound on that, from before it was made
   std::pair<double, double> origin{-1, 0};  // the restart cell that has this layer at a node
 };
 
@@ -93,6 +95,7 @@ class Layout {
   // Cuts a state's cell, for the next time that the states are made. False if it cannot be cut.
   bool refine(int state, double gain, bool rough_above);
 
+  double nearby_mass = 1;  // that of the layer from which new ones are being reached
   std::vector<Layer> layers;
   std::vector<Cell> cells;
   std::vector<State> states;

@@ -40,7 +40,7 @@ Tails Equations::reading_against(const Nodes& at, double level) const {
 
 void Equations::inspect_noisily(const Nodes& at) {
   const Layer layer = layout.layers[layer_];
-  const double negligible = std::exp(-request_.precision.depth);
+  const double negligible = std::exp(-precision_.depth);
   const Tails alarm = reading_against(at, layer.trigger);
   const Pack idle = policy_->waits() ? Pack(1) : alarm.below;
   add_idle({idle, idle * at.levels()});
@@ -88,8 +88,7 @@ Passage Equations::travel(const Nodes& at, const Delay& delay, const Pack& share
   if (delay.is_set_time()) {
     shape = std::clamp(pace.shape_over(delay.time), kLeastShape, kGreatestShape);
   } else {
-    shape =
-        shape_at(family, z, passage, std::max(0.05 * std::exp(-request_.precision.digits), 1e-13));
+    shape = shape_at(family, z, passage, std::max(0.05 * std::exp(-precision_.digits), 1e-13));
     time = pace.time_for(shape);
   }
   const bool overshoots = request_.detail != Detail::counts && !spec.announced;
@@ -97,7 +96,7 @@ Passage Equations::travel(const Nodes& at, const Delay& delay, const Pack& share
 
   Exposure spent{time, 0};
   // A failure that is nearly negligible needs few digits.
-  Precision precision = request_.precision;
+  Precision precision = precision_;
   precision.digits =
       std::min(precision.digits, precision.depth + std::log(largest(passage.above) + 1e-300));
   if (!shadow_ && precision.digits > 0) {
@@ -192,7 +191,7 @@ Pack level_sum(const Block& moments, double low, double high) {
 
 // The mass that a row's integrals found checks them, as the distribution function gives it too.
 bool Equations::conserves(const Pack& mass, const Pack& wanted, int attempt) const {
-  const Precision& precision = request_.precision;
+  const Precision& precision = precision_;
   const Pack allowed = (attempt + 1 < kAttempts ? 3 : 10) * std::exp(-precision.digits) * wanted +
                        10 * std::exp(-precision.depth);
   if (all(abs(mass - wanted) <= allowed + 1e-14 * wanted)) return true;
@@ -215,7 +214,7 @@ Equations::Flow Equations::spread(const Nodes& at, const Pack& shape, const Tail
   Pack moved;
   for (int attempt = 0;; ++attempt) {
     const Increments increments(policy_->family(), at, layout.layers[layer_].pace.unit, shape,
-                                sharpened(request_.precision, attempt));
+                                sharpened(precision_, attempt));
     arrivals_.clear();
     for (const Stage stage : stages) {
       collect(layer, stage, increments.lowest(), increments.highest(),

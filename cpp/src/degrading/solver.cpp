@@ -29,11 +29,26 @@ Request request_for(const Policy& policy, const Tolerance& tolerance, const Extr
   const double least = tolerance.rtol * tolerance.rare;
   const bool periodic = policy.spec().schedule != Schedule::risk_based && !policy.is_table();
   const double steps = periodic ? std::max(1 / policy.period(), 1.0) : 1;
-  return {{std::max(-std::log(0.05 * tolerance.rtol), 9.0), -std::log(0.02 * least / steps)},
+  // A density needs its high moments too, which the rates hardly feel.
+  const double digits = extras.fineness > 0 ? 26 : std::max(-std::log(0.05 * tolerance.rtol), 9.0);
+  return {{digits, std::max(-std::log(0.02 * least / steps), extras.fineness > 0 ? 32.0 : 0.0)},
           1e-3 * least,
           std::max(tolerance.detail, policy.outage_detail()),
           extras.fineness > 0,
           extras.single_run};
+}
+
+// Where the wear slows with age, a unit that is repaired may never be replaced at all.
+void solve_or_explain(Equations& equations, const Policy& policy, const Request& request) {
+  try {
+    equations.solve(policy, request);
+  } catch (const Error& error) {
+    if (error.status != Status::limit || policy.spec().power >= 1 || !policy.may_repair()) throw;
+    throw Error(Status::limit,
+                "With asset.process.power below 1, a repaired unit wears ever more "
+                "slowly, and its cycle passes the limit of 512 MB of equations: it may "
+                "never end. Repair less often, or use simulate.");
+  }
 }
 
 }  // namespace
@@ -58,7 +73,7 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
                          {tolerance.rtol, restarts, extras.fineness, extras.counted_periods});
   Request request = request_for(policy, tolerance, extras);
   for (int pass = 0; pass < kMostPasses; ++pass) {
-    equations.solve(policy, request);
+    solve_or_explain(equations, policy, request);
     estimate.assess(equations, tolerance);
     const double leak =
         extras.single_run ? 0 : estimate.lost / (0.05 * tolerance.rtol * tolerance.rare);

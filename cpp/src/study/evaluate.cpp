@@ -20,13 +20,26 @@ double& Study::number(std::string_view path) {
   return *slot;
 }
 
+namespace {
+
+Solution solve(const Model& model, const Tolerance& tolerance) {
+  try {
+    Solution solution = model.solve(tolerance);
+    solution.detail = tolerance.detail;
+    return solution;
+  } catch (const std::bad_alloc&) {
+    throw Error(Status::limit,
+                "The equations for this study need more memory than is free. Loosen "
+                "rtol, use fewer workers, or use simulate.");
+  }
+}
+
+}  // namespace
+
 Evaluation evaluate(const Study& study, Tolerance tolerance, std::optional<Solution>& solved) {
   constexpr int kAttempts = 6;
   tolerance.detail = study.costs.actions.detail();
-  if (!solved || solved->detail != tolerance.detail) {
-    solved = study.model->solve(tolerance);
-    solved->detail = tolerance.detail;
-  }
+  if (!solved || solved->detail != tolerance.detail) solved = solve(*study.model, tolerance);
   Solution solution = *solved;
   Tolerance tighter = tolerance;
   for (int attempt = 1;; ++attempt) {
@@ -48,7 +61,7 @@ Evaluation evaluate(const Study& study, Tolerance tolerance, std::optional<Solut
     const double excess = cost > 0 ? result.error / (tolerance.rtol * cost) : 1e30;
     tighter.rare = std::max(1e-250, tighter.rare * std::pow(0.1 / excess, attempt));
     if (attempt > 1) tighter.rtol = std::max(tighter.rtol / 8, std::min(tolerance.rtol, 1e-11));
-    solution = study.model->solve(tighter);
+    solution = solve(*study.model, tighter);
   }
 }
 
