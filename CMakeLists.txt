@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.22)
 project(wearwise LANGUAGES CXX)
 
 option(WEARWISE_STRICT "Treat warnings as errors (for development, not for users' builds)" OFF)
+option(WEARWISE_VECTOR "On x86-64, build the core for AVX2 as well as for the baseline" ON)
 option(WEARWISE_UNITY "Compile a folder at a time: quicker in full, slower after one edit" ON)
 set(WEARWISE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
@@ -33,7 +34,8 @@ else()
                                           $<$<BOOL:${WEARWISE_STRICT}>:-Werror>)
 endif()
 if(WEARWISE_SANITIZE)
-  target_compile_options(common INTERFACE -fsanitize=${WEARWISE_SANITIZE} -fno-sanitize-recover=all)
+  target_compile_options(common INTERFACE -fsanitize=${WEARWISE_SANITIZE} -fno-sanitize-recover=all
+                                          -O1 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS)
   target_link_options(common INTERFACE -fsanitize=${WEARWISE_SANITIZE})
 endif()
 
@@ -65,7 +67,8 @@ function(add_core name)
 endfunction()
 
 add_core(_baseline)
-if(CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$" AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm")
+if(WEARWISE_VECTOR AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$"
+   AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm")
   if(MSVC)
     add_core(_avx2 /arch:AVX2)
   else()

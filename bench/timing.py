@@ -22,3 +22,10 @@ def seconds(call, budget=0.5, clock=time.process_time):
             call()
         times.append((clock() - before) / inner)
     return min(times)
+
+
+def print_rows(rows):
+    """Print measurements given as (work, figure, "at least" or "at most", target)."""
+    for work, figure, sense, target in rows:
+        met = figure >= target if sense == "at least" else figure <= target
+        print(f"{work:70} {figure:8.4g}  {sense} {target:g}{'' if met else '  MISSED'}", flush=True)

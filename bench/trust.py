@@ -14,9 +14,8 @@ import sys
 import time
 
 import timing  # noqa: F401  # isort: skip (it sets the threads and the path)
-from random_studies import disagreement, random_study, rate_errors
-
 import wearwise as ww
+from random_studies import disagreement, random_study, rate_errors
 
 RTOL = 1e-6
 FINER = (1e-9, 1e-8)

@@ -24,6 +24,7 @@ void Layout::reset(const Policy& policy, const Resolution& resolution) {
                                                    : 0;
   last_period_ = std::max(last_period_, resolution.counted_periods);
   restart_breaks_ = resolution.restarts ? restart_breaks(policy) : std::vector<double>();
+  if (resolution.start > 0) restart_breaks_.push_back(resolution.start);
   cuts_.clear();
   new_cuts_.clear();
 }

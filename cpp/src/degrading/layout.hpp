@@ -68,6 +68,7 @@ struct State {
 struct Resolution {
   double rtol;
   bool restarts;            // keep restart levels apart
+  double start;             // the restart level that the unit starts from
   int fineness = 0;         // above 0, resolve the law of the level too, not just the rates
   int counted_periods = 0;  // keep at least this many inspections apart
 };

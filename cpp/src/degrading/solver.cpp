@@ -69,8 +69,8 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
   require_solvable(policy);
   auto& [equations, estimate] = *work_;
   const bool restarts = policy.remembers_restart() || extras.single_run;
-  equations.layout.reset(policy,
-                         {tolerance.rtol, restarts, extras.fineness, extras.counted_periods});
+  equations.layout.reset(policy, {tolerance.rtol, restarts, extras.single_run.value_or(0),
+                                  extras.fineness, extras.counted_periods});
   Request request = request_for(policy, tolerance, extras);
   for (int pass = 0; pass < kMostPasses; ++pass) {
     solve_or_explain(equations, policy, request);

@@ -1,0 +1,85 @@
+"""wearwise against RePyability and ReLife, on tasks that they can do too.
+
+Usage: pip install ".[compare]", then python bench/peers.py
+Each side builds its model inside the timing, and the two answers must agree.
+"""
+
+import math
+
+import timing  # isort: skip (it must set the threads before NumPy loads)
+import numpy as np
+
+import wearwise as ww
+
+
+def ours_inspected(interval):
+    return ww.Study(
+        ww.Asset(ww.GammaProcess(shape=2, rate=4), failure_level=10),
+        ww.InspectionPolicy(ww.Periodic(interval), ww.AtLevel(10)),
+        ww.Costs(inspection=5, corrective=200, downtime=100),
+    )
+
+
+def ours_best_age():
+    group = ww.ComponentGroup(1, ww.Weibull(2.5, 1000))
+    asset = ww.ParallelSystem([group], failures="announced")
+    study = ww.Study(asset, ww.AgeReplacement(ww.Free()), ww.Costs(preventive=1, corrective=5))
+    return ww.optimize(study).policy.age
+
+
+def repyability_inspected():
+    from repyability import RepairableRBD
+    from surpyval.degradation import GammaProcess
+
+    unit = {
+        "reliability": GammaProcess.from_params(2, 4, threshold=10),
+        "repairability": "instant",
+        "replace_cost": 200,
+        "inspection": {"interval": 2, "cost": 5},
+    }
+    return RepairableRBD([("in", "unit"), ("unit", "out")], {"unit": unit}, downtime_cost_rate=100)
+
+
+def repyability_best_age():
+    from repyability import NonRepairable
+    from surpyval import Weibull
+
+    unit = NonRepairable(Weibull.from_params([1000, 2.5]))
+    unit.set_costs_planned_and_unplanned(1, 5)
+    return unit.find_optimal_replacement()
+
+
+def relife_best_age():
+    from relife.lifetime_models import Weibull
+    from relife.policies import AgeReplacementPolicy
+
+    return AgeReplacementPolicy(Weibull(2.5, 1 / 1000)).compute_optimal_ar(cf=5, cp=1)
+
+
+TASKS = [
+    (
+        "a cost rate: times RePyability's speed",
+        lambda: ww.evaluate(ours_inspected(2)).cost_rate,
+        lambda: repyability_inspected().expected_cost_rate(),
+        50,
+    ),
+    (
+        "the best interval: times RePyability's speed",
+        lambda: ww.optimize(ours_inspected(ww.Free())).policy.schedule.interval,
+        lambda: repyability_inspected().optimal_inspection_intervals().intervals["unit"],
+        50,
+    ),
+    ("the best age: times RePyability's speed", ours_best_age, repyability_best_age, 10),
+    ("the best age: times ReLife's speed", ours_best_age, relife_best_age, 10),
+]
+
+
+def rows():
+    for work, ours, theirs, target in TASKS:
+        if not math.isclose(ours(), np.asarray(theirs()).item(), rel_tol=1e-3):
+            raise RuntimeError(f"{work}: {ours()} against {theirs()}")
+        yield work, timing.seconds(theirs) / timing.seconds(ours), "at least", target
+
+
+if __name__ == "__main__":
+    timing.print_rows(rows())
