@@ -64,7 +64,7 @@ class Job:
         if not self.free:
             return int(np.clip(count // 64, 16, 16_384))
         most = 512 / (len(self.free) ** 2 * self.request.effort)  # bounds the memory of the scan
-        return max(1, int(min(max(count // 32, 16), most)))
+        return max(1, int(min(max(count // 16, 16), most)))
 
     def __call__(
         self,
