@@ -33,6 +33,11 @@ else()
   target_compile_options(common INTERFACE -Wall -Wextra -Wno-psabi -Wno-ignored-attributes -fno-math-errno
                                           $<$<BOOL:${WEARWISE_STRICT}>:-Werror>)
 endif()
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
+  # GCC would clear and copy the solver's 512-byte blocks with string instructions, which are slow.
+  set(core_options -mmemcpy-strategy=vector_loop:1024:noalign,libcall:-1:noalign
+                   -mmemset-strategy=vector_loop:1024:noalign,libcall:-1:noalign)
+endif()
 if(WEARWISE_SANITIZE)
   target_compile_options(common INTERFACE -fsanitize=${WEARWISE_SANITIZE} -fno-sanitize-recover=all
                                           -O1 -g1 -UNDEBUG -D_GLIBCXX_ASSERTIONS)
@@ -59,7 +64,7 @@ function(add_core name)
   add_library(${name}_core OBJECT ${core_sources})
   set_target_properties(${name}_core PROPERTIES UNITY_BUILD ${WEARWISE_UNITY} UNITY_BUILD_MODE GROUP)
   target_link_libraries(${name}_core PRIVATE common)
-  target_compile_options(${name}_core PRIVATE ${ARGN})
+  target_compile_options(${name}_core PRIVATE ${core_options} ${ARGN})
   pybind11_add_module(${name} NO_EXTRAS cpp/bindings/module.cpp)
   target_compile_definitions(${name} PRIVATE WEARWISE_MODULE=${name})
   target_link_libraries(${name} PRIVATE common bindings ${name}_core)

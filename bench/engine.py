@@ -5,6 +5,7 @@ import math
 import os
 import subprocess
 import sys
+import tempfile
 
 import timing  # isort: skip (it must set the threads before NumPy loads)
 import numpy as np
@@ -49,7 +50,9 @@ def import_share():
         "from time import process_time as now; start = now(); import numpy, scipy.optimize; "
         "middle = now(); import wearwise; print(middle - start, now() - middle)"
     )
-    runs = [subprocess.check_output([sys.executable, "-c", code]).split() for _ in range(7)]
+    with tempfile.TemporaryDirectory() as cache:  # so that all is compiled, as after an install
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        runs = [subprocess.check_output([sys.executable, "-c", code], env=environment).split() for _ in range(7)]
     theirs, ours = np.array(runs, dtype=float).min(axis=0)
     return ours / theirs
 

@@ -29,10 +29,10 @@ def ours_best_age():
 
 def repyability_inspected():
     from repyability import RepairableRBD
-    from surpyval.degradation import GammaProcess
+    from surpyval.degradation import GammaProcessModel
 
     unit = {
-        "reliability": GammaProcess.from_params(2, 4, threshold=10),
+        "reliability": GammaProcessModel(2, 4, threshold=10),
         "repairability": "instant",
         "replace_cost": 200,
         "inspection": {"interval": 2, "cost": 5},

@@ -7,7 +7,7 @@ namespace {
 
 // The shares of the tolerance that go to the mesh, and to the quadrature and what it leaves out.
 constexpr double kMeshShare = 0.8;
-constexpr double kQuadratureShare = 0.1;
+constexpr double kQuadratureShare = 0.15;
 
 constexpr double kResolvable = 1e-14;
 

@@ -56,9 +56,8 @@ class Gamma final : public Family {
 
   static auto density(const Pack& shape) {
     return [&shape, peak = gamma_factor(shape, shape)](const Pack& s, const Pack& ratio,
-                                                       const Pack& /*inverse*/) {
-      return peak * exp(shape * (s - (ratio - 1)));
-    };
+                                                       const Pack& /*inverse*/)
+               WEARWISE_LAMBDA { return peak * exp(shape * (s - (ratio - 1))); };
   }
 
   bool land(const Launch& from, double low, double high, Block& moments) const override {

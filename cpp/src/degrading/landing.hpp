@@ -65,9 +65,10 @@ WEARWISE_FLATTEN bool land_increments(const Law& law, const Launch& from, double
   const Pack offset = -1 - slope * near;
   const auto density = law.density(shape);
   Block sums{};
-  const auto integrate = [&](const auto& add) {
-    rule.run_pairs([&](const Pack& centre) {
-      return [&, centre, middle = exp_both(centre)](const Pack& away, const Pack& weight) {
+  const auto integrate = [&](const auto& add) WEARWISE_LAMBDA {
+    rule.run_pairs([&](const Pack& centre) WEARWISE_LAMBDA {
+      return [&, centre, middle = exp_both(centre)](const Pack& away,
+                                                    const Pack& weight) WEARWISE_LAMBDA {
         const auto [up, down] = exp_both(away);
         const Pack above = middle.first * up;
         const Pack below = middle.first * down;
@@ -77,10 +78,11 @@ WEARWISE_FLATTEN bool land_increments(const Law& law, const Launch& from, double
     });
   };
   if (own) {
-    integrate([&](const Pack& shift, const Pack& mass) { add_changes(sums, offset, shift, mass); });
+    integrate([&](const Pack& shift, const Pack& mass)
+                  WEARWISE_LAMBDA { add_changes(sums, offset, shift, mass); });
   } else {
-    integrate(
-        [&](const Pack& shift, const Pack& mass) { add_moments(sums, offset + shift, mass); });
+    integrate([&](const Pack& shift, const Pack& mass)
+                  WEARWISE_LAMBDA { add_moments(sums, offset + shift, mass); });
   }
   for (int k = 0; k < kLanes; ++k) moments[k] = rule.total(sums[k]);
   if (any(lumped)) {

@@ -20,7 +20,7 @@ double width_at(double depth, double length, const Grading& g) {
   const double blur = std::sqrt(g.unit * std::max(depth, step));
   double width = g.scale * blur;
   if (g.reaches) {
-    width = g.scale * (4.1 * blur + 1.1 * depth);
+    width = g.scale * (4.1 * blur / (1 + 6 * std::sqrt(g.unit)) + 1.1 * depth);
   } else if (g.repeats) {
     // A staircase's steps die away as exp(-2 pi^2 blur^2 / step^2).
     const double faded = blur / step;

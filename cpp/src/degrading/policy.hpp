@@ -68,6 +68,8 @@ class Policy : public Asset {
   // The trigger fires from this level up, unless it depends on the age, where only `fires` is sure.
   double trigger_level(double restart, double age) const;
 
+  bool has_one_trigger_level() const { return !trigger_varies_ && !is_table(); }
+
   bool fires(double level, double restart, double age) const {
     if (is_table()) return row(level).acts;
     return trigger_varies_ ? precise_enough(level, restart, age) : level >= new_trigger_;

@@ -88,7 +88,7 @@ Passage Equations::travel(const Nodes& at, const Delay& delay, const Pack& share
   if (delay.is_set_time()) {
     shape = std::clamp(pace.shape_over(delay.time), kLeastShape, kGreatestShape);
   } else {
-    shape = shape_at(family, z, passage, std::max(0.05 * std::exp(-precision_.digits), 1e-13));
+    shape = shape_at(family, z, passage, std::max(0.1 * std::exp(-precision_.digits), 1e-13));
     time = pace.time_for(shape);
   }
   const bool overshoots = request_.detail != Detail::counts && !spec.announced;

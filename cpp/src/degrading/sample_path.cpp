@@ -32,6 +32,7 @@ std::vector<PathPoint> sample_path(const Spec& spec, int cycles, int steps, std:
   }
   const Visits visits(policy);
   Random random(seed, 0);
+  Draws draws(random, spec);
   Unit unit = visits.fresh();
   double time = 0;
   std::vector<PathPoint> path;
@@ -68,7 +69,7 @@ std::vector<PathPoint> sample_path(const Spec& spec, int cycles, int steps, std:
     const double found = spec.announced ? std::min(unit.level, 1.0) : unit.level;
     Tally tally{};
     double reading = 0;
-    const Outcome outcome = visits.visit(unit, random, tally, reading);
+    const Outcome outcome = visits.visit(unit, draws, tally, reading);
     record(found, tally[kInspections] + tally[kNoisyInspections] > 0 ? reading : kAbsent, outcome);
     time += outage(policy, tally, random);
     record(unit.level, kAbsent, Outcome::none);

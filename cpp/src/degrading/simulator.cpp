@@ -12,8 +12,8 @@
 namespace wearwise::degrading {
 namespace {
 
-constexpr std::size_t kUnits = 32;
-constexpr int kMostVisits = 4'000'000;
+constexpr std::size_t kUnits = 64;
+constexpr std::size_t kMostVisits = 2'000'000;
 
 // A unit that is hardly ever replaced would make one endless cycle. Where its repairs soon make it
 // forget the past, this many of them count as a cycle too.
@@ -39,7 +39,7 @@ class Failures {
     if (count_ == kLanes) settle();
   }
 
-  void settle() {
+  EIGEN_DONT_INLINE void settle() {
     if (count_ == 0) return;
     const auto gather = [&](double Entry::* field) {
       return Pack::from([&](int lane) { return entries_[std::min(lane, count_ - 1)].*field; });
@@ -79,13 +79,15 @@ class Simulator final : public Sampler {
   struct Cycle {
     Unit unit;
     Tally* tally;
-    int visits;
+    std::size_t first_round;
     int repairs;
     double time;  // of the step in hand
     double shape;
+    double from;
+    double age;
   };
 
-  void plan(Cycle& cycle) const {
+  WEARWISE_INLINE void plan(Cycle& cycle) const {
     const Unit& unit = cycle.unit;
     const Delay delay = unit.delay(policy_);
     if (delay.is_set_time()) {
@@ -97,25 +99,30 @@ class Simulator final : public Sampler {
     }
   }
 
-  // Returns whether the cycle has ended.
-  bool advance(Cycle& cycle, double increment, Random& random, Failures& failures) const {
+  // Moves a unit on to its visit, and returns whether that has passed with nothing to do.
+  WEARWISE_INLINE bool advance(Cycle& cycle, double increment) const {
     Unit& unit = cycle.unit;
-    const double level = unit.level + increment * unit.pace.unit;
-    if (level >= 1) {
-      failures.add({unit.pace, (1 - unit.level) / unit.pace.unit, cycle.shape, cycle.time,
-                    random.uniform(), cycle.tally});
-    } else {
-      (*cycle.tally)[kUptime] += cycle.time;
-    }
-    unit.level = level;
+    cycle.from = unit.level;
+    cycle.age = unit.pace.age;
+    unit.level += increment * unit.pace.unit;
     unit.pace.age += cycle.time;
-    if (++cycle.visits > kMostVisits) {
-      throw Error(Status::limit,
-                  "A simulated unit passed the limit of 4,000,000 visits with no "
-                  "replacement. Use a policy that inspects less or replaces sooner.");
+    (*cycle.tally)[kUptime] += unit.level < 1 ? cycle.time : 0;
+    const bool passes = visits_.passes(unit, unit.level);
+    Visits::pass(unit, unit.level, passes, *cycle.tally);
+    return passes;
+  }
+
+  // Any other visit. Returns whether the cycle has ended.
+  WEARWISE_INLINE bool attend(Cycle& cycle, Draws& draws, Failures& failures) const {
+    Unit& unit = cycle.unit;
+    if (unit.level >= 1) {
+      Pace before = unit.pace;
+      before.age = cycle.age;
+      failures.add({before, (1 - cycle.from) / before.unit, cycle.shape, cycle.time,
+                    draws.random.uniform(), cycle.tally});
     }
     double reading = 0;
-    const Outcome outcome = visits_.visit(unit, random, *cycle.tally, reading);
+    const Outcome outcome = visits_.visit(unit, draws, *cycle.tally, reading);
     if (outcome == Outcome::inspection) return false;
     return outcome != Outcome::repair || (++cycle.repairs >= kRepairsInCycle && forgets(unit));
   }
@@ -138,9 +145,11 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
   }
   std::size_t started = 0;
   std::size_t group = 0;
+  std::size_t round = 0;
   const auto start = [&](Cycle& cycle) {
     cycle.tally = &groups[group];
-    cycle.visits = cycle.repairs = 0;
+    cycle.first_round = round;
+    cycle.repairs = 0;
     group = group + 1 == groups.size() ? 0 : group + 1;
     ++started;
   };
@@ -152,19 +161,37 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
   }
   Failures failures(policy_);
   std::array<double, kUnits> increments{};
-  for (std::size_t round = 1; active > 0; ++round) {
-    if (round % 256 == 0) checkpoint();
+  std::array<std::size_t, kUnits> busy{};
+  Draws draws(random, policy_.spec());
+  while (active > 0) {
+    if (++round % 256 == 0) {
+      checkpoint();
+      const auto endless = [&](const Cycle& cycle) {
+        return round - cycle.first_round > kMostVisits;
+      };
+      if (std::any_of(running.begin(), running.begin() + active, endless)) {
+        throw Error(Status::limit,
+                    "A simulated unit passed the limit of 2,000,000 visits with no "
+                    "replacement. Use a policy that inspects less or replaces sooner.");
+      }
+    }
     for (std::size_t i = 0; i < active; ++i) {
       plan(running[i]);
       increments[i] = running[i].shape;
     }
     policy_.family().draw(random, std::span(increments).first(active));
-    for (std::size_t i = active; i-- > 0;) {
-      if (!advance(running[i], increments[i], random, failures)) continue;
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < active; ++i) {
+      busy[count] = i;
+      count += advance(running[i], increments[i]) ? 0 : 1;
+    }
+    while (count > 0) {  // from the last, so that a finished cycle's place can be refilled
+      Cycle& cycle = running[busy[--count]];
+      if (!attend(cycle, draws, failures)) continue;
       if (started < cycles) {
-        start(running[i]);
+        start(cycle);
       } else {
-        running[i] = running[--active];
+        cycle = running[--active];
       }
     }
   }

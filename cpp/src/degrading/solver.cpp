@@ -30,7 +30,7 @@ Request request_for(const Policy& policy, const Tolerance& tolerance, const Extr
   const bool periodic = policy.spec().schedule != Schedule::risk_based && !policy.is_table();
   const double steps = periodic ? std::max(1 / policy.period(), 1.0) : 1;
   // A density needs its high moments too, which the rates hardly feel.
-  const double digits = extras.fineness > 0 ? 26 : std::max(-std::log(0.05 * tolerance.rtol), 9.0);
+  const double digits = extras.fineness > 0 ? 26 : std::max(-std::log(0.15 * tolerance.rtol), 9.0);
   return {{digits, std::max(-std::log(0.02 * least / steps), extras.fineness > 0 ? 32.0 : 0.0)},
           1e-3 * least,
           std::max(tolerance.detail, policy.outage_detail()),

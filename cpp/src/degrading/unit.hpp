@@ -33,25 +33,68 @@ struct Unit {
   double distance_seen() const { return (1 - seen) / pace.unit; }
 };
 
+// A stream of random numbers, with the repairs' fractions drawn ahead, which is quicker.
+class Draws {
+ public:
+  Draws(Random& source, const Spec& spec) : random(source), spec_(spec) {}
+
+  double fraction() {
+    if (left_ == 0) refill();
+    // A draw can round to 1, which the law never reaches.
+    return std::min(fractions_[--left_], 1 - 1e-15);
+  }
+
+  Random& random;
+
+ private:
+  EIGEN_DONT_INLINE WEARWISE_FLATTEN void refill() {
+    Random copy = random;
+    copy.betas(spec_.repair_a, spec_.repair_b, fractions_);
+    random = copy;
+    left_ = fractions_.size();
+  }
+
+  const Spec& spec_;
+  std::array<double, 64> fractions_{};
+  std::size_t left_ = 0;
+};
+
 class Visits {
  public:
   explicit Visits(const Policy& policy)
       : policy_(policy),
+        quiet_below_(policy.has_one_trigger_level() && !policy.has_gauge()
+                         ? policy.trigger_level(0, 0)
+                         : -kInfinity),
+        new_limit_(policy.repair_limit(0, 0)),
         fresh_{.waiting = policy.waits() ? policy.fires(0, 0, 0) : policy.plans(0),
                .pace = policy.pace(0, 0)} {}
 
   const Unit& fresh() const { return fresh_; }
 
+  // Whether the next visit is an exact inspection that leaves a unit alone below one fixed level.
+  // Most visits are, so a simulation may count them by `pass`, with no branch to mispredict.
+  WEARWISE_INLINE bool passes(const Unit& unit, double level) const {
+    return (level < quiet_below_) & !unit.waiting;
+  }
+
+  static WEARWISE_INLINE void pass(Unit& unit, double level, bool passes, Tally& tally) {
+    const double count = passes;
+    tally[kInspections] += count;
+    tally[kIdleLevel] += count * level;
+    unit.seen = level;
+  }
+
   // The visit that ends an interval or a wait, or the replacement after an announced failure.
   // Counts the events, but not the time. `reading` gets what an inspection read.
-  WEARWISE_INLINE Outcome visit(Unit& unit, Random& random, Tally& tally, double& reading) const {
+  WEARWISE_INLINE Outcome visit(Unit& unit, Draws& draws, Tally& tally, double& reading) const {
     const bool failed = unit.level >= 1;
     if (failed && policy_.spec().announced) unit.level = 1;
     reading = unit.level;
     if (!unit.waiting && !(failed && policy_.spec().announced)) {
       const bool noisy = policy_.is_noisy(unit.inspections++);
       tally[noisy ? kNoisyInspections : kInspections] += 1;
-      if (noisy && !failed) reading += policy_.gauge_sd() * random.normal();
+      if (noisy && !failed) reading += policy_.gauge_sd() * draws.random.normal();
       const bool fired = failed || policy_.fires(reading, unit.restart, unit.pace.age);
       if (!fired || (policy_.waits() && !failed)) {
         tally[kIdleLevel] += unit.level;
@@ -64,13 +107,20 @@ class Visits {
     if (failed)
       return replace(unit, tally, Outcome::corrective, kCorrective, kCorrectiveLevel,
                      kCorrectiveRestart);
-    if (policy_.repairs(reading, policy_.repair_limit(unit.restart, unit.pace.age), unit.waiting))
-      return repair(unit, random, tally);
+    if (policy_.repairs(reading, limit(unit), unit.waiting))
+      return repair(unit, draws.fraction(), tally);
     return replace(unit, tally, Outcome::preventive, kPreventive, kPreventiveLevel,
                    kPreventiveRestart);
   }
 
  private:
+  double limit(const Unit& unit) const {
+    const Action action = policy_.spec().action;
+    const bool fixed =
+        action == Action::replace || action == Action::repair || action == Action::repair_below;
+    return fixed ? new_limit_ : policy_.repair_limit(unit.restart, unit.pace.age);
+  }
+
   Outcome replace(Unit& unit, Tally& tally, Outcome outcome, Total count, Total level,
                   Total restart) const {
     tally[count] += 1;
@@ -80,12 +130,9 @@ class Visits {
     return outcome;
   }
 
-  Outcome repair(Unit& unit, Random& random, Tally& tally) const {
+  WEARWISE_INLINE Outcome repair(Unit& unit, double fraction, Tally& tally) const {
     const double floor = policy_.repair_floor(unit.restart);
     const double ceiling = policy_.repair_ceiling(unit.level);
-    // A draw can round to 1, which the law never reaches.
-    const double fraction =
-        std::min(random.beta(policy_.spec().repair_a, policy_.spec().repair_b), 1 - 1e-15);
     const double left = floor + fraction * (ceiling - floor);
     const bool fired = policy_.relapses(left, unit.pace.age);
     if (fired && !policy_.waits()) {
@@ -104,6 +151,8 @@ class Visits {
   }
 
   const Policy& policy_;
+  double quiet_below_;
+  double new_limit_;
   Unit fresh_;
 };
 

@@ -69,9 +69,11 @@ int Chain::store(const Block& block) {
 Chain::Link Chain::link(int from, int to, const Block& block) {
   Range& range = rows_[from].given;
   if (range.begin == range.end) range.begin = static_cast<int>(links_.size());
-  links_.push_back({to, store(block)});
+  const Link added{to, static_cast<int>(blocks_.size())};
+  links_.push_back(added);
   range.end = static_cast<int>(links_.size());
-  return links_.back();
+  store(block);
+  return added;
 }
 
 // The row's block in the column `target`, which starts as 0.

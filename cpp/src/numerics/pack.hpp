@@ -12,11 +12,13 @@
 
 #define WEARWISE_INLINE EIGEN_ALWAYS_INLINE
 
-// For an inner loop made of lambdas, whose packs would otherwise pass through memory.
+// For an inner loop and its lambdas, whose packs would otherwise pass through memory.
 #if defined(__GNUC__)
 #define WEARWISE_FLATTEN __attribute__((flatten))
+#define WEARWISE_LAMBDA __attribute__((always_inline))
 #else
 #define WEARWISE_FLATTEN
+#define WEARWISE_LAMBDA
 #endif
 
 namespace wearwise {
@@ -42,6 +44,8 @@ struct Pack {
     }
     return result;
   }
+
+  WEARWISE_INLINE void store(double* values) const { std::memcpy(values, packets, sizeof packets); }
 
   template <class Function>
   static WEARWISE_INLINE Pack from(const Function& value_of_lane) {

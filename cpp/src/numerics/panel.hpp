@@ -115,7 +115,7 @@ struct Nodes {
   Nodes(double low, double high)
       : below_top(panel_basis().below_top * (high - low)), bottom(low), top(high) {}
 
-    // Any eight levels. They lie in no panel, so they are measured from 0.
+  // Any eight levels. They lie in no panel, so they are measured from 0.
   explicit Nodes(const Pack& levels) : below_top(-levels), bottom(-1), top(0) {}
 
   bool alike() const { return bottom == top; }

@@ -8,6 +8,7 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <span>
 
 namespace wearwise {
 
@@ -40,26 +41,40 @@ class Random {
 
   // Uniform, strictly between 0 and 1.
   double uniform() {
-    return (static_cast<double>(static_cast<std::int64_t>((*this)() >> 12)) + 0.5) * 0x1p-52;
+    constexpr std::uint64_t kOne = 0x3ff0000000000000;
+    return std::bit_cast<double>(kOne | ((*this)() >> 12)) - (1 - 0x1p-53);
   }
 
   double normal() { return boost::random::normal_distribution<double>()(*this); }
 
   // Gamma(shape, 1).
   double gamma(double shape) {
-    if (shape >= 1) return large_gamma(shape);
-    const double draw = large_gamma(shape + 1);
+    if (shape >= 1) return gamma(Shape(shape));
+    const double draw = gamma(Shape(shape + 1));
     return draw * std::exp(std::log(uniform()) / shape);
   }
 
+  // Fills `draws` from Beta(a, b).
+  void betas(double a, double b, std::span<double> draws) {
+    const Shape first_shape(a < 1 ? a + 1 : a);
+    const Shape second_shape(b < 1 ? b + 1 : b);
+    for (double& draw : draws) {
+      const double first = gamma(first_shape);
+      double second = gamma(second_shape);
+      // Both gamma draws can underflow at small shapes, so take their ratio in logarithms.
+      if (std::min(a, b) < 1) {
+        double exponent = a < 1 ? -std::log(uniform()) / a : 0;
+        if (b < 1) exponent += std::log(uniform()) / b;
+        second *= std::exp(exponent);
+      }
+      draw = first / (first + second);
+    }
+  }
+
   double beta(double a, double b) {
-    const double first = large_gamma(a < 1 ? a + 1 : a);
-    const double second = large_gamma(b < 1 ? b + 1 : b);
-    if (std::min(a, b) >= 1) return first / (first + second);
-    // Both gamma draws can underflow at small shapes, so take their ratio in logarithms.
-    double exponent = a < 1 ? -std::log(uniform()) / a : 0;
-    if (b < 1) exponent += std::log(uniform()) / b;
-    return first / (first + second * std::exp(exponent));
+    double draw = 0;
+    betas(a, b, {&draw, 1});
+    return draw;
   }
 
  private:
@@ -70,9 +85,14 @@ class Random {
   }
 
   // Marsaglia and Tsang (2000), for a shape of at least 1.
-  double large_gamma(double shape) {
-    const double d = shape - 1.0 / 3;
-    const double c = 1 / std::sqrt(9 * d);
+  struct Shape {
+    explicit Shape(double shape) : d(shape - 1.0 / 3), c(1 / std::sqrt(9 * d)) {}
+    double d;
+    double c;
+  };
+
+  double gamma(const Shape& shape) {
+    const auto [d, c] = shape;
     for (;;) {
       const double x = normal();
       const double root = 1 + c * x;
