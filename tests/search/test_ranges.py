@@ -114,6 +114,15 @@ def test_leaving_a_unit_failed_can_be_cheapest():
     assert "out of service nearly all the time" in idle.notes[0]
 
 
+def test_a_wait_with_no_inspection_at_all_is_age_replacement():
+    dear = study().updated({"costs.inspection": 2, "costs.corrective": 15})
+    waiting = {"policy.wait": ww.FixedWait(FREE), "policy.action": ww.Replace()}
+    by_age = ww.optimize(dear.updated({"policy": ww.AgeReplacement(FREE)}))
+    found = ww.optimize(dear.updated(waiting))
+    assert found.values[TRIGGER] == 0
+    assert found.cost_rate == pytest.approx(by_age.cost_rate, rel=1e-6)
+
+
 def test_never_repairing_is_a_result():
     dear = ww.optimize(study().updated({"costs.repair": 30}))
     assert dear.policy.action.level == dear.policy.trigger.level

@@ -37,7 +37,7 @@ def search(goal: Goal, effort: float, seeds: Floats | None = None) -> Searches:
     improving = np.isfinite(searches.score[:, 0])
     for _ in range(_MAX_ROUNDS):
         before = searches.score[:, 0]
-        for look in (_along_axes, _in_next_basins, _at_next_counts):
+        for look in (_along_axes, _in_next_basins, _at_next_counts, _at_lower_limits):
             searches = searches.joined(look(goal, searches, improving, effort))
         race(goal, searches, ROUGH, patience=10 * effort**0.25)
         searches = _ranked(searches)
@@ -182,6 +182,15 @@ def _at_next_counts(goal: Goal, searches: Searches, wanted: Mask, effort: float)
     points = space.snap(np.repeat(best, len(steps), axis=1), owners, steps)
     marks = goal(points, owners, ROUGH.rtol, np.any(points != best, axis=-1) & wanted[:, None])
     return Searches.start(points, marks, width=0.01, held=steps != 0)
+
+
+def _at_lower_limits(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
+    """New searches that hold one number at its lower limit, where the others may want to differ."""
+    space, best = goal.space, searches.point[:, :1]
+    owners = np.arange(space.count)[:, None]
+    points = space.confine(np.where(np.eye(best.shape[2], dtype=bool), -np.inf, best), owners)
+    new = space.limited[0] & (best[:, 0] >= space.lower) & wanted[:, None]
+    return Searches.start(points, goal(points, owners, ROUGH.rtol, new), width=0.02)
 
 
 def _from_best(points: Floats, marks: Marks, count: int) -> Searches:
