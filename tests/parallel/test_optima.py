@@ -104,3 +104,17 @@ def test_the_command(verb, tmp_path):
     result = CliRunner().invoke(app, [verb, str(tmp_path / "system.toml"), "--json"])
     tolerance = 1e-2 if verb == "simulate" else 2e-5
     assert json.loads(result.stdout)["cost_rate"] == pytest.approx(1.687130716, rel=tolerance)
+
+
+@pytest.mark.parametrize(("count", "needed"), [(1, 1), (3, 2), (6, 1)])
+@pytest.mark.parametrize(("shape", "corrective"), [(1.2, 4), (1.2, 1e3), (2.5, 1.3), (9, 50)])
+def test_the_quick_age_is_that_of_the_global_search(count, needed, shape, corrective):
+    group = ww.ComponentGroup(count, ww.Weibull(shape, 70))
+    system = ww.ParallelSystem([group], needed, failures="announced")
+    costs = ww.Costs(preventive=1, corrective=corrective)
+    quick, searched = (
+        ww.optimize(ww.Study(system, ww.AgeReplacement(age), costs))
+        for age in (ww.Free(), ww.Free(min=0))
+    )
+    assert quick.cost_rate == pytest.approx(searched.cost_rate, rel=1e-8)
+    assert quick.policy.age == pytest.approx(searched.policy.age, rel=1e-3)

@@ -18,12 +18,12 @@ def canonical(path: object) -> str:
     """`path` with any `[0]` written as `.0`."""
     if not isinstance(path, str):
         raise InputError(f'A path must be text such as "costs.repair", got {shown(path)}.')
-    return re.sub(r"\[(\d+)\]", r".\1", path)
+    return re.sub(r"\[(\d+)\]", r".\1", path) if "[" in path else path
 
 
 def _children(node: object) -> Mapping[str, Any]:
     if isinstance(node, Part):
-        return {name: getattr(node, name) for name in node._rules}
+        return vars(node)
     if isinstance(node, tuple):
         return {str(index): item for index, item in enumerate(node)}
     return {}
@@ -109,7 +109,13 @@ def valid_rows(root: Part, columns: Mapping[str, NDArray[np.float64]]) -> NDArra
         for path, column in columns.items():
             valid &= number_rule(root, path).holds(column)
         tree = replaced(root, columns, checked=False)
-        for _, node in (("", tree), *walk(tree)):
+        changed: dict[int, object] = {id(tree): tree}  # only these parts' conditions can differ
+        for path in columns:
+            node: object = tree
+            for key in canonical(path).split(".")[:-1]:
+                node = _children(node)[key]
+                changed[id(node)] = node
+        for node in changed.values():
             if isinstance(node, Part):
                 for holds, _ in node._conditions():
                     valid &= holds

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from wearwise._control import best_possible
-from wearwise._display import figure
 from wearwise._errors import AccuracyError, LimitError, UnsupportedError
-from wearwise._parts import paths
 from wearwise._parts.actions import Action, RepairBelow, Replace
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import AgeReplacement, InspectionPolicy
@@ -15,7 +13,6 @@ from wearwise._parts.rules import Free
 from wearwise._parts.schedules import Periodic, RiskBased, Schedule
 from wearwise._parts.study import Study
 from wearwise._parts.triggers import AtLevel, NoisyGauge
-from wearwise._parts.wording import said
 from wearwise._planning.nearby import best_nearby
 from wearwise._search import Optimum, optimize
 from wearwise._verbs import Simulation, remaining_life, simulate
@@ -68,7 +65,7 @@ class Comparison:
         """An option, with its saving over age replacement."""
         reference = self.optima[AGE].cost_rate if AGE in self.optima else math.nan
         saving = 1 - cost_rate / reference if reference else 0.0
-        description = _in_words(study, self.time_unit)
+        description = study.describe(self.time_unit)
         return Option(name, description, cost_rate, error, availability, saving, study)
 
     def options(self) -> tuple[Option, ...]:
@@ -164,17 +161,6 @@ def level_digits(asset: Asset) -> int:
     span = abs(asset.failure_level - asset.new_level)
     size = max(abs(asset.failure_level), abs(asset.new_level))
     return 3 + round(math.log10(size / span))
-
-
-def _in_words(study: Study, time_unit: str) -> str:
-    """The policy in words. A shaft that wears from 100 to 99.9 needs more than three digits."""
-    assert isinstance(study.asset, Asset)
-    text, numbers = study.describe(time_unit), dict(paths.walk(study))
-    for path, form in (("policy.trigger.level", "at {} or"), ("policy.action.level", " {}, else")):
-        if path in numbers:
-            exact = figure(numbers[path], level_digits(study.asset))
-            text = text.replace(form.format(said(numbers[path])), form.format(exact))
-    return text
 
 
 def simulate_visits(study: Study, visits: int, seed: int) -> Simulation:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from wearwise._search.goal import Goal, Objective
 from wearwise._search.polish import polish
 from wearwise._search.ranges import Floats
 from wearwise._search.search import race
+from wearwise._search.single_basin import best_age
 from wearwise._search.solve import AVAILABILITY, ERRORS, Request, conclude, explore, free_paths
 from wearwise._search.space import Space
 from wearwise._verbs.evaluation import Evaluation, evaluate
@@ -98,23 +99,13 @@ def optimize(
     if min_availability is not None:
         min_availability = AVAILABILITY.check("min_availability", min_availability)
         least = np.array([min_availability])
-    usual_work = 300 * len(free) * request.effort
-    with progress_bar("Optimising", 100) as progress:
-        goal, searches = explore(
-            Space(study, {}, 1),
-            request,
-            least,
-            thread_count(workers),
-            lambda done: progress(int(-100 * math.expm1(-done / usual_work))),
-        )
-        searches = _settle_runners_up(goal, searches)
-        best = polish(goal, searches.point[0, 0], searches.width[0, 0])
-        answers = conclude(goal, best[None], request, least)
-        if status := answers.rows.status[0]:
-            raise ERRORS[STATUSES[status]](answers.rows.messages[0])
-        chosen = study.updated({path: float(answers.values[path][0]) for path in free})
-        evaluation = evaluate(chosen, request.rtol)
-        others = _local_optima(goal, searches, request.rtol)
+    threads = thread_count(workers)
+    quick = best_age(study) if request.objective == "cost" and least is None else None
+    found = (
+        _Found({free[0]: quick[0]}, quick[1]) if quick else _search(study, request, least, threads)
+    )
+    chosen = study.updated(found.values)
+    evaluation = evaluate(chosen, request.rtol)
     assert chosen.policy is not None
     return Optimum(
         evaluation.cost_rate,
@@ -123,12 +114,44 @@ def optimize(
         chosen.policy,
         chosen,
         evaluation,
-        answers.bounds[0],
-        tuple(answers.notes[0]),
-        others,
+        found.bounds,
+        found.notes,
+        found.local_optima,
         request.objective,
         min_availability,
-        int(goal.evaluations[0]),
+        found.evaluations,
+    )
+
+
+@dataclass(frozen=True)
+class _Found:
+    values: dict[str, float]
+    evaluations: int
+    bounds: dict[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    local_optima: tuple[Evaluation, ...] = ()
+
+
+def _search(study: Study, request: Request, least: Floats | None, threads: int) -> _Found:
+    space = Space(study, {}, 1)
+    usual_work = 300 * len(space.paths) * request.effort
+    with progress_bar("Optimising", 100) as progress:
+        goal, searches = explore(
+            space,
+            request,
+            least,
+            threads,
+            lambda done: progress(int(-100 * math.expm1(-done / usual_work))),
+        )
+        searches = _settle_runners_up(goal, searches)
+        best = polish(goal, searches.point[0, 0], searches.width[0, 0])
+        answers = conclude(goal, best[None], request, least)
+        if status := answers.rows.status[0]:
+            raise ERRORS[STATUSES[status]](answers.rows.messages[0])
+        others = _local_optima(goal, searches, request.rtol)
+    values = {path: float(column[0]) for path, column in answers.values.items()}
+    return _Found(
+        values, int(goal.evaluations[0]), answers.bounds[0], tuple(answers.notes[0]), others
     )
 
 
