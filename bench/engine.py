@@ -45,14 +45,17 @@ def on_baseline_build():
 
 
 def import_share():
-    """What importing wearwise adds to importing NumPy and scipy.optimize, at the least of 7 runs."""
+    """What importing wearwise adds to importing NumPy and scipy.optimize, at best of 7 runs."""
     code = (
         "from time import process_time as now; start = now(); import numpy, scipy.optimize; "
         "middle = now(); import wearwise; print(middle - start, now() - middle)"
     )
-    with tempfile.TemporaryDirectory() as cache:  # so that all is compiled, as after an install
+    with tempfile.TemporaryDirectory() as cache:  # to compile, as an install does
         environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
-        runs = [subprocess.check_output([sys.executable, "-c", code], env=environment).split() for _ in range(7)]
+        runs = [
+            subprocess.check_output([sys.executable, "-c", code], env=environment).split()
+            for _ in range(7)
+        ]
     theirs, ours = np.array(runs, dtype=float).min(axis=0)
     return ours / theirs
 

@@ -1,4 +1,4 @@
-"""The baseline's case simulated in vectorised NumPy: all cycles advance together, a visit a round."""
+"""The baseline's case simulated in vectorised NumPy, with all cycles advancing together."""
 
 import numpy as np
 

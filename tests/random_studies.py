@@ -158,7 +158,7 @@ def rate_errors(result, exact):
 
 
 def disagreement(result, visits, seed):
-    """The most standard errors by which a simulation of about `visits` visits differs from `result`.
+    """The most standard errors by which a simulation of about `visits` visits is off `result`.
 
     An event that would be seen under 100 times has no reliable standard error, so it is not
     compared, and its share of the cost is allowed for. None if the cycles are too long to simulate.

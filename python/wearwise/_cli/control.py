@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 import wearwise as ww
-from wearwise._cli.frame import Json, StudyFile, app, refuse_overwriting, show
-from wearwise._cli.studies import _check_output
+from wearwise._cli.frame import Json, StudyFile, app, check_output, refuse_overwriting, show
 
 
 @app.command()
@@ -28,7 +27,7 @@ def best_possible(
     """Find the cheapest rule of any form, as a look-up table."""
     for option, file, suffixes in (("--out", out, (".toml", ".json")), ("--plot", plot, (".png",))):
         refuse_overwriting(option, file, study)
-        _check_output(option, file, *suffixes)
+        check_output(option, file, *suffixes)
     best = ww.best_possible(ww.Study.load(study), planned_visits, rtol=rtol)
     if out is not None:
         best.study.save(out)

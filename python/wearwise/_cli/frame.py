@@ -17,7 +17,7 @@ import typer
 
 import wearwise
 from wearwise._display import Section, plain
-from wearwise._errors import InputError, WearwiseError
+from wearwise._errors import InputError, WearwiseError, shown
 
 app = typer.Typer(
     name="wearwise",
@@ -51,6 +51,14 @@ def refuse_overwriting(option: str, output: Path | None, *inputs: Path | None) -
     for source in inputs:
         if output and source and output.exists() and source.exists() and output.samefile(source):
             raise InputError(f"{option} {output} would overwrite an input. Choose another name.")
+
+
+def check_output(option: str, file: Path | None, *suffixes: str) -> None:
+    """Refuse a file name that cannot work before the work is done, not after."""
+    if file is not None and file.suffix.lower() not in suffixes:
+        raise InputError(f"{option} must end in {' or '.join(suffixes)}, got {shown(str(file))}.")
+    if file is not None and not file.parent.is_dir():
+        raise InputError(f"{option} {file}: the folder {file.parent} does not exist. Make it.")
 
 
 def _print_version(wanted: bool) -> None:

@@ -15,7 +15,7 @@ from wearwise._batches.verbs import grid_inputs, job_for, run_job, with_min_avai
 from wearwise._bridge.studies import require_policy
 from wearwise._cli.batches import crew_for, print_rows, write
 from wearwise._cli.fleet import Fleet, read_fleet
-from wearwise._cli.frame import Json, StudyFile, app, refuse_overwriting, show, tell
+from wearwise._cli.frame import Json, StudyFile, app, check_output, refuse_overwriting, show, tell
 from wearwise._errors import InputError, shown
 from wearwise._extras import require
 from wearwise._search.ranges import Floats
@@ -99,7 +99,7 @@ def optimize(
     for name, value in (reading | {"scheduler": scheduler}).items():
         if value is not None:
             raise InputError(f"--{name.replace('_', '-')} is for a fleet. Add --fleet FILE.")
-    _check_output("--out", out, ".toml", ".json")
+    check_output("--out", out, ".toml", ".json")
     best = ww.optimize(
         loaded, objective.value, min_availability, effort=effort, rtol=rtol, workers=workers
     )
@@ -167,8 +167,8 @@ def frontier(
 ) -> None:
     """Show the least cost at each availability."""
     refuse_overwriting("--out", out, study)
-    _check_output("--out", out, ".csv")
-    _check_output("--plot", plot, ".png")
+    check_output("--out", out, ".csv")
+    check_output("--plot", plot, ".png")
     if plot is not None:
         require("matplotlib", extra="report", purpose="--plot")
     loaded = ww.Study.load(study)
@@ -179,14 +179,6 @@ def frontier(
     if plot is not None:
         save_png(lambda axes: plots.frontier(front, axes), plot)
     show(front, as_json)
-
-
-def _check_output(option: str, file: Path | None, *suffixes: str) -> None:
-    """Refuse a file name that cannot work before the work is done, not after."""
-    if file is not None and file.suffix.lower() not in suffixes:
-        raise InputError(f"{option} must end in {' or '.join(suffixes)}, got {shown(str(file))}.")
-    if file is not None and not file.parent.is_dir():
-        raise InputError(f"{option} {file}: the folder {file.parent} does not exist. Make it.")
 
 
 def _parse_values(text: str) -> tuple[str, Floats]:
@@ -219,7 +211,7 @@ def _run(
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    _check_output("--out", out, ".csv")
+    check_output("--out", out, ".csv")
     with crew_for(workers, scheduler) as crew:
         if out is not None:
             written = write(job, rows, out, crew, overwrite)
