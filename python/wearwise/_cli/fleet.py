@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wearwise._batches.inputs import MIN_AVAILABILITY, read_inputs
-from wearwise._data.options import _RULES
+from wearwise._data.options import OPTION_RULES
 from wearwise._data.sources import read_table
 from wearwise._errors import InputError, shown
 from wearwise._parts import paths
@@ -41,7 +41,7 @@ def _path_count(headings: Sequence[str]) -> int:
 
 def read_fleet(file: Path, study: Study, **options: object) -> Fleet:
     """Read a CSV file or a workbook. `options` are those of `read_table`."""
-    checked = {name: _RULES[name].check(name, value) for name, value in options.items()}
+    checked = {name: OPTION_RULES[name].check(name, value) for name, value in options.items()}
     table = read_table(file, score=_path_count, **checked)
     fleet = Fleet({}, [], {}, table.rows.tolist(), table.notes)
     numbers = [path for path, value in paths.walk(study) if isinstance(value, float)]

@@ -97,10 +97,10 @@ class Options:
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> "Options":
         """The options in `given`, each in its stored form."""
-        return cls(**{name: rule.check(name, given[name]) for name, rule in _RULES.items()})
+        return cls(**{name: rule.check(name, given[name]) for name, rule in OPTION_RULES.items()})
 
 
-_RULES = {
+OPTION_RULES = {
     name: hint.__metadata__[0]
     for name, hint in get_type_hints(Options, include_extras=True).items()
 }
