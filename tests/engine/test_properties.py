@@ -173,3 +173,13 @@ def test_what_can_only_be_simulated_is_named(study, changes, names):
 def test_limits_are_refused(study, changes, cause):
     with pytest.raises(ww.LimitError, match=cause):
         ww.evaluate(study.updated(changes))
+
+
+@pytest.mark.parametrize("seed", [29, 43, 72, 88, 96, 99, 115, 121, 222, 258, 325, 453, 517, 652])
+def test_the_hardest_wide_studies(seed):
+    """Tiny risks, thresholds at their limits, slivers, faint noise and endless repairs."""
+    study = random_study(seed, wide=True)
+    result, finer = ww.evaluate(study), ww.evaluate(study, rtol=1e-8)
+    assert max(rate_errors(result, finer).values()) <= 1e-6
+    assert abs(result.cost_rate - finer.cost_rate) <= result.error
+    assert (disagreement(result, 300_000, seed) or 0) < 4.5

@@ -155,9 +155,13 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
   };
   std::array<Cycle, kUnits> running{};
   std::size_t active = std::min(cycles, kUnits);
+  // If cycles can end at a repair, starting them all new would overstate replacements. So each unit
+  // first runs one cycle that is not counted.
+  Tally discarded{};
   for (Cycle& cycle : std::span(running).first(active)) {
     cycle.unit = visits_.fresh();
-    start(cycle);
+    cycle.tally = &discarded;
+    if (!policy_.may_repair()) start(cycle);
   }
   Failures failures(policy_);
   std::array<double, kUnits> increments{};
