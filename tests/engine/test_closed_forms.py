@@ -160,3 +160,18 @@ def test_outcomes_of_the_first_inspections():
 def test_the_length_of_a_poisson_visit():
     law = ww.PoissonDurations(2).visit_length(found=1.5, removed=0.9, trigger=1.2)
     assert law.pmf([0, 1, 3]) == pytest.approx([0, math.exp(-2), 2 * math.exp(-2)])
+
+
+@pytest.mark.parametrize("trigger", [1e-2, 1e-4, 1e-6])
+def test_a_repair_that_succeeds_only_just_beyond_a_low_trigger(trigger):
+    """It leaves about 0.02 of the wear, so it succeeds only up to about 50 times the trigger."""
+    asset = ww.Asset(ww.GammaProcess(shape=1, rate=1), 30, repair=ww.ProportionalRepair(20, 1000))
+    policy = ww.InspectionPolicy(ww.Periodic(1), ww.AtLevel(trigger), action=ww.Repair())
+    rates = ww.evaluate(ww.Study(asset, policy)).rates
+    fraction = stats.beta(20, 1000)
+    succeeds = fraction.expect(
+        lambda b: -np.expm1(trigger - trigger / b), lb=0.002, ub=0.08, epsabs=0
+    )
+    assert rates.repairs / (rates.repairs + rates.failed_repairs) == pytest.approx(
+        succeeds, rel=1e-6
+    )

@@ -25,7 +25,8 @@ Pack cell_error(const Block& values, const Pack& weights, const Cell& cell, bool
   const auto pair = [&](int k) {
     return abs(combine(values, basis.analysis[k])) + abs(combine(values, basis.analysis[k + 1]));
   };
-  const Pack last = pair(6);
+  // Terms at the level of V's own rounding are no sign of a coarse mesh.
+  const Pack last = max(pair(6) - 2e-14 * abs(values[0]), 0);
   const Pack decay = min(last / (pair(4) + 1e-300), 1);
   const Pack moments = product(weights, basis.legendre);
   const auto visits = [&](int k) { return std::abs(moments[k]) + std::abs(moments[k + 1]); };
@@ -129,10 +130,12 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
   const Pack per_allowed = 1 / (std::abs(time_) * tolerance.rtol * scale);
   Pack mesh = 0;
   Pack rounding = 0;
+  Pack steps = 0;
   errors_.resize(states);
   for (int state = 0; state < states; ++state) {
     // A step that goes nowhere makes no error.
     const Pack weights = equations.weights[state] * equations.records[state].activity;
+    steps += abs(weights);
     // V is 0 at the start, but for a constant that rounding leaves when cycles are very long.
     for (int node = 0; node < kLanes; ++node)
       rounding += std::abs(weights[node]) * abs(values_[state][node] - values_[0][0]);
@@ -152,8 +155,8 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
     solution.errors[total] = rates[lane] == 0 ? 0 : error[lane] * tolerance.rtol * scale[lane];
   }
   // No rate is asked to be resolved beyond the rounding of one probability near 1.
-  rounding = select(rounding * tolerance.rtol * scale < kResolvable * actions_, min(rounding, 0.1),
-                    rounding);
+  rounding = select(rounding * tolerance.rtol * scale < kResolvable * sum(steps) / std::abs(time_),
+                    min(rounding, 0.1), rounding);
   // Written so that a NaN counts as too large.
   const auto worst = [](const Pack& x) {
     return largest(select(x < 1e300, x, 1e300)) / kMeshShare;

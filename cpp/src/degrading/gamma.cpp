@@ -42,7 +42,8 @@ class Gamma final : public Family {
   }
 
   static Pack negligible_increment(const Pack& shape, const Pack& reach, double digits) {
-    return min(reach, 1) * exp(-digits / (1 + shape));
+    // What is left out always slows the wear, so it adds up over the steps: leave a margin.
+    return min(reach, 1) * exp(-(digits + 4) / (1 + shape));
   }
 
   // P(S < z) goes as z^shape, and the panel's weight as its width.

@@ -151,11 +151,29 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
   });
 }
 
+// What a repair leads to varies on the scale of the wear that it can remove. Near the repair's
+// floor that is a step so narrow that a wide panel's nodes would all miss it, and with them the
+// estimate.
+double Layout::repair_scale(const Layer& layer, double low) const {
+  if (policy_->spec().repair == Repair::controlled ||
+      !policy_->repairs(low, layer.repair_limit, true))
+    return 1;
+  const double removable = low - policy_->repair_floor(layer.history.restart);
+  if (removable > 0) return 3 * removable;
+  // A unit that restarts into a short wait mostly restarts again where it was. The step from one
+  // restart to the next must be resolved as finely as the restart level itself, or it is unstable.
+  if (layer.history.restart == 0 || !policy_->waits()) return 1;
+  const double wait = policy_->duration(policy_->wait(), layer.pace, low);
+  return layer.pace.shape_over(wait) < 1 ? layer.origin.second - layer.origin.first : 1;
+}
+
 Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, double low) const {
   // A layer that few units reach can start coarser.
   const double rtol = std::min(resolution_.rtol / layer.presence, std::max(resolution_.rtol, 0.1));
   Grading grading{.scale = layer.presence == 1 ? scale_ : width_scale(rtol)};
   const double middle = (low + top.level) / 2;
+  if (stage != Stage::run && stage != Stage::restart)
+    grading.bottom_width = repair_scale(layer, low);
   if (stage == Stage::act) {
     if (resolution_.fineness > 0)
       grading.widest = 0.2 / (resolution_.fineness * resolution_.fineness);
@@ -163,10 +181,10 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
     const Spec& spec = policy_->spec();
     if (low == layer.trigger && !policy_->waits() && spec.repair != Repair::controlled &&
         policy_->repairs(middle, layer.repair_limit, true)) {
-      grading.bottom_width = 0.25 * grading.scale * std::sqrt(layer.pace.unit);
-      if (spec.repair_b != std::floor(spec.repair_b)) {
-        grading.bottom_width *= std::pow(std::min(1.0, 4e5 * rtol), 1 / (1 + spec.repair_b));
-      }
+      double width = 0.25 * grading.scale * std::sqrt(layer.pace.unit);
+      if (spec.repair_b != std::floor(spec.repair_b))
+        width *= std::pow(std::min(1.0, 4e5 * rtol), 1 / (1 + spec.repair_b));
+      grading.bottom_width = std::min(grading.bottom_width, width);
     }
     return grading;
   }
@@ -183,6 +201,9 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
   grading.step = shape * pace.unit;
   grading.repeats = !waiting;
   grading.reaches = !delay.is_set_time();
+  if (stage == Stage::wait && shape > 1) {  // the wait's wear blurs what follows it
+    grading.bottom_width = std::max(grading.bottom_width, 4 * pace.unit * std::sqrt(shape));
+  }
   if (top.singular && shape > 0) {
     // Few units come near the failure level in a wait of set reliability, and a restart cell costs
     // eight layers, so both start coarse.
@@ -202,7 +223,9 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
     const bool inner = layer.history.restart > 0;
     grading.widest = (inner ? 0.2 : 0.1) / (resolution_.fineness * resolution_.fineness);
     if (!inner) {
-      grading.bottom_width = std::pow(1e-3, resolution_.fineness + (keeps_restarts() ? -0.5 : 1));
+      grading.bottom_width =
+          std::min(grading.bottom_width,
+                   std::pow(1e-3, resolution_.fineness + (keeps_restarts() ? -0.5 : 1)));
       grading.top_width = std::min(grading.top_width, grading.bottom_width);
     }
   }

@@ -6,6 +6,7 @@ namespace wearwise::degrading {
 namespace {
 
 constexpr int kMostPasses = 40;
+constexpr std::size_t kMostWork = 6'000'000;  // blocks over all passes: some seconds
 
 // The age must lie on a grid, and the time to the next visit must not depend on a noisy reading.
 void require_solvable(const Policy& policy) {
@@ -72,29 +73,34 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
   equations.layout.reset(policy, {tolerance.rtol, restarts, extras.single_run.value_or(0),
                                   extras.fineness, extras.counted_periods});
   Request request = request_for(policy, tolerance, extras);
-  for (int pass = 0; pass < kMostPasses; ++pass) {
+  std::size_t work = 0;
+  for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
     solve_or_explain(equations, policy, request);
     estimate.assess(equations, tolerance);
+    work += equations.chain.block_count();
     const double leak =
         extras.single_run ? 0 : estimate.lost / (0.05 * tolerance.rtol * tolerance.rare);
     if (estimate.excess <= 1 && leak <= 1) return;
     bool improved = leak > 1;
     if (improved) request.cutoff *= std::max(0.01 / leak, 1e-12);
     // On a coarse mesh the estimate of rounding is as unreliable as the rest.
-    if (estimate.rounding_excess > 1 && estimate.excess < 30 * estimate.rounding_excess) break;
+    const bool settled =
+        estimate.excess < std::min(30 * estimate.rounding_excess, 1e-2 / tolerance.rtol);
+    if (estimate.rounding_excess > 1 && settled) break;
     for (const Fault& fault : estimate.faults) {
       improved |= equations.layout.refine(fault.state, fault.gain, fault.rough_above);
     }
     if (!improved) break;
   }
   const bool rounding = estimate.rounding_excess > 1;
-  throw Error(Status::inaccurate,
-              "The rates reach a relative error of only " +
-                  shown(estimate.excess * tolerance.rtol) + ", not " + shown(tolerance.rtol) +
-                  ", because " +
-                  (rounding ? "rounding errors add up over a cycle's many visits"
-                            : "the level's law is too sharp at a threshold for any mesh") +
-                  ". Loosen rtol, or use simulate.");
+  throw Error(
+      Status::inaccurate,
+      "The rates reach a relative error of only " + shown(estimate.excess * tolerance.rtol) +
+          ", not " + shown(tolerance.rtol) + ", because " +
+          (rounding            ? "rounding errors add up over a cycle's many visits"
+           : work >= kMostWork ? "finer meshes would take too long"
+                               : "the level's law is too sharp at a threshold for any mesh") +
+          ". Loosen rtol, or use simulate.");
 }
 
 Solution Solver::solution() const {
