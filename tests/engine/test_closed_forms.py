@@ -175,3 +175,16 @@ def test_a_repair_that_succeeds_only_just_beyond_a_low_trigger(trigger):
     assert rates.repairs / (rates.repairs + rates.failed_repairs) == pytest.approx(
         succeeds, rel=1e-6
     )
+
+
+@pytest.mark.parametrize("process", [GAMMA, IG, AGEING])
+def test_the_wear_at_an_announced_failure(process):
+    """By Wald's identity, its mean is the mean rate times the mean of the clock at failure."""
+    asset = ww.Asset(process, 10, failures="announced")
+    costs = ww.Costs(corrective=ww.Linear(level=1))
+    study = ww.Study(asset, ww.InspectionPolicy(ww.Periodic(3), ww.AtLevel(10)), costs)
+    steady = study.updated({"asset.process.power": 1}).asset.process
+    result, simulated = ww.evaluate(study), ww.simulate(study, cycles=50_000)
+    wear = result.cost_rate / result.rates.corrective
+    assert wear == pytest.approx(process.mean * working_time(steady, 200), rel=2e-6)
+    assert abs(simulated.cost_rate - result.cost_rate) < 4 * simulated.standard_error

@@ -1,5 +1,7 @@
 """What must hold for any combination of parts."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -45,6 +47,50 @@ def test_evaluate_and_simulate_agree(seed):
     gap = disagreement(result, visits=400_000, seed=seed)
     assert gap is not None
     assert gap < 4.5
+
+
+KINDS = {
+    "asset.process": [ww.GammaProcess(shape=2, rate=2), ww.InverseGaussianProcess(mu=1, lam=2)],
+    "asset.process.power": [1, 1.3],
+    "asset.failures": ["hidden", "announced"],
+    "asset.repair": [
+        ww.ProportionalRepair(2, 1.5),
+        ww.ControlledRepair(),
+        ww.PastDependentRepair(acceleration=0.1),
+    ],
+    "asset.durations": [
+        ww.Durations(0.1, ww.Linear(0.1, 0.05), 0.3, ww.Linear(level=0.1)),
+        ww.PoissonDurations(0.2),
+    ],
+    "policy.schedule": [ww.Periodic(2.5), ww.RiskBased(0.1), ww.Zones([3], 1.5)],
+    "policy.trigger": [ww.AtLevel(6), ww.RulPrecision(1.3)],
+    "policy.wait": [None, ww.FixedWait(1), ww.ReliabilityWait(0.8)],
+    "policy.action": [
+        ww.Replace(),
+        ww.Repair(),
+        ww.RepairBelow(8),
+        ww.RepairIfLikely(0.3),
+        ww.RepairIfQuick(0.5),
+        ww.RepairIfFresh(3),
+    ],
+    "policy.gauge": [None, ww.NoisyGauge(2), ww.NoisyGauge(2, first=2)],
+}
+
+
+@pytest.mark.parametrize(("first", "second"), list(itertools.combinations(KINDS, 2)))
+def test_every_pair_of_parts_is_solved_rightly_or_refused_by_name(study, first, second):
+    plain = {"policy.action": ww.Repair(), "asset.durations": KINDS["asset.durations"][0]}
+    for pair in itertools.product(KINDS[first], KINDS[second]):
+        changes = plain | dict(zip((first, second), pair, strict=True))
+        if isinstance(changes.get("asset.repair"), ww.ControlledRepair):
+            changes["policy.restart_level"] = 5
+        changes["policy.schedule"] = changes.get("policy.schedule", ww.Periodic(2.5))
+        try:
+            result = ww.evaluate(study.updated(changes), rtol=1e-3)
+        except ww.UnsupportedError:
+            assert {first, second} & {"policy.gauge", "asset.process.power"}
+            continue
+        assert disagreement(result, visits=100_000, seed=0) < 4.5, changes
 
 
 @pytest.mark.parametrize("scales", [(1e-6, 1, 1), (1e6, 1, 1), (1, 1e-6, 1e6), (1, 1e6, 1e-6)])
@@ -140,6 +186,10 @@ def test_a_precision_trigger_is_a_level(study):
         ),
         ({"policy.schedule": ww.Zones([3]), "policy.gauge": ww.NoisyGauge(1)}, "Zones.*NoisyGauge"),
         ({"policy.schedule": ww.RiskBased(0.05), "asset.process.power": 1.2}, "RiskBased.*power"),
+        (
+            {"policy.wait": ww.ReliabilityWait(0.9), "policy.gauge": ww.NoisyGauge(2)},
+            "ReliabilityWait.*NoisyGauge",
+        ),
         ({"policy.trigger": ww.RulPrecision(1), "asset.process.power": 1.2}, "RulPrecision.*power"),
         (
             {"policy.wait": ww.ReliabilityWait(0.9), "asset.process.power": 1.2},

@@ -91,10 +91,11 @@ Passage Equations::travel(const Nodes& at, const Delay& delay, const Pack& share
     shape = shape_at(family, z, passage, std::max(0.1 * std::exp(-precision_.digits), 1e-13));
     time = pace.time_for(shape);
   }
-  const bool overshoots = request_.detail != Detail::counts && !spec.announced;
+  const bool overshoots = request_.detail != Detail::counts;
   if (delay.is_set_time() || overshoots) passage = family.passage(shape, z);
 
   Exposure spent{time, 0};
+  Pack unworn = 0;  // the shape that an announced failure cuts short
   // A failure that is nearly negligible needs few digits.
   Precision precision = precision_;
   precision.digits =
@@ -105,12 +106,16 @@ Passage Equations::travel(const Nodes& at, const Delay& delay, const Pack& share
                 ? exposure(family, pace, z, {time, shape}, precision, at.alike())
                 : stepped_exposure(family, pace, z, delay.time,
                                    spec.downtime_step / policy_->time_unit(), precision);
+    if (overshoots && spec.announced) {
+      const Pace clock{pace.unit, 1, 1, 0};
+      unworn = exposure(family, clock, z, {shape, shape}, precision, at.alike()).failed;
+    }
   }
   add(kUptime, share * spent.working);
   if (!spec.announced) add(kDowntime, share * spent.failed);
-  const Pack found =
-      overshoots ? (at.levels() + shape * pace.unit) * passage.above + passage.excess * pace.unit
-                 : passage.above;
+  const Pack found = overshoots ? (at.levels() + shape * pace.unit) * passage.above +
+                                      (passage.excess - unworn) * pace.unit
+                                : passage.above;
   add_action(kCorrective, kCorrectiveLevel, kCorrectiveRestart, share * passage.above,
              share * found);
   return passage;

@@ -57,16 +57,17 @@ std::vector<PathPoint> sample_path(const Spec& spec, int cycles, int steps, std:
       policy.family().draw(random, {&increment, 1});
       double taken = step;
       if (spec.announced && unit.level + increment * unit.pace.unit >= 1) {
-        const Pack z = (1 - unit.level) / unit.pace.unit;
-        taken =
-            unit.pace.time_for(shape_at_failure(policy.family(), z, shape, random.uniform())[0]);
+        const double z = (1 - unit.level) / unit.pace.unit;
+        const double reached = shape_at_failure(policy.family(), z, shape, random.uniform())[0];
+        taken = unit.pace.time_for(reached);
+        increment = std::max(increment - (shape - reached), z * (1 + 1e-12));
       }
       unit.level += increment * unit.pace.unit;
       unit.pace.age += taken;
       time += taken * policy.time_unit();
       if (k < steps && taken == step) record(unit.level, kAbsent, Outcome::none);
     }
-    const double found = spec.announced ? std::min(unit.level, 1.0) : unit.level;
+    const double found = unit.level;
     Tally tally{};
     double reading = 0;
     const Outcome outcome = visits.visit(unit, draws, tally, reading);

@@ -54,6 +54,9 @@ class Failures {
         if (!std::isnan(step)) working = std::floor(working / step * (1 - 1e-12)) * step;
         (*entry.tally)[kDowntime] += entry.time - working;
       }
+      // The visit counted the wear at the interval's end. Take off the mean of what never happened.
+      if (policy_.spec().announced)
+        (*entry.tally)[kCorrectiveLevel] -= (entry.shape - shapes[lane]) * entry.pace.unit;
       (*entry.tally)[kUptime] += working;
     }
     count_ = 0;

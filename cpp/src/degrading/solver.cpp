@@ -18,6 +18,7 @@ void require_solvable(const Policy& policy) {
   if (policy.has_gauge() && spec.schedule != Schedule::periodic) {
     refuse(spec.schedule == Schedule::zones ? "Zones" : "RiskBased", "NoisyGauge");
   }
+  if (policy.has_gauge() && spec.wait == Wait::reliability) refuse("ReliabilityWait", "NoisyGauge");
   if (!policy.ages()) return;
   const std::string power = "a process whose power is not 1";
   if (spec.schedule == Schedule::risk_based) refuse("RiskBased", power);

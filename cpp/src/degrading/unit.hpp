@@ -89,7 +89,6 @@ class Visits {
   // Counts the events, but not the time. `reading` gets what an inspection read.
   WEARWISE_INLINE Outcome visit(Unit& unit, Draws& draws, Tally& tally, double& reading) const {
     const bool failed = unit.level >= 1;
-    if (failed && policy_.spec().announced) unit.level = 1;
     reading = unit.level;
     if (!unit.waiting && !(failed && policy_.spec().announced)) {
       const bool noisy = policy_.is_noisy(unit.inspections++);

@@ -13,7 +13,7 @@ from wearwise._batches.jobs import Block
 from wearwise._batches.table import Table, preview
 from wearwise._bridge.studies import STATUSES
 from wearwise._display import Section, plain
-from wearwise._errors import InputError, shown
+from wearwise._errors import InputError, shown, suggestion
 from wearwise._parts.study import Study
 from wearwise._search.ranges import Floats
 from wearwise._search.solve import AVAILABILITY
@@ -125,7 +125,10 @@ class Batch(Table):
         """The array that `columns` has under `name`, in the batch's shape."""
         if name in ("status", "message"):
             return np.asarray(getattr(self, name))
-        return self._numbers()[name]
+        numbers = self._numbers()
+        if name not in numbers:
+            raise KeyError(f"The batch has no column {shown(name)}. {suggestion(name, numbers)}")
+        return numbers[name]
 
     def __len__(self) -> int:
         return self._codes.size

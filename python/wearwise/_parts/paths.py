@@ -44,7 +44,7 @@ def free_numbers(root: Part) -> dict[str, Free]:
 def _child(node: object, key: str, path: str) -> Any:
     children = _children(node)
     if key not in children:
-        owner = type(node).__name__ if isinstance(node, Part) else shown(node)
+        owner = type(node).__name__ if isinstance(node, Part) else f"a value of {shown(node)}"
         remedy = suggestion(key, children) if children else "Give the whole part instead."
         raise InputError(f"The path {shown(path)} is wrong: {owner} has no {shown(key)}. {remedy}")
     return children[key]

@@ -120,9 +120,10 @@ def plan_warnings(best: Optimum, uncertainty: Uncertainty) -> Iterator[str]:
 
 def unlike_units_warnings(fit: Fit, options: Sequence[Option]) -> Iterator[str]:
     """A warning if the plan never looks at units that are known to differ."""
-    if fit.diagnostics.units_differ and options[0].name == AGE and len(options) > 1:
-        extra = options[1].cost_rate / options[0].cost_rate - 1
+    inspected = [option for option in options if option.description != "never inspect"][1:]
+    if fit.diagnostics.units_differ and options[0].name == AGE and inspected:
+        extra = inspected[0].cost_rate / options[0].cost_rate - 1
         yield (
             "A fixed age cannot catch the fast units in these records. Inspections would, and the "
-            f"model prices them at {_share(extra)} more: {options[1].description}."
+            f"model prices them at {_share(extra)} more: {inspected[0].description}."
         )
