@@ -252,6 +252,7 @@ def test_limits_are_refused(study, changes, cause):
         1117,
         1190,
         1203,
+        1758,
     ],
 )
 def test_the_hardest_wide_studies(seed):

@@ -149,6 +149,14 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
   std::sort(breaks_.begin(), breaks_.end(), [](const Break& a, const Break& b) {
     return std::tie(b.level, a.singular, a.id) < std::tie(a.level, b.singular, b.id);
   });
+  // A break just below a singular one is as good as singular itself.
+  double singular_level = high;
+  for (std::size_t i = 1; i < breaks_.size(); ++i) {
+    Break& top = breaks_[i];
+    const double bottom = i + 1 < breaks_.size() ? breaks_[i + 1].level : low;
+    if (top.singular) singular_level = top.level;
+    top.singular = singular_level - top.level <= 0.05 * (top.level - bottom);
+  }
 }
 
 // What a repair leads to varies on the scale of the wear that it can remove. Near the repair's

@@ -6,7 +6,7 @@ namespace wearwise::degrading {
 namespace {
 
 constexpr int kMostPasses = 40;
-constexpr std::size_t kMostWork = 6'000'000;  // blocks over all passes: some seconds
+constexpr std::size_t kMostWork = 8'000'000;  // blocks over all passes: some seconds
 
 // The age must lie on a grid, and the time to the next visit must not depend on a noisy reading.
 void require_solvable(const Policy& policy) {
@@ -48,7 +48,7 @@ void solve_or_explain(Equations& equations, const Policy& policy, const Request&
     if (error.status != Status::limit || policy.spec().power >= 1 || !policy.may_repair()) throw;
     throw Error(Status::limit,
                 "With asset.process.power below 1, a repaired unit wears ever more "
-                "slowly, and its cycle passes the limit of 512 MB of equations: it may "
+                "slowly, and its cycle passes the limit of 1 GB of equations: it may "
                 "never end. Repair less often, or use simulate.");
   }
 }

@@ -60,7 +60,7 @@ int Chain::add_state() {
 }
 
 int Chain::store(const Block& block) {
-  constexpr std::size_t kMostBlocks = (std::size_t{512} << 20) / sizeof(Block);
+  constexpr std::size_t kMostBlocks = (std::size_t{1} << 30) / sizeof(Block);
   if (blocks_.size() == kMostBlocks) throw too_many_unknowns();
   blocks_.push_back(block);
   return static_cast<int>(blocks_.size()) - 1;

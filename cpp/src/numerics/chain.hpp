@@ -15,7 +15,7 @@ namespace wearwise {
 
 inline Error too_many_unknowns() {
   return {Status::limit,
-          "The equations for this study would take more than the limit of 512 MB. Loosen rtol, "
+          "The equations for this study would take more than the limit of 1 GB. Loosen rtol, "
           "inspect less often, or use simulate."};
 }
 
