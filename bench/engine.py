@@ -10,9 +10,9 @@ import tempfile
 import timing  # isort: skip (it must set the threads before NumPy loads)
 import numpy as np
 
+import baseline
 import numpy_simulation
 import wearwise as ww
-from baseline import baseline_seconds
 from references import cases
 
 
@@ -29,19 +29,26 @@ SINGLE = {
 }
 
 
-def row_seconds(base, count=2000):
-    """The time for each row of a batch in which the risk and the trigger level both vary."""
+ROWS = 1000
+
+
+def batch(base):
+    """A call that evaluates ROWS policies, which differ in their risk and their trigger level."""
     rng = np.random.default_rng(0)
     columns = {
-        "policy.schedule.risk": rng.uniform(0.03, 0.08, count),
-        "policy.trigger.level": rng.uniform(6.5, 8, count),
+        "policy.schedule.risk": rng.uniform(0.03, 0.08, ROWS),
+        "policy.trigger.level": rng.uniform(6.5, 8, ROWS),
     }
-    return timing.seconds(lambda: ww.evaluate_many(base, columns, workers=1), budget=1.5) / count
+    return functools.partial(ww.evaluate_many, base, columns, workers=1)
 
 
-def on_baseline_build():
-    environment = os.environ | {"WEARWISE_VECTOR_PATH": "baseline"}
-    return float(subprocess.check_output([sys.executable, __file__, "row"], env=environment))
+def vector_gain():
+    def taken(path):
+        environment = os.environ | {"WEARWISE_VECTOR_PATH": path}
+        return float(subprocess.check_output([sys.executable, __file__, "batch"], env=environment))
+
+    plain, vector = np.min([(taken("baseline"), taken(ww.vector_path())) for _ in range(4)], axis=0)
+    return plain / vector
 
 
 def import_share():
@@ -63,25 +70,20 @@ def import_share():
 def rows():
     """Each measurement as (work, figure, "at least" or "at most", target)."""
     for name, (case, target) in SINGLE.items():
-        taken = timing.seconds(functools.partial(ww.evaluate, case), budget=1)
-        yield (
-            f"evaluate, {name}: times the baseline's speed",
-            baseline_seconds() / taken,
-            "at least",
-            target,
-        )
-    row = row_seconds(BASE)
+        gain = timing.ratio(baseline.cost_rate, functools.partial(ww.evaluate, case))
+        yield f"evaluate, {name}: times the baseline's speed", gain, "at least", target
+    gain = ROWS * timing.ratio(baseline.cost_rate, batch(BASE))
+    yield "evaluate_many, one thread: times the baseline's speed", gain, "at least", 1000
+    gamma = batch(BASE.updated({"asset.process": ww.GammaProcess(shape=1, rate=1)}))
     yield (
-        "evaluate_many, one thread: times the baseline's speed",
-        baseline_seconds() / row,
-        "at least",
-        1000,
+        "the same with a gamma process: times the time",
+        timing.ratio(gamma, batch(BASE)),
+        "at most",
+        3,
     )
-    gamma = row_seconds(BASE.updated({"asset.process": ww.GammaProcess(shape=1, rate=1)}))
-    yield "the same with a gamma process: times the time", gamma / row, "at most", 3
     yield (
         f"the {ww.vector_path()} build: times the baseline build's speed",
-        on_baseline_build() / row,
+        vector_gain(),
         "at least",
         1.8,
     )
@@ -90,14 +92,15 @@ def rows():
     rate, spread = numpy_simulation.simulate(cycles)
     if not math.isclose(rate, exact, abs_tol=4 * spread):
         raise RuntimeError(f"The NumPy simulation gives {rate}, not {exact}.")
-    theirs = timing.seconds(lambda: numpy_simulation.simulate(cycles), budget=1.5)
-    ours = timing.seconds(lambda: ww.simulate(BASE, cycles=cycles, workers=1), budget=1)
-    yield "simulate, one thread: times NumPy's speed", theirs / ours, "at least", 5
+    gain = timing.ratio(
+        lambda: numpy_simulation.simulate(cycles), lambda: ww.simulate(BASE, cycles, workers=1)
+    )
+    yield "simulate, one thread: times NumPy's speed", gain, "at least", 5
     yield "import wearwise: share of NumPy and scipy.optimize", import_share(), "at most", 0.3
 
 
 if __name__ == "__main__":
-    if sys.argv[1:] == ["row"]:
-        print(row_seconds(BASE))
+    if sys.argv[1:] == ["batch"]:
+        print(timing.seconds(batch(BASE)))
     else:
         timing.print_rows(rows())

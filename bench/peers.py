@@ -78,7 +78,7 @@ def rows():
     for work, ours, theirs, target in TASKS:
         if not math.isclose(ours(), np.asarray(theirs()).item(), rel_tol=1e-3):
             raise RuntimeError(f"{work}: {ours()} against {theirs()}")
-        yield work, timing.seconds(theirs) / timing.seconds(ours), "at least", target
+        yield work, timing.ratio(theirs, ours, rounds=3), "at least", target
 
 
 if __name__ == "__main__":

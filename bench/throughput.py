@@ -103,8 +103,15 @@ def fleet(count=10_000):
 
 def two_threads(work, count):
     """The time of two threads, over that of two independent processes with half the rows each."""
-    threads = in_fresh_processes(work, count, threads=2)
-    return threads["wall"] / in_fresh_processes(work, count // 2, threads=1, processes=2)["wall"]
+    runs = [
+        (
+            in_fresh_processes(work, count, 2)["wall"],
+            in_fresh_processes(work, count // 2, 1, 2)["wall"],
+        )
+        for _ in range(3)
+    ]
+    threads, processes = np.min(runs, axis=0)
+    return threads / processes
 
 
 def tenfold(count=1_000_000):

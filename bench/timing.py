@@ -24,6 +24,12 @@ def seconds(call, budget=0.5, clock=time.process_time):
     return min(times)
 
 
+def ratio(slow, fast, rounds=6):
+    """The time of one call over another's. They take turns, so both meet the machine's quiet spells."""
+    times = [(seconds(slow, 0.2), seconds(fast, 0.2)) for _ in range(rounds)]
+    return min(first for first, _ in times) / min(second for _, second in times)
+
+
 def print_rows(rows):
     """Print measurements given as (work, figure, "at least" or "at most", target)."""
     for work, figure, sense, target in rows:

@@ -48,17 +48,19 @@ class Gamma final : public Family {
 
   // P(S < z) goes as z^shape, and the panel's weight as its width.
   double smooth_width(double shape, double rtol) const override {
-    return 1.9 * std::pow(1 + shape, 0.7) * std::pow(std::min(2900 * rtol, 1.0), 1 / (1 + shape));
+    const double slack = std::clamp(2900 * shape * shape * shape, 150.0, 2900.0);
+    return 1.9 * std::pow(1 + shape, 0.7) * std::pow(std::min(slack * rtol, 1.0), 1 / (1 + shape));
   }
 
   double roughness(double shape, double /*width*/) const override {
     return 0.003 + 0.056 * std::exp(-2 * shape);
   }
 
-  static auto density(const Pack& shape) {
-    return [&shape, peak = gamma_factor(shape, shape)](const Pack& s, const Pack& ratio,
-                                                       const Pack& /*inverse*/)
-               WEARWISE_LAMBDA { return peak * exp(shape * (s - (ratio - 1))); };
+  Pack peak(const Pack& shape) const override { return gamma_factor(shape, shape); }
+
+  static WEARWISE_INLINE Pack exponent(const Pack& shape, const Pack& s, const Pack& ratio,
+                                       const Pack& /*inverse*/) {
+    return shape * (s - (ratio - 1));
   }
 
   bool land(const Launch& from, double low, double high, Block& moments) const override {

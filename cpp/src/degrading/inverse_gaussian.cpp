@@ -78,11 +78,11 @@ class InverseGaussian final : public Family {
     return min(reach, 1) * std::exp(-2 * digits);
   }
 
-  static auto density(const Pack& shape) {
-    return [&shape, scale = sqrt(shape * (0.5 / std::numbers::pi))](
-               const Pack& s, const Pack& ratio, const Pack& inverse) WEARWISE_LAMBDA {
-      return scale * exp(-0.5 * (s + shape * (ratio - 1) * (1 - inverse)));
-    };
+  Pack peak(const Pack& shape) const override { return sqrt(shape * (0.5 / std::numbers::pi)); }
+
+  static WEARWISE_INLINE Pack exponent(const Pack& shape, const Pack& s, const Pack& ratio,
+                                       const Pack& inverse) {
+    return -0.5 * (s + shape * (ratio - 1) * (1 - inverse));
   }
 
   bool land(const Launch& from, double low, double high, Block& moments) const override {

@@ -9,6 +9,7 @@ Increments::Increments(const Family& family, const Nodes& from, double unit, con
     : family_(family),
       launch_{from,
               shape,
+              family.peak(shape),
               family.least_increment(shape, precision.depth),
               family.greatest_increment(shape, precision.depth),
               1 / unit,

@@ -9,8 +9,9 @@
 namespace wearwise::degrading {
 
 // The body of Family::land. Beyond the Family methods, `law` supplies:
-//   density(shape): a function of (s, e^s, e^-s) that gives the density of s = log(S / shape);
-//   negligible_increment(shape, reach, digits): the increment below which lies only exp(-digits)
+//   exponent(shape, s, e^s, e^-s): the logarithm of the density of s = log(S / shape) over its
+//   peak; negligible_increment(shape, reach, digits): the increment below which lies only
+//   exp(-digits)
 //     of the mean of those up to `reach`.
 template <class Law>
 WEARWISE_FLATTEN bool land_increments(const Law& law, const Launch& from, double low, double high,
@@ -63,7 +64,6 @@ WEARWISE_FLATTEN bool land_increments(const Law& law, const Launch& from, double
   const double slope = 2 / ((high - low) * from.scale);
   const Pack stretch = slope * shape;
   const Pack offset = -1 - slope * near;
-  const auto density = law.density(shape);
   Block sums{};
   const auto integrate = [&](const auto& add) WEARWISE_LAMBDA {
     rule.run_pairs([&](const Pack& centre) WEARWISE_LAMBDA {
@@ -72,8 +72,10 @@ WEARWISE_FLATTEN bool land_increments(const Law& law, const Launch& from, double
         const auto [up, down] = exp_both(away);
         const Pack above = middle.first * up;
         const Pack below = middle.first * down;
-        add(stretch * above, weight * density(centre + away, above, middle.second * down));
-        add(stretch * below, weight * density(centre - away, below, middle.second * up));
+        add(stretch * above,
+            weight * exp(Law::exponent(shape, centre + away, above, middle.second * down)));
+        add(stretch * below,
+            weight * exp(Law::exponent(shape, centre - away, below, middle.second * up)));
       };
     });
   };
@@ -84,7 +86,7 @@ WEARWISE_FLATTEN bool land_increments(const Law& law, const Launch& from, double
     integrate([&](const Pack& shift, const Pack& mass)
                   WEARWISE_LAMBDA { add_moments(sums, offset + shift, mass); });
   }
-  for (int k = 0; k < kLanes; ++k) moments[k] = rule.total(sums[k]);
+  for (int k = 0; k < kLanes; ++k) moments[k] = rule.total(sums[k]) * from.peak;
   if (any(lumped)) {
     const Pack lump = select(lumped, law.passage(shape, select(lumped, begin, 1e-20)).below, 0);
     if (own) {

@@ -123,7 +123,7 @@ Pack shape_at(const Family& family, const Pack& z, const Tails& probability, dou
 Pack shape_at_failure(const Family& family, const Pack& z, const Pack& shape, const Pack& uniform) {
   const Passage whole = family.passage(shape, z);
   const Tails within{whole.below + (1 - uniform) * whole.above, max(uniform * whole.above, 1e-100)};
-  return min(shape_at(family, z, within, 1e-5), shape);
+  return min(shape_at(family, z, within, 1e-4), shape);
 }
 
 WEARWISE_FLATTEN Exposure exposure(const Family& family, const Pace& pace, const Pack& z,

@@ -27,6 +27,7 @@ struct Passage : Tails {
 struct Launch {
   Nodes nodes;
   Pack shape;
+  Pack peak;   // Family::peak
   Pack least;  // outside these two there is no mass
   Pack greatest;
   double scale;  // from wear to standard form
@@ -59,6 +60,9 @@ class Family {
 
   // How far that singularity can make a panel's error exceed what its last terms show.
   virtual double roughness(double shape, double width) const = 0;
+
+  // The density of log(S / shape) at 0.
+  virtual Pack peak(const Pack& shape) const = 0;
 
   // The moments of the coordinate at which the increments land on the panel [low, high].
   // False if none land there. On the nodes' own panel they are those of add_changes.

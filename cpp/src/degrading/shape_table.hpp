@@ -16,7 +16,7 @@ class ShapeTable {
   // Empty if `delay` is a set time.
   ShapeTable(const Family& family, const Delay& delay, double greatest_z);
 
-  double operator()(double z) const {
+  WEARWISE_INLINE double operator()(double z) const {
     const auto bits = std::bit_cast<std::uint64_t>(z);
     const std::uint64_t cell = (bits >> kCellShift) - first_cell_;
     if (cell >= cubics_.size()) return solve(z)[0];
@@ -30,7 +30,7 @@ class ShapeTable {
   static constexpr std::uint64_t kWithinCell = (std::uint64_t{1} << kCellShift) - 1;
   static constexpr double kPerBit = 3.0 / (kWithinCell + 1);  // a cell runs from x = 0 to 3
 
-  Pack solve(const Pack& z) const {
+  EIGEN_DONT_INLINE Pack solve(const Pack& z) const {
     return shape_at(family_, z, {delay_.reliability, delay_.risk});
   }
 

@@ -92,6 +92,11 @@ class Simulator final : public Sampler {
 
   WEARWISE_INLINE void plan(Cycle& cycle) const {
     const Unit& unit = cycle.unit;
+    if (steady_risk_ && !unit.waiting) {  // the same as below, with no division
+      cycle.shape = interval_shapes_((1 - unit.seen) * per_unit_);
+      cycle.time = cycle.shape * visits_.fresh().pace.unit;
+      return;
+    }
     const Delay delay = unit.delay(policy_);
     if (delay.is_set_time()) {
       cycle.time = delay.time;
@@ -139,6 +144,9 @@ class Simulator final : public Sampler {
   Visits visits_;
   ShapeTable interval_shapes_;
   ShapeTable wait_shapes_;
+  bool steady_risk_ =
+      !policy_.interval(0).is_set_time() && !policy_.ages() && !policy_.accelerates();
+  double per_unit_ = 1 / visits_.fresh().pace.unit;
 };
 
 void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups) const {
