@@ -25,7 +25,7 @@ def seconds(call, budget=0.5, clock=time.process_time):
 
 
 def ratio(slow, fast, rounds=6):
-    """The time of one call over another's. They take turns, so both meet the machine's quiet spells."""
+    """The time of one call over another's. They take turns, so both meet the quiet spells."""
     times = [(seconds(slow, 0.2), seconds(fast, 0.2)) for _ in range(rounds)]
     return min(first for first, _ in times) / min(second for _, second in times)
 
