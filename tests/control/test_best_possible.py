@@ -66,10 +66,8 @@ def plain_programme(study, planned_visits, cells=100):
     lands.append(np.diff(stats.gamma.cdf(edges, shape, scale=scale)))
     fails = stats.gamma.sf(limit - starts, shape, scale=scale)
     failed_time = integrate.cumulative_trapezoid(fails, t[:, 0], axis=0, initial=0)
-    level = np.full_like(fails, limit)
-    if hidden:
-        beyond = shape * scale * stats.gamma.sf(limit - starts, shape + 1, scale=scale)
-        level = starts + beyond / fails
+    worn = shape * scale * stats.gamma.sf(limit - starts, shape + 1, scale=scale)
+    level = starts + (worn - (not hidden) * asset.process.mean * failed_time) / fails
     outage = costs.downtime if costs.corrective_outage is None else costs.corrective_outage
     running = fails[..., None] * action("corrective", level, level, outage)
     running += np.stack([hidden * costs.downtime * failed_time, t - (not hidden) * failed_time], -1)

@@ -124,10 +124,10 @@ Run Problem::run(const Vector& knots, double level, double time) const {
   const auto [working, failed] =
       degrading::exposure(family, pace_, distance(level), {time, shape}, kPrecision, true);
   run.working = working[0];
-  run.price = {0, run.working};
-  if (!announced()) {
-    run.price = run.price + downtime * failed[0] + corrective.per_found * (beyond * pace_.unit);
-  }
+  // An announced failure stops the wear where it crosses, and a hidden one lets it run on.
+  if (announced()) beyond = std::max(beyond - pace_.shape_over(failed[0]), 0.0);
+  run.price = Price{0, run.working} + corrective.per_found * (beyond * pace_.unit);
+  if (!announced()) run.price = run.price + downtime * failed[0];
   return run;
 }
 
