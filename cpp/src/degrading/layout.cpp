@@ -140,6 +140,7 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
   if (repairs_at_once && follows_level && !keeps_restarts()) add(policy_->stale_level(), false);
   if (resolution_.fineness > 0 && !follows_level && policy_->may_repair())
     add(policy_->repair_ceiling(0.0));
+  if (stage == Stage::act && restarts_in_place(layer)) add(layer.origin.second, false);
 
   const auto [low, high] = range(layer, stage);
   std::erase_if(breaks_, [bottom = low, top = high](const Break& b) {
@@ -167,12 +168,18 @@ double Layout::repair_scale(const Layer& layer, double low) const {
       !policy_->repairs(low, layer.repair_limit, true))
     return 1;
   const double removable = low - policy_->repair_floor(layer.history.restart);
-  if (removable > 0) return 3 * removable;
-  // A unit that restarts into a short wait mostly restarts again where it was. The step from one
-  // restart to the next must be resolved as finely as the restart level itself, or it is unstable.
-  if (layer.history.restart == 0 || !policy_->waits()) return 1;
-  const double wait = policy_->duration(policy_->wait(), layer.pace, low);
-  return layer.pace.shape_over(wait) < 1 ? layer.origin.second - layer.origin.first : 1;
+  return removable > 0 ? 3 * removable : 1;
+}
+
+// A unit that restarts into a short wait mostly restarts again where it was, so the equations turn
+// on a small difference. Up to the top of the restart cell, what a repair leads to is exactly a
+// polynomial: a break there keeps the error out of that difference.
+bool Layout::restarts_in_place(const Layer& layer) const {
+  const double restart = layer.history.restart;
+  if (policy_->spec().repair != Repair::past_dependent || !policy_->waits() || restart == 0 ||
+      restart < layer.trigger)
+    return false;
+  return layer.pace.shape_over(policy_->duration(policy_->wait(), layer.pace, restart)) < 1;
 }
 
 Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, double low) const {

@@ -119,6 +119,7 @@ class Layout {
   std::pair<double, double> range(const Layer& layer, Stage stage) const;
   void find_breaks(const Layer& layer, Stage stage);
   double repair_scale(const Layer& layer, double low) const;
+  bool restarts_in_place(const Layer& layer) const;
   Grading grading(const Layer& layer, Stage stage, const Break& top, double low) const;
   static SheetKey key_of(const Layer& layer, Stage stage);
   const Recipe& recipe_for(const SheetKey& key) const;
