@@ -23,13 +23,13 @@ VISITS = 300_000  # simulated for each study
 
 
 def is_promised(study):
-    """False for the combinations that docs/parts.md says are solved only while they are small."""
+    """False where a gauge or a power meets a history that docs/parts.md solves only while small."""
     policy, power = study.policy, study.asset.process.power
     if isinstance(policy, ww.AgeReplacement) or policy.action == ww.Replace():
         return True
     if isinstance(study.asset.repair, ww.PastDependentRepair):
         return power == 1 and policy.gauge is None
-    return power == 1 or (power > 1 and policy.wait is None)
+    return power == 1 or policy.wait is None
 
 
 def examine(seed):

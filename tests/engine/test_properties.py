@@ -225,36 +225,13 @@ def test_limits_are_refused(study, changes, cause):
         ww.evaluate(study.updated(changes))
 
 
-@pytest.mark.parametrize(
-    "seed",
-    [
-        29,
-        43,
-        72,
-        88,
-        96,
-        99,
-        115,
-        121,
-        222,
-        258,
-        325,
-        453,
-        517,
-        652,
-        684,
-        858,
-        873,
-        901,
-        1062,
-        1068,
-        1115,
-        1117,
-        1190,
-        1203,
-        1758,
-    ],
-)
+HARDEST = [
+    29, 43, 72, 88, 96, 99, 115, 121, 222, 258, 325, 453, 517, 652, 684, 858, 873, 901, 1062, 1068,
+    1115, 1117, 1190, 1203, 1758,
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("seed", HARDEST)
 def test_the_hardest_wide_studies(seed):
     """Tiny risks, thresholds at their limits, slivers, faint noise and endless repairs."""
     study = random_study(seed, wide=True)

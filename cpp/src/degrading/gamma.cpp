@@ -67,9 +67,7 @@ class Gamma final : public Family {
     return land_increments(*this, from, low, high, moments);
   }
 
-  void draw(Random& random, std::span<double> shapes) const override {
-    for (double& shape : shapes) shape = shape > 0 ? random.gamma(shape) : 0;
-  }
+  void draw(Random& random, std::span<double> shapes) const override { random.gammas(shapes); }
 };
 
 }  // namespace

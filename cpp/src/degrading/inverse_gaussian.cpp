@@ -90,38 +90,11 @@ class InverseGaussian final : public Family {
   }
 
   // Michael, Schucany and Haas (1976), with the larger root first, as it has no cancellation.
-  // It needs only a normal's square, and Box and Muller's method gives two with no branch.
-  WEARWISE_FLATTEN void draw(Random& shared, std::span<double> shapes) const override {
-    static constexpr double kSine[] = {
-        -1.0 / 1307674368000, 1.0 / 6227020800, -1.0 / 39916800, 1.0 / 362880,
-        -1.0 / 5040,          1.0 / 120,        -1.0 / 6,        1};
-    constexpr std::size_t kPair = std::size_t{2} * kLanes;
-    constexpr std::size_t kRun = 4 * kPair;
-    Random random = shared;  // a copy can stay in registers
-    for (std::size_t first = 0; first < shapes.size(); first += kRun) {
-      const std::size_t count = std::min(kRun, shapes.size() - first);
-      const std::size_t padded = (count + kPair - 1) / kPair * kPair;
-      double values[kRun];
-      double uniforms[2 * kRun];
-      std::fill(std::copy_n(&shapes[first], count, values), values + padded, 1.0);
-      for (std::size_t i = 0; i < 2 * padded; ++i) uniforms[i] = random.uniform();
-      for (std::size_t i = 0; i < padded; i += kPair) {
-        const auto uniform = [&](int k) { return Pack::load(uniforms + 2 * i + k * kLanes); };
-        const Pack both = -log(uniform(0));
-        const Pack angle = uniform(1) * (std::numbers::pi / 2);
-        const Pack sine = angle * polynomial(angle * angle, kSine);
-        const Pack share = min(sine * sine, 1);
-        for (int half = 0; half < 2; ++half) {
-          double* const place = values + i + half * kLanes;
-          const Pack mean = Pack::load(place);
-          const Pack large = greatest_increment(mean, both * (half == 0 ? share : 1 - share));
-          select(uniform(2 + half) * (large + mean) < mean, large, mean * mean / large)
-              .store(place);
-        }
-      }
-      std::copy_n(values, count, &shapes[first]);
-    }
-    shared = random;
+  WEARWISE_FLATTEN void draw(Random& random, std::span<double> shapes) const override {
+    random.transform(shapes, [&](const Pack& mean, const Pack& normal, const Pack& uniform) {
+      const Pack large = greatest_increment(mean, 0.5 * normal * normal);
+      return select(uniform * (large + mean) < mean, large, mean * mean / large);
+    });
   }
 };
 

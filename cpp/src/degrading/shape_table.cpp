@@ -21,4 +21,8 @@ ShapeTable::ShapeTable(const Family& family, const Delay& delay, double greatest
   }
 }
 
+void ShapeTable::operator()(std::span<double> values) const {
+  for (double& value : values) value = (*this)(value);
+}
+
 }  // namespace wearwise::degrading

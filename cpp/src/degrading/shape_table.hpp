@@ -25,6 +25,9 @@ class ShapeTable {
     return c0 + x * (c1 + (x - 1) * (c2 + (x - 2) * c3));
   }
 
+  // The same in place, for many at once.
+  void operator()(std::span<double> values) const;
+
  private:
   static constexpr int kCellShift = 52 - 6;
   static constexpr std::uint64_t kWithinCell = (std::uint64_t{1} << kCellShift) - 1;

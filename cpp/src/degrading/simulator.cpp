@@ -90,13 +90,29 @@ class Simulator final : public Sampler {
     double age;
   };
 
-  WEARWISE_INLINE void plan(Cycle& cycle) const {
-    const Unit& unit = cycle.unit;
-    if (steady_risk_ && !unit.waiting) {  // the same as below, with no division
-      cycle.shape = interval_shapes_((1 - unit.seen) * per_unit_);
-      cycle.time = cycle.shape * visits_.fresh().pace.unit;
+  // Sets each unit's next step, and gives its shape.
+  void plan(std::span<Cycle> cycles, std::span<double> shapes) const {
+    if (!steady_risk_) {
+      for (std::size_t i = 0; i < cycles.size(); ++i) {
+        plan(cycles[i]);
+        shapes[i] = cycles[i].shape;
+      }
       return;
     }
+    // The same, where every step comes from one table at one pace.
+    const double unit = visits_.fresh().pace.unit;
+    const double per_unit = 1 / unit;
+    for (std::size_t i = 0; i < cycles.size(); ++i)
+      shapes[i] = (1 - cycles[i].unit.seen) * per_unit;
+    interval_shapes_(shapes.first(cycles.size()));
+    for (std::size_t i = 0; i < cycles.size(); ++i) {
+      const double shape = cycles[i].shape = shapes[i];
+      cycles[i].time = shape * unit;
+    }
+  }
+
+  WEARWISE_INLINE void plan(Cycle& cycle) const {
+    const Unit& unit = cycle.unit;
     const Delay delay = unit.delay(policy_);
     if (delay.is_set_time()) {
       cycle.time = delay.time;
@@ -144,9 +160,8 @@ class Simulator final : public Sampler {
   Visits visits_;
   ShapeTable interval_shapes_;
   ShapeTable wait_shapes_;
-  bool steady_risk_ =
-      !policy_.interval(0).is_set_time() && !policy_.ages() && !policy_.accelerates();
-  double per_unit_ = 1 / visits_.fresh().pace.unit;
+  bool steady_risk_ = !policy_.interval(0).is_set_time() && !policy_.waits() && !policy_.ages() &&
+                      !policy_.accelerates();
 };
 
 void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups) const {
@@ -190,10 +205,7 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
                     "replacement. Use a policy that inspects less or replaces sooner.");
       }
     }
-    for (std::size_t i = 0; i < active; ++i) {
-      plan(running[i]);
-      increments[i] = running[i].shape;
-    }
+    plan(std::span(running).first(active), increments);
     policy_.family().draw(random, std::span(increments).first(active));
     std::size_t count = 0;
     for (std::size_t i = 0; i < active; ++i) {

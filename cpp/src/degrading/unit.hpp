@@ -39,7 +39,10 @@ class Draws {
   Draws(Random& source, const Spec& spec) : random(source), spec_(spec) {}
 
   double fraction() {
-    if (left_ == 0) refill();
+    if (left_ == 0) {
+      random.betas(spec_.repair_a, spec_.repair_b, fractions_);
+      left_ = fractions_.size();
+    }
     // A draw can round to 1, which the law never reaches.
     return std::min(fractions_[--left_], 1 - 1e-15);
   }
@@ -47,13 +50,6 @@ class Draws {
   Random& random;
 
  private:
-  EIGEN_DONT_INLINE WEARWISE_FLATTEN void refill() {
-    Random copy = random;
-    copy.betas(spec_.repair_a, spec_.repair_b, fractions_);
-    random = copy;
-    left_ = fractions_.size();
-  }
-
   const Spec& spec_;
   std::array<double, 64> fractions_{};
   std::size_t left_ = 0;

@@ -4,32 +4,31 @@
 #include <algorithm>
 #include <array>
 #include <bit>
-#include <boost/random/normal_distribution.hpp>
-#include <cmath>
 #include <cstdint>
 #include <limits>
+#include <numbers>
 #include <span>
+
+#include "numerics/pack.hpp"
 
 namespace wearwise {
 
-// Blackman and Vigna's xoshiro256++, seeded through SplitMix64.
+// Blackman and Vigna's xoshiro256++, seeded through SplitMix64: one generator for single draws, and
+// one for each lane of a pack.
 class Random {
  public:
   using result_type = std::uint64_t;
 
   // Each (seed, stream) gives its own sequence, so work can be split without changing it.
-  Random(std::uint64_t seed, std::uint64_t stream) {
-    std::uint64_t counter = mix(mix(seed) + stream);
-    for (std::uint64_t& word : state_) word = mix(counter += 0x9e3779b97f4a7c15);
-  }
+  Random(std::uint64_t seed, std::uint64_t stream);
 
   static constexpr result_type min() { return 0; }
   static constexpr result_type max() { return std::numeric_limits<result_type>::max(); }
 
   result_type operator()() {
     auto& [a, b, c, d] = state_;
-    const std::uint64_t result = std::rotl(a + d, 23) + a;
-    const std::uint64_t shifted = b << 17;
+    const result_type result = std::rotl(a + d, 23) + a;
+    const result_type shifted = b << 17;
     c ^= a;
     d ^= b;
     b ^= c;
@@ -41,71 +40,62 @@ class Random {
 
   // Uniform, strictly between 0 and 1.
   double uniform() {
-    constexpr std::uint64_t kOne = 0x3ff0000000000000;
-    return std::bit_cast<double>(kOne | ((*this)() >> 12)) - (1 - 0x1p-53);
+    return std::bit_cast<double>(std::bit_cast<result_type>(1.0) | ((*this)() >> 12)) - kAlmostOne;
   }
+  void uniforms(std::span<Pack> draws);
 
-  double normal() { return boost::random::normal_distribution<double>()(*this); }
+  double normal();
+  double beta(double a, double b);
+  void betas(double a, double b, std::span<double> draws);
 
-  // Gamma(shape, 1).
-  double gamma(double shape) {
-    if (shape >= 1) return gamma(Shape(shape));
-    const double draw = gamma(Shape(shape + 1));
-    return draw * std::exp(std::log(uniform()) / shape);
-  }
+  // Replaces each shape by a draw from Gamma(shape, 1).
+  void gammas(std::span<double> shapes);
 
-  // Fills `draws` from Beta(a, b).
-  void betas(double a, double b, std::span<double> draws) {
-    const Shape first_shape(a < 1 ? a + 1 : a);
-    const Shape second_shape(b < 1 ? b + 1 : b);
-    for (double& draw : draws) {
-      const double first = gamma(first_shape);
-      double second = gamma(second_shape);
-      // Both gamma draws can underflow at small shapes, so take their ratio in logarithms.
-      if (std::min(a, b) < 1) {
-        double exponent = a < 1 ? -std::log(uniform()) / a : 0;
-        if (b < 1) exponent += std::log(uniform()) / b;
-        second *= std::exp(exponent);
+  // Replaces each value by draw(value, normal, uniform), which works on packs, and gets a standard
+  // normal and a uniform draw for each value.
+  template <class Draw>
+  WEARWISE_INLINE void transform(std::span<double> values, const Draw& draw) {
+    constexpr std::size_t kPair = std::size_t{2} * kLanes;
+    constexpr std::size_t kMostPairs = 4;
+    for (; !values.empty(); values = values.subspan(std::min(values.size(), kMostPairs * kPair))) {
+      const std::size_t count = std::min(values.size(), kMostPairs * kPair);
+      const std::size_t pairs = (count + kPair - 1) / kPair;
+      double padded[kMostPairs * kPair];
+      std::fill(std::copy_n(values.data(), count, padded), padded + pairs * kPair, 1.0);
+      Pack inputs[4 * kMostPairs];
+      uniforms({inputs, 4 * pairs});
+      for (std::size_t i = 0; i < pairs; ++i) to_normals(inputs[4 * i], inputs[4 * i + 2]);
+      for (std::size_t i = 0; i < 2 * pairs; ++i) {
+        double* const place = padded + i * kLanes;
+        draw(Pack::load(place), inputs[2 * i], inputs[2 * i + 1]).store(place);
       }
-      draw = first / (first + second);
+      std::copy_n(padded, count, values.data());
     }
-  }
-
-  double beta(double a, double b) {
-    double draw = 0;
-    betas(a, b, {&draw, 1});
-    return draw;
   }
 
  private:
-  static std::uint64_t mix(std::uint64_t word) {
-    word = (word ^ (word >> 30)) * 0xbf58476d1ce4e5b9;
-    word = (word ^ (word >> 27)) * 0x94d049bb133111eb;
-    return word ^ (word >> 31);
+  static constexpr double kAlmostOne = 1 - 0x1p-53;
+
+  // Box and Muller's method, which has no branch, on an angle that is doubled twice.
+  static WEARWISE_INLINE void to_normals(Pack& first, Pack& second) {
+    static constexpr double kSine[] = {
+        1.0 / 6227020800, -1.0 / 39916800, 1.0 / 362880, -1.0 / 5040, 1.0 / 120, -1.0 / 6, 1};
+    static constexpr double kCosine[] = {
+        1.0 / 479001600, -1.0 / 3628800, 1.0 / 40320, -1.0 / 720, 1.0 / 24, -1.0 / 2, 1};
+    const Pack radius = sqrt(-2 * log(first));
+    const Pack quarter = (second - 0.5) * (std::numbers::pi / 2);
+    const Pack square = quarter * quarter;
+    const Pack sine = quarter * polynomial(square, kSine);
+    const Pack half_sine = 2 * sine * polynomial(square, kCosine);
+    first = radius * (1 - 2 * half_sine * half_sine);
+    second = radius * half_sine * (2 - 4 * sine * sine);
   }
 
-  // Marsaglia and Tsang (2000), for a shape of at least 1.
-  struct Shape {
-    explicit Shape(double shape) : d(shape - 1.0 / 3), c(1 / std::sqrt(9 * d)) {}
-    double d;
-    double c;
-  };
+  double gamma(double shape);
+  Pack gammas(const Pack& shape, const Pack& normal, const Pack& uniform);
 
-  double gamma(const Shape& shape) {
-    const auto [d, c] = shape;
-    for (;;) {
-      const double x = normal();
-      const double root = 1 + c * x;
-      if (root <= 0) continue;
-      const double v = root * root * root;
-      const double u = uniform();
-      const double square = x * x;
-      if (u < 1 - 0.0331 * square * square) return d * v;
-      if (std::log(u) < 0.5 * square + d * (1 - v + std::log(v))) return d * v;
-    }
-  }
-
-  std::array<std::uint64_t, 4> state_{};
+  std::array<result_type, 4> state_{};
+  std::array<std::array<result_type, kLanes>, 4> lanes_{};
 };
 
 }  // namespace wearwise
