@@ -80,6 +80,15 @@ def test_bad_workers_are_named(fixed, workers):
         ww.evaluate_many(fixed, columns(10), workers)
 
 
+@pytest.fixture
+def _heed_ctrl_c():
+    """A process that a shell starts in the background ignores Ctrl-C."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_heed_ctrl_c")
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("verb", ["evaluate_many", "optimize_many"])
 def test_ctrl_c_stops_the_work_and_its_threads(fixed, free, verb, threads):
