@@ -10,10 +10,15 @@
 namespace wearwise::degrading {
 namespace {
 
-// Sorts by age, then by `stage_rank`, then by cell.
-std::int64_t sort_key(const History& history, int stage_rank, int cell) {
-  return ((static_cast<std::int64_t>(history.periods + history.waits) * 8 + stage_rank) << 30) +
-         cell;
+// Sorts by age, then by `stage_rank`, then by cell. The layers of a span lead to one another, so
+// they go together, level by level.
+std::int64_t sort_key(const Layer& layer, Stage stage, int stage_rank, int cell) {
+  std::int64_t age = layer.history.periods + layer.history.waits;
+  if (layer.span >= 0) {
+    age = (1 << 28) + layer.span;
+    cell = 2 * (cell - layer.sheets[static_cast<int>(stage)].begin) + (layer.between ? 0 : 1);
+  }
+  return ((age * 8 + stage_rank) << 30) + cell;
 }
 
 // Within a layer, the order in which a unit passes through the stages.
@@ -43,6 +48,7 @@ Chain::Link Equations::connect(int layer, Stage stage, int cell, const Block& bl
   const Chain::Link link = chain.link(state_, target, average_ ? product(*average_, block) : block);
   Record& record = records[target];
   if (record.built || (stage == Stage::restart && request_.single_run)) return link;
+  if (layout.is_too_old(layer)) return link;
   if (layout.is_transient(layer)) {
     const Pack arriving = product(weights[state_], chain.block(link));
     weights[target] += arriving;
@@ -50,7 +56,7 @@ Chain::Link Equations::connect(int layer, Stage stage, int cell, const Block& bl
     if (sum(abs(weights[target])) < request_.cutoff) return link;
   }
   if (std::exchange(record.queued, true)) return link;
-  queue_.emplace_back(sort_key(layout.layers[layer].history, passage_rank(stage), cell), target);
+  queue_.emplace_back(sort_key(layout.layers[layer], stage, passage_rank(stage), cell), target);
   std::push_heap(queue_.begin(), queue_.end(), std::greater<>());
   return link;
 }
@@ -126,6 +132,7 @@ void Equations::solve(const Policy& policy, const Request& request) {
   queue_.assign(1, {0, 0});
   for (std::size_t count = 1; !queue_.empty(); ++count) {
     if (count % 32 == 0) checkpoint();
+    if (chain.block_count() > request.most_blocks) throw too_many_unknowns();
     std::pop_heap(queue_.begin(), queue_.end(), std::greater<>());
     state_ = queue_.back().second;
     queue_.pop_back();
@@ -134,7 +141,7 @@ void Equations::solve(const Policy& policy, const Request& request) {
     const History& history = layout.layers[layer_].history;
     shadow_ = history.shadow;
     // The less likely a state is, the less of its own future matters.
-    const bool weighed = state_ > 0 && policy.ages();
+    const bool weighed = state_ > 0 && policy.ages() && history.age == 0;
     layout.nearby_mass = weighed && history.restart == 0 ? layout.layers[layer_].mass : 1;
     precision_ = request.precision;
     if (weighed) {
@@ -157,8 +164,8 @@ void Equations::solve(const Policy& policy, const Request& request) {
 
   for (std::size_t index = 0; index < layout.states.size(); ++index) {
     const State& state = layout.states[index];
-    const History& history = layout.layers[state.layer].history;
-    queue_.emplace_back(sort_key(history, static_cast<int>(state.stage), state.cell), index);
+    const int rank = static_cast<int>(state.stage);
+    queue_.emplace_back(sort_key(layout.layers[state.layer], state.stage, rank, state.cell), index);
   }
   std::sort(queue_.begin(), queue_.end());
   order_.clear();

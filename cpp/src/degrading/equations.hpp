@@ -9,6 +9,7 @@
 // the expected visits to each node, and each total is then a dot product with its r.
 #pragma once
 
+#include <cstdint>
 #include <optional>
 #include <span>
 #include <vector>
@@ -34,6 +35,7 @@ struct Request {
   bool averaged;
   // If given, the equations cover only the way from this restart level to the next.
   std::optional<double> single_run;
+  std::size_t most_blocks = SIZE_MAX;  // a limit below the chain's own
 };
 
 class Equations {
@@ -93,6 +95,7 @@ class Equations {
 
   void build_averaged(const Nodes& cell);
   void build(const Nodes& at);
+  void blend(const Nodes& at);
   void inspect_noisily(const Nodes& at);
   void consult_table(const Nodes& at);
   void run(const Nodes& at, const Pack& share);

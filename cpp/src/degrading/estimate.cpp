@@ -55,9 +55,12 @@ void Estimate::assess(const Equations& equations, const Tolerance& tolerance) {
   const int states = static_cast<int>(equations.weights.size());
   std::array<Pack, kTotalCount> sums{};
   std::array<bool, kTotalCount> present{};
-  lost = 0;
+  lost = too_old = 0;
   for (int state = 0; state < states; ++state) {
-    if (!equations.records[state].built) lost += sum(abs(equations.weights[state]));
+    if (!equations.records[state].built) {
+      const bool outlived = equations.layout.is_too_old(equations.layout.states[state].layer);
+      (outlived ? too_old : lost) += sum(abs(equations.weights[state]));
+    }
     for (const Reward& reward : equations.rewards(state)) {
       sums[reward.total] += equations.weights[state] * reward.values;
       present[reward.total] = true;
@@ -131,14 +134,16 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
   Pack mesh = 0;
   Pack rounding = 0;
   Pack steps = 0;
-  errors_.resize(states);
+  errors_.resize(states + equations.layout.ages.span_count());
   for (int state = 0; state < states; ++state) {
     // A step that goes nowhere makes no error.
     const Pack weights = equations.weights[state] * equations.records[state].activity;
-    steps += abs(weights);
+    const bool blends = equations.layout.is_blend(equations.layout.states[state]);
+    const Pack rounded = abs(blends ? equations.weights[state] : weights);
+    steps += rounded;
     // V is 0 at the start, but for a constant that rounding leaves when cycles are very long.
     for (int node = 0; node < kLanes; ++node)
-      rounding += std::abs(weights[node]) * abs(values_[state][node] - values_[0][0]);
+      rounding += rounded[node] * abs(values_[state][node] - values_[0][0]);
     const Stage stage = equations.layout.states[state].stage;
     const Cell& cell = equations.layout.cells[equations.layout.states[state].cell];
     const bool singular_below =
@@ -147,6 +152,11 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
                          ? Pack(0)
                          : cell_error(values_[state], weights, cell, singular_below) * per_allowed;
     mesh += errors_[state];
+  }
+  assess_spans(equations);
+  for (Pack& error : std::span(errors_).subspan(states)) {
+    error *= per_allowed;
+    mesh += error;
   }
   rounding *= 2e-16 * per_allowed;
   const Pack error = mesh + rounding + kQuadratureShare;
@@ -166,14 +176,40 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
 
   const Mask too_large = mesh + rounding > kMeshShare;
   if (!any(too_large)) return;
-  scores_.resize(states, Fault{0, 0, true});
-  for (int state = 0; state < states; ++state) {
-    const Pack scores = select(too_large, errors_[state], 0);
+  scores_.resize(errors_.size(), Fault{0, 0, true});
+  for (int index = 0; index < static_cast<int>(errors_.size()); ++index) {
+    const Pack scores = select(too_large, errors_[index], 0);
     const double score = largest(scores);
-    if (!(score > scores_[state].gain)) continue;
+    if (!(score > scores_[index].gain)) continue;
     int lane = 0;
     while (lane + 1 < kLanes && scores[lane] != score) ++lane;
-    scores_[state] = {state, score, is_rough_above(values_[state], lane)};
+    scores_[index] = index < states ? Fault{index, score, is_rough_above(values_[index], lane)}
+                                    : Fault{index - states, score, false, true};
+  }
+}
+
+// The error of interpolating in age is the sum over the blends of their visits times the term that
+// the polynomial misses. The layers' terms alternate in sign, and no credit is taken for that.
+void Estimate::assess_spans(const Equations& equations) {
+  const Layout& layout = equations.layout;
+  if (layout.ages.span_count() == 0) return;
+  const int states = static_cast<int>(layout.states.size());
+  std::vector<Pack> missed(layout.layers.size(), Pack(0));
+  for (int state = 0; state < states; ++state) {
+    if (!layout.is_blend(layout.states[state])) continue;
+    const Layer& layer = layout.layers[layout.states[state].layer];
+    for (const Chain::Link& link : equations.chain.links(state)) {
+      const double node = layout.layers[layout.states[link.target].layer].history.age;
+      const Pack visits = product(equations.weights[state], equations.chain.block(link));
+      missed[layout.states[state].layer] +=
+          combine(values_[link.target], visits) *
+          layout.ages.remainder(layer.span, layer.history.age, node);
+    }
+  }
+  std::fill(errors_.begin() + states, errors_.end(), Pack(0));
+  for (std::size_t index = 0; index < missed.size(); ++index) {
+    const Layer& layer = layout.layers[index];
+    if (layer.between) errors_[states + layer.span] += abs(missed[index]);
   }
 }
 
@@ -181,7 +217,7 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
 void Estimate::choose_faults() {
   faults.clear();
   std::sort(scores_.begin(), scores_.end(), [](const Fault& a, const Fault& b) {
-    return std::tie(a.gain, a.state) < std::tie(b.gain, b.state);
+    return std::tie(a.gain, a.index) < std::tie(b.gain, b.index);
   });
   // While the error is gross, the small scores mean little.
   const double spare = std::max(0.75 * kMeshShare * (1 - rounding_excess), 1e-5 * excess);

@@ -11,11 +11,12 @@
 
 namespace wearwise::degrading {
 
-// A cell that should be cut.
+// A state's cell, or a span of ages, that should be cut.
 struct Fault {
-  int state;
+  int index;
   double gain;
   bool rough_above;
+  bool is_span = false;
 };
 
 class Estimate {
@@ -24,6 +25,7 @@ class Estimate {
 
   Solution solution;           // per unit of calendar time, in the asset's units
   double lost = 0;             // the probability, per action, of reaching a state that was left out
+  double too_old = 0;          // the probability, per cycle, of outliving the last span of ages
   double excess = 0;           // the largest error, as a multiple of what is allowed
   double rounding_excess = 0;  // the same, of the part that no mesh can remove
   std::vector<Fault> faults;   // the worst first
@@ -31,12 +33,13 @@ class Estimate {
  private:
   void assess_totals(const Equations& equations, std::span<const Total> totals,
                      const Tolerance& tolerance);
+  void assess_spans(const Equations& equations);
   void choose_faults();
 
   double time_ = 0;
   double actions_ = 0;
   std::vector<Block> values_;
-  std::vector<Pack> errors_;
+  std::vector<Pack> errors_;  // of each state, and then of each span
   std::vector<Fault> scores_;
 };
 

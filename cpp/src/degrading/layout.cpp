@@ -1,6 +1,7 @@
 #include "degrading/layout.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <limits>
 
 #include "degrading/restart_breaks.hpp"
@@ -27,9 +28,23 @@ void Layout::reset(const Policy& policy, const Resolution& resolution) {
   if (resolution.start > 0) restart_breaks_.push_back(resolution.start);
   cuts_.clear();
   new_cuts_.clear();
+  ages.reset(0, 2);
+  if (resolution.interpolates_ages) start_ages();
+}
+
+void Layout::start_ages() {
+  const double first = policy_->has_gauge() ? policy_->spec().gauge_first : 0;
+  const auto noisy = static_cast<unsigned>(std::isfinite(first) ? std::min(first, 1e9) : 0);
+  last_period_ = static_cast<int>(std::bit_ceil(std::max(noisy + 1, 32U)));
+  // Regular wear resonates with the thresholds at some ages. A span in which the step changes by
+  // many times the life's spread could hide such an age between its nodes.
+  const Pace pace = policy_->pace(0, 0);
+  ages.reset(last_period_, std::exp(10 * std::sqrt(pace.unit) / std::abs(pace.power - 1)));
+  ages.extend(6);
 }
 
 void Layout::clear() {
+  ages.settle();
   for (auto& [key, recipe] : new_cuts_) {
     std::sort(recipe.cuts.begin(), recipe.cuts.end());
     recipe.split.clear();
@@ -46,31 +61,46 @@ void Layout::clear() {
 int Layout::layer(const History& history) {
   const auto [entry, added] = index_.try_emplace(history, static_cast<int>(layers.size()));
   if (added) {
-    double age = 0;
-    if (policy_->ages() && history.periods > 0) age += history.periods * policy_->period();
+    double age = history.age > 0 ? history.age * policy_->period() : 0;
+    if (policy_->ages() && history.periods > 0 && age == 0)
+      age = history.periods * policy_->period();
     if (policy_->ages() && history.waits > 0) age += history.waits * policy_->wait().time;
     layers.push_back(
         {history, policy_->pace(history.restart, age), policy_->trigger_level(history.restart, age),
          policy_->repair_limit(history.stale ? policy_->stale_level() : history.restart, age)});
+    Layer& made = layers.back();
+    if (history.age > 0) {
+      made.span = ages.span_of(history.age);
+      made.between = !ages.is_node(made.span, history.age);
+      return entry->second;
+    }
     // In steps, so that the meshes stay the same from one pass to the next.
-    double& presence = layers.back().presence;
-    while (presence > 1e3 * nearby_mass && presence > 1e-12) presence *= 0.03;
+    while (made.presence > 1e3 * nearby_mass && made.presence > 1e-12) made.presence *= 0.03;
   }
   return entry->second;
 }
 
-int Layout::after_interval(int from, int periods) {
-  History history = layers[from].history;
-  if (history.periods >= last_period_) return from;
-  history.periods = std::min(history.periods + periods, last_period_);
+// The layer that is older than `history` by so many periods and waits.
+int Layout::aged(History history, int periods, int waits) {
+  history.periods += periods;
+  history.waits += waits;
+  if (resolution_.interpolates_ages && history.periods >= last_period_) {
+    history.age += history.age > 0 ? periods : history.periods;
+    if (history.waits > 0)
+      history.age += std::exchange(history.waits, 0) * policy_->wait().time / policy_->period();
+  }
+  history.periods = std::min(history.periods, last_period_);
   return layer(history);
+}
+
+int Layout::after_interval(int from, int periods) {
+  if (!is_transient(from) && !resolution_.interpolates_ages) return from;
+  return aged(layers[from].history, periods, 0);
 }
 
 int Layout::after_wait(int from) {
   if (!policy_->ages() || !policy_->may_repair()) return from;
-  History history = layers[from].history;
-  ++history.waits;
-  return layer(history);
+  return aged(layers[from].history, 0, 1);
 }
 
 bool Layout::is_transient(int layer) const { return layers[layer].history.periods < last_period_; }
@@ -207,7 +237,8 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
   const bool restarts = stage == Stage::restart;
   const bool waiting = stage == Stage::wait || (restarts && middle >= policy_->relapse_level(0));
   const Delay delay = waiting ? policy_->wait() : policy_->interval(middle);
-  const Pace pace = restarts ? policy_->pace(middle, layer.pace.age) : layer.pace;
+  Pace pace = restarts ? policy_->pace(middle, layer.pace.age) : layer.pace;
+  if (layer.span >= 0) pace.age = 1.4 * AgeGrid::octave(layer.history.age) * policy_->period();
   const double z = std::max(1 - top.level, 1e-9) / pace.unit;
   const double shape = delay.is_set_time() ? std::min(pace.shape_over(delay.time), kGreatestShape)
                                            : rough_shape_at(policy_->family(), z,
@@ -250,6 +281,7 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
 Layout::SheetKey Layout::key_of(const Layer& layer, Stage stage) {
   History history = layer.history;
   history.restart = layer.origin.first;
+  if (layer.span >= 0) history.age = AgeGrid::octave(history.age);
   return {stage, history};
 }
 

@@ -13,6 +13,7 @@
 #include <tuple>
 #include <vector>
 
+#include "degrading/ages.hpp"
 #include "degrading/mesh.hpp"
 #include "degrading/policy.hpp"
 
@@ -32,6 +33,9 @@ inline constexpr int kStageCount = 6;
 struct History {
   int periods = 0;  // since the last replacement, for as long as they matter
   int waits = 0;    // likewise
+  // Above 0, the age in periods, waits included. It then stands for both counts, and V is
+  // interpolated in it.
+  double age = 0;
   // The unit restarted too worn for RepairIfFresh.
   bool stale = false;
   // Not a history, but a copy of one that is entered with the restart level in place of the
@@ -56,6 +60,8 @@ struct Layer {
   double mass = 0;      // the probability of reaching it, so far, if it is transient
   double presence = 1;  // a generous bound on that, from before it was made
   std::pair<double, double> origin{-1, 0};  // the restart cell that has this layer at a node
+  int span = -1;                            // of Layout::ages, if the age is interpolated
+  bool between = false;                     // the age is none of that span's nodes
 };
 
 struct State {
@@ -67,10 +73,11 @@ struct State {
 // What is asked of the meshes.
 struct Resolution {
   double rtol;
-  bool restarts;            // keep restart levels apart
-  double start;             // the restart level that the unit starts from
-  int fineness = 0;         // above 0, resolve the law of the level too, not just the rates
-  int counted_periods = 0;  // keep at least this many inspections apart
+  bool restarts;                   // keep restart levels apart
+  double start;                    // the restart level that the unit starts from
+  int fineness = 0;                // above 0, resolve the law of the level too, not just the rates
+  int counted_periods = 0;         // keep at least this many inspections apart
+  bool interpolates_ages = false;  // past the first few periods
 };
 
 class Layout {
@@ -91,12 +98,22 @@ class Layout {
   // Whether a layer is passed through only once in a cycle.
   bool is_transient(int layer) const;
 
+  // Whether a layer is older than the last span of ages, and so is left out.
+  bool is_too_old(int layer) const { return layers[layer].span == ages.span_count(); }
+
+  // Whether a state's V is interpolated from the layers at its span's nodes. Actions never are,
+  // since their thresholds can move with the age.
+  bool is_blend(const State& state) const {
+    return layers[state.layer].between && state.stage != Stage::act;
+  }
+
   bool keeps_restarts() const { return resolution_.restarts; }
 
   // Cuts a state's cell, for the next time that the states are made. False if it cannot be cut.
   bool refine(int state, double gain, bool rough_above);
 
   double nearby_mass = 1;  // that of the layer from which new ones are being reached
+  AgeGrid ages;
   std::vector<Layer> layers;
   std::vector<Cell> cells;
   std::vector<State> states;
@@ -116,6 +133,8 @@ class Layout {
     std::vector<Cut> split;  // the cells that have been cut since the states were made
   };
 
+  int aged(History history, int periods, int waits);
+  void start_ages();
   std::pair<double, double> range(const Layer& layer, Stage stage) const;
   void find_breaks(const Layer& layer, Stage stage);
   double repair_scale(const Layer& layer, double low) const;

@@ -17,6 +17,7 @@ Precision sharpened(Precision precision, int attempt) {
 }  // namespace
 
 void Equations::build(const Nodes& at) {
+  if (layout.is_blend(layout.states[state_])) return blend(at);
   switch (layout.states[state_].stage) {
     case Stage::start:
       if (policy_->waits() && at.top >= layout.layers[layer_].trigger) return wait(at, 1);
@@ -186,6 +187,37 @@ void Equations::collect(int layer, Stage stage, double lowest, double highest, c
   }
 }
 
+void Equations::blend(const Nodes& at) {
+  const Stage stage = layout.states[state_].stage;
+  History history = layout.layers[layer_].history;
+  const int span = layout.layers[layer_].span;
+  const AgeGrid::Values ages = layout.ages.nodes(span);
+  const AgeGrid::Values shares = layout.ages.weights(span, history.age);
+  const Pack levels = at.levels();
+  // The error in the level is counted in the nodes' layers, if they have this very cell.
+  records[state_].activity = 0;
+  for (int node = 0; node < AgeGrid::kNodes; ++node) {
+    history.age = ages[node];
+    arrivals_.clear();
+    collect(layout.layer(history), stage, smallest(levels), largest(levels),
+            [&](double low, double high, Block& block) {
+              block = panel_basis().identity;
+              if (low == at.bottom && high == at.top) return true;
+              if (node + 1 < AgeGrid::kNodes) records[state_].activity = 1;
+              const Mask inside = (at.distance_to(low) <= 0) & (at.distance_to(high) > 0);
+              Block moments{};
+              add_moments(moments, 1 - at.distance_to(high) * (2 / (high - low)),
+                          select(inside, Pack(1), 0));
+              block = node_weights(moments, 1);
+              return any(inside);
+            });
+    for (Arrival& arrival : arrivals_) {
+      for (Pack& column : arrival.moments) column *= shares[node];
+      connect(arrival.layer, stage, arrival.cell, arrival.moments);
+    }
+  }
+}
+
 namespace {
 
 Pack level_sum(const Block& moments, double low, double high) {
@@ -255,6 +287,8 @@ Equations::Flow Equations::spread(const Nodes& at, const Pack& shape, const Tail
         diagonal = (share - 1) - share * fate.above - scale * moved;
         chain.mark_less_identity(state_);
         records[state_].activity = min(shape * (3 - smallest(diagonal / shape)), 1);
+      } else if (layout.layers[layer_].span >= 0) {
+        records[state_].activity = min(shape * (3 + largest((1 - stayed) / shape)), 1);
       }
       for (int j = 0; j < kLanes; ++j) block[j] += diagonal * panel_basis().identity[j];
     }
@@ -282,7 +316,7 @@ void Equations::collect_restarts(History history, double lowest, double highest,
 void Equations::repair(const Nodes& at, const Pack& share) {
   const Spec& spec = policy_->spec();
   const History before = layout.layers[layer_].history;
-  History after{before.periods, before.waits};
+  History after{before.periods, before.waits, before.age};
   const double floor = policy_->repair_floor(before.restart);
   const Nodes ceiling(policy_->repair_ceiling(at.bottom), policy_->repair_ceiling(at.top));
   const double highest = ceiling.top;

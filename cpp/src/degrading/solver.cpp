@@ -7,6 +7,8 @@ namespace {
 
 constexpr int kMostPasses = 40;
 constexpr std::size_t kMostWork = 8'000'000;  // blocks over all passes: some seconds
+constexpr std::size_t kFewBlocks = 100'000;
+constexpr double kBeyondLayers = 1e7;  // an age that a layer for each period could never reach
 
 // The age must lie on a grid, and the time to the next visit must not depend on a noisy reading.
 void require_solvable(const Policy& policy) {
@@ -40,17 +42,15 @@ Request request_for(const Policy& policy, const Tolerance& tolerance, const Extr
           extras.single_run};
 }
 
-// Where the wear slows with age, a unit that is repaired may never be replaced at all.
-void solve_or_explain(Equations& equations, const Policy& policy, const Request& request) {
-  try {
-    equations.solve(policy, request);
-  } catch (const Error& error) {
-    if (error.status != Status::limit || policy.spec().power >= 1 || !policy.may_repair()) throw;
-    throw Error(Status::limit,
-                "With asset.process.power below 1, a repaired unit wears ever more "
-                "slowly, and its cycle passes the limit of 1 GB of equations: it may "
-                "never end. Repair less often, or use simulate.");
-  }
+Error endless_cycle(const Policy& policy) {
+  const std::string cause =
+      policy.spec().power < 1 && policy.may_repair()
+          ? "With asset.process.power below 1, a repaired unit wears ever more slowly. "
+          : "";
+  return {Status::limit,
+          cause +
+              "A unit can pass the limit of 4e12 inspections without being replaced, "
+              "so its cycle may never end. Replace more often."};
 }
 
 }  // namespace
@@ -69,18 +69,52 @@ Solver::~Solver() {
 Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& extras)
     : policy_(policy), work_(spare() ? std::move(spare()) : std::make_unique<Workspace>()) {
   require_solvable(policy);
-  auto& [equations, estimate] = *work_;
   const bool restarts = policy.remembers_restart() || extras.single_run;
-  equations.layout.reset(policy, {tolerance.rtol, restarts, extras.single_run.value_or(0),
-                                  extras.fineness, extras.counted_periods});
-  Request request = request_for(policy, tolerance, extras);
+  const Resolution resolution{tolerance.rtol, restarts, extras.single_run.value_or(0),
+                              extras.fineness, extras.counted_periods};
+  const Request request = request_for(policy, tolerance, extras);
+  if (policy.ages() && !restarts && extras.fineness == 0) {
+    // A span of ages costs about a hundred layers, so a layer for each age is quicker in a short
+    // cycle. It is also the last resort, since it makes only the levels that each age can reach.
+    Request brief = request;
+    brief.most_blocks = kFewBlocks;
+    Resolution spans = resolution;
+    spans.interpolates_ages = true;
+    if (converges(resolution, brief, tolerance) || converges(spans, request, tolerance)) return;
+  }
+  converge(resolution, request, tolerance);
+}
+
+// False if another layout might succeed.
+bool Solver::converges(const Resolution& resolution, const Request& request,
+                       const Tolerance& tolerance) {
+  try {
+    converge(resolution, request, tolerance);
+    return true;
+  } catch (const Error&) {
+    if (work_->equations.layout.ages.end() > kBeyondLayers) throw;
+    return false;
+  }
+}
+
+void Solver::converge(const Resolution& resolution, Request request, const Tolerance& tolerance) {
+  auto& [equations, estimate] = *work_;
+  Layout& layout = equations.layout;
+  layout.reset(policy_, resolution);
   std::size_t work = 0;
   for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
-    solve_or_explain(equations, policy, request);
+    equations.solve(policy_, request);
     estimate.assess(equations, tolerance);
+    const double negligible = 0.05 * tolerance.rtol * tolerance.rare;
+    if (!(estimate.too_old <= negligible)) {
+      // Once few units are left, an octave passes on about a fiftieth of them.
+      const double octaves = std::log(estimate.too_old / negligible) / std::log(50);
+      if (!layout.ages.extend(octaves < 6 ? 1 + static_cast<int>(octaves) : 6))
+        throw endless_cycle(policy_);
+      continue;
+    }
     work += equations.chain.block_count();
-    const double leak =
-        extras.single_run ? 0 : estimate.lost / (0.05 * tolerance.rtol * tolerance.rare);
+    const double leak = request.single_run ? 0 : estimate.lost / negligible;
     if (estimate.excess <= 1 && leak <= 1) return;
     bool improved = leak > 1;
     if (improved) request.cutoff *= std::max(0.01 / leak, 1e-12);
@@ -89,7 +123,8 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
         estimate.excess < std::min(30 * estimate.rounding_excess, 1e-2 / tolerance.rtol);
     if (estimate.rounding_excess > 1 && settled) break;
     for (const Fault& fault : estimate.faults) {
-      improved |= equations.layout.refine(fault.state, fault.gain, fault.rough_above);
+      improved |= fault.is_span ? layout.ages.split(fault.index, fault.gain)
+                                : layout.refine(fault.index, fault.gain, fault.rough_above);
     }
     if (!improved) break;
   }

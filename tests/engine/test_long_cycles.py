@@ -1,0 +1,62 @@
+"""Cycles with too many inspections for a layer each, where the solver interpolates in the age."""
+
+import numpy as np
+import pytest
+from scipy import special
+
+import wearwise as ww
+from random_studies import disagreement, rate_errors
+
+COSTS = ww.Costs(
+    inspection=0.01, noisy_inspection=0.002, repair=0.3, preventive=1, corrective=8, downtime=20
+)
+
+
+def study_of(power, interval, variance=0.04, **policy):
+    process = ww.GammaProcess.from_moments(mean=1, variance=variance, power=power)
+    asset = ww.Asset(process, 1, repair=ww.ProportionalRepair(2, 5))
+    policy = {"schedule": ww.Periodic(interval), "trigger": ww.AtLevel(0.7)} | policy
+    return ww.Study(asset, ww.InspectionPolicy(**policy), COSTS)
+
+
+@pytest.mark.parametrize("power", [0.6, 1.5, 4])
+def test_the_length_of_a_cycle_is_a_series(power):
+    interval = 2e-5
+    ages = interval * np.arange(1, 1_000_000)
+    inspections = 1 + special.gammainc(25 * ages**power, 25 * 0.7).sum()
+    rates = ww.evaluate(study_of(power, interval)).rates
+    assert rates.inspections / (rates.preventive + rates.corrective) == pytest.approx(
+        inspections, rel=1e-6
+    )
+
+
+@pytest.mark.parametrize(
+    "policy",
+    [
+        {"action": ww.Repair()},
+        {"action": ww.RepairIfLikely(1e-3)},
+        {"action": ww.RepairIfFresh(0.4)},
+        {"action": ww.Repair(), "wait": ww.FixedWait(0.013)},
+        {"action": ww.Repair(), "gauge": ww.NoisyGauge(0.02, first=40)},
+        {"action": ww.RepairBelow(0.72), "gauge": ww.NoisyGauge(0.02)},
+        {"action": ww.RepairBelow(0.75), "schedule": ww.Zones([0.3], 0.02)},
+    ],
+    ids=repr,
+)
+def test_a_power_next_to_one_is_the_stationary_process(policy):
+    ageing, stationary = (ww.evaluate(study_of(p, 0.02, **policy)) for p in (1 + 1e-12, 1))
+    assert max(rate_errors(ageing, stationary).values()) <= 1e-6
+    assert abs(ageing.cost_rate - stationary.cost_rate) <= ageing.error + stationary.error
+
+
+@pytest.mark.parametrize("power", [0.8, 1.3])
+def test_an_ageing_unit_with_many_repairs_agrees_with_simulation(power):
+    result = ww.evaluate(study_of(power, 0.01, action=ww.RepairBelow(0.78)))
+    assert result.rates.repairs > 3 * result.rates.preventive
+    assert disagreement(result, 5_000_000, seed=1) < 4
+
+
+def test_a_cycle_that_may_never_end_is_refused_at_any_tolerance():
+    study = study_of(0.5, 0.05, variance=0.01, action=ww.Repair())
+    with pytest.raises(ww.LimitError, match=r"power below 1.*may never end"):
+        ww.evaluate(study, rtol=1e-2)
