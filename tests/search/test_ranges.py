@@ -208,3 +208,21 @@ def test_a_policy_that_can_only_be_simulated_is_refused_though_a_special_case_is
 def test_bad_requests_are_named(changes, options, message):
     with pytest.raises(ww.InputError, match=message):
         ww.optimize(study().updated(changes), **options)
+
+
+def test_the_finest_precision_that_the_search_tries_can_be_evaluated():
+    asset = ww.Asset(
+        ww.InverseGaussianProcess(mu=2, lam=0.37),
+        failure_level=34,
+        failures="announced",
+        durations=ww.PoissonDurations(0.174),
+    )
+    policy = ww.InspectionPolicy(
+        ww.RiskBased(4e-11), ww.RulPrecision(ww.Free()), ww.ReliabilityWait(1 - 1e-12)
+    )
+    costs = ww.Costs(
+        inspection=0.067, preventive=3.1, corrective=11, downtime=11.6, planned_outage=0.11
+    )
+    result = ww.optimize(ww.Study(asset, policy, costs))
+    assert result.bounds["policy.trigger.std"] == "min"
+    assert "out of service nearly all the time" in result.notes[0]

@@ -131,7 +131,7 @@ def _trigger(asset: Any, policy: Any, life: Life, choose: Chooser) -> Any:
         "policy.trigger.std",
         policy.trigger.std,
         lambda: Range(
-            1e-6 * spread,
+            1e-4 * spread,  # about 1e-8 of the wear short of failure, which a mesh can resolve
             spread,
             finer_near(0.0, spread),
             open=True,
