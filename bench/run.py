@@ -1,4 +1,4 @@
-"""Every speed target, as ratios from one run. It needs two idle cores and about three minutes.
+"""Every speed target, as ratios from one run. It needs two idle cores and up to ten minutes.
 
 Usage: pip install ".[compare]", then python bench/run.py
 """
