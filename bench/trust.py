@@ -3,7 +3,7 @@
     python bench/trust.py [COUNT [FIRST_SEED]]        (VERBOSE=1 prints each study's record)
 
 It exits with 1 unless: no result is outside its tolerance, the error estimate holds in 99 % of the
-results, at most 1 % of the promised studies are refused, and no simulation disagrees.
+results, at most 1 % of the studies are refused, and no simulation disagrees.
 """
 
 import collections
@@ -22,19 +22,9 @@ FINER = (1e-9, 1e-8)
 VISITS = 300_000  # simulated for each study
 
 
-def is_promised(study):
-    """False where a gauge or a power meets a history that docs/parts.md solves only while small."""
-    policy, power = study.policy, study.asset.process.power
-    if isinstance(policy, ww.AgeReplacement) or policy.action == ww.Replace():
-        return True
-    if isinstance(study.asset.repair, ww.PastDependentRepair):
-        return power == 1 and policy.gauge is None
-    return power == 1 or policy.wait is None
-
-
 def examine(seed):
     study = random_study(seed, wide=True)
-    record = {"seed": seed, "promised": is_promised(study)}
+    record = {"seed": seed}
     start = time.process_time()
     try:
         result = ww.evaluate(study, RTOL)
@@ -74,10 +64,7 @@ def report(records):
     unbounded = [r for r in compared if not r["bounded"]]
     times = sorted(r["seconds"] for r in records)
     print(f"studies: {len(records):,}")
-    promised = [r for r in records if r["promised"]]
-    broken = [r for r in refused if r["promised"]]
     print(f"refused: {seeds(refused)}")
-    print(f"  of the {len(promised):,} that are promised an exact solution: {seeds(broken)}")
     for reason, count in collections.Counter(r["refused"][:48] for r in refused).items():
         print(f"  {count} x {reason}...")
     for rtol in FINER:
@@ -90,7 +77,7 @@ def report(records):
     print(f"time: median {1e3 * times[len(times) // 2]:.2f} ms, longest {times[-1]:.1f} s")
     return (
         not any(faults.values())
-        and len(broken) <= 0.01 * len(promised)
+        and len(refused) <= 0.01 * len(records)
         and len(unbounded) <= 0.01 * len(compared)
     )
 

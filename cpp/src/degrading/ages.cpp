@@ -39,7 +39,13 @@ bool AgeGrid::extend(int octaves) {
   return true;
 }
 
+void AgeGrid::trim(int span) {
+  const double last = 2 * octave(edges_[span]);
+  std::erase_if(edges_, [&](double edge) { return edge > last; });
+}
+
 bool AgeGrid::split(int span, double gain) {
+  if (span >= span_count()) return false;
   const double low = edges_[span];
   const double high = edges_[span + 1];
   if (high - low < 1) return false;

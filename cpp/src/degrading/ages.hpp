@@ -23,7 +23,10 @@ class AgeGrid {
   // Adds spans up to `octaves` doublings past the end. False if that would pass the greatest age.
   bool extend(int octaves);
 
-  // Marks a span to be cut so that its error shrinks by `gain`. False if it is too short.
+  // Drops the octaves after the one that holds this span, and renumbers nothing.
+  void trim(int span);
+
+  // Marks a span to be cut so that its error shrinks by `gain`. False if it is too short, or gone.
   bool split(int span, double gain);
 
   // Makes the cuts, which renumbers the spans.

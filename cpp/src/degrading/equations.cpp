@@ -10,14 +10,14 @@
 namespace wearwise::degrading {
 namespace {
 
-// Sorts by age, then by `stage_rank`, then by cell. The layers of a span lead to one another, so
-// they go together, level by level.
-std::int64_t sort_key(const Layer& layer, Stage stage, int stage_rank, int cell) {
-  std::int64_t age = layer.history.periods + layer.history.waits;
-  if (layer.span >= 0) {
-    age = (1 << 28) + layer.span;
-    cell = 2 * (cell - layer.sheets[static_cast<int>(stage)].begin) + (layer.between ? 0 : 1);
-  }
+// Up to these, a layer for each age is quicker than spans of ages.
+constexpr std::size_t kFewBlocks = 100'000;
+constexpr double kFewPeriods = 128;
+
+// Sorts by age, then by `stage_rank`, then by cell. In a span, the blends come first.
+std::int64_t sort_key(const Layer& layer, int stage_rank, int cell) {
+  const std::int64_t age = layer.span >= 0 ? (1 << 28) + 2 * layer.span + (layer.between ? 0 : 1)
+                                           : layer.history.periods + layer.history.waits;
   return ((age * 8 + stage_rank) << 30) + cell;
 }
 
@@ -41,11 +41,15 @@ int Equations::state_at(int layer, Stage stage, int cell) {
   return state;
 }
 
+Chain::Link Equations::connect(int layer, Stage stage, int cell, const Block& block) {
+  return connect(layer, stage, cell, chain.store(average_ ? product(*average_, block) : block));
+}
+
 // States are built in the order in which a unit meets them, so until the solve `weights` can hold
 // the probability of reaching each transient one, and the unlikely ones need never be built.
-Chain::Link Equations::connect(int layer, Stage stage, int cell, const Block& block) {
+Chain::Link Equations::connect(int layer, Stage stage, int cell, int block) {
   const int target = state_at(layer, stage, cell);
-  const Chain::Link link = chain.link(state_, target, average_ ? product(*average_, block) : block);
+  const Chain::Link link = chain.link(state_, target, block);
   Record& record = records[target];
   if (record.built || (stage == Stage::restart && request_.single_run)) return link;
   if (layout.is_too_old(layer)) return link;
@@ -56,7 +60,7 @@ Chain::Link Equations::connect(int layer, Stage stage, int cell, const Block& bl
     if (sum(abs(weights[target])) < request_.cutoff) return link;
   }
   if (std::exchange(record.queued, true)) return link;
-  queue_.emplace_back(sort_key(layout.layers[layer], stage, passage_rank(stage), cell), target);
+  queue_.emplace_back(sort_key(layout.layers[layer], passage_rank(stage), cell), target);
   std::push_heap(queue_.begin(), queue_.end(), std::greater<>());
   return link;
 }
@@ -102,7 +106,32 @@ void Equations::close_rewards() {
   record.end_reward = static_cast<int>(rewards_.size());
 }
 
-void Equations::solve(const Policy& policy, const Request& request) {
+void Equations::factorise() {
+  for (std::size_t index = 0; index < layout.states.size(); ++index) {
+    const State& state = layout.states[index];
+    const int rank = static_cast<int>(state.stage);
+    queue_.emplace_back(sort_key(layout.layers[state.layer], rank, state.cell), index);
+  }
+  std::sort(queue_.begin(), queue_.end());
+  order_.clear();
+  for (const auto& entry : queue_) order_.push_back(entry.second);
+  if (layout.ages.span_count() == 0) return chain.factorise(order_);
+
+  // The layers of a span lead to one another. Only a repair leads down, so every long way round
+  // passes through one, and through a state that follows one.
+  std::vector<Chain::Gate> gates(order_.size(), Chain::Gate::none);
+  for (const int index : order_) {
+    const State& state = layout.states[index];
+    const bool follows = layout.keeps_restarts()
+                             ? state.stage == Stage::restart
+                             : state.stage == Stage::run || state.stage == Stage::wait;
+    if (follows && !layout.is_blend(state)) gates[index] = Chain::Gate::first;
+    if (records[index].repairs) gates[index] = Chain::Gate::second;
+  }
+  chain.factorise_loops(order_, gates);
+}
+
+bool Equations::solve(const Policy& policy, const Request& request) {
   policy_ = &policy;
   request_ = request;
   fractions_.reset();
@@ -113,6 +142,7 @@ void Equations::solve(const Policy& policy, const Request& request) {
   weights.clear();
   rewards_.clear();
   repairs.clear();
+  blends_.clear();
   average_.reset();
   planned_outage_ = corrective_outage_ = {};
   // Inspections are left to add_idle, where they need no difference of two totals.
@@ -132,12 +162,14 @@ void Equations::solve(const Policy& policy, const Request& request) {
   queue_.assign(1, {0, 0});
   for (std::size_t count = 1; !queue_.empty(); ++count) {
     if (count % 32 == 0) checkpoint();
-    if (chain.block_count() > request.most_blocks) throw too_many_unknowns();
     std::pop_heap(queue_.begin(), queue_.end(), std::greater<>());
     state_ = queue_.back().second;
     queue_.pop_back();
     records[state_].built = true;
     layer_ = layout.states[state_].layer;
+    if (request.short_cycles_only && chain.block_count() > kFewBlocks &&
+        layout.layers[layer_].pace.age > kFewPeriods * policy.period())
+      return false;
     const History& history = layout.layers[layer_].history;
     shadow_ = history.shadow;
     // The less likely a state is, the less of its own future matters.
@@ -162,18 +194,11 @@ void Equations::solve(const Policy& policy, const Request& request) {
     close_rewards();
   }
 
-  for (std::size_t index = 0; index < layout.states.size(); ++index) {
-    const State& state = layout.states[index];
-    const int rank = static_cast<int>(state.stage);
-    queue_.emplace_back(sort_key(layout.layers[state.layer], state.stage, rank, state.cell), index);
-  }
-  std::sort(queue_.begin(), queue_.end());
-  order_.clear();
-  for (const auto& entry : queue_) order_.push_back(entry.second);
-  chain.factorise(order_);
+  factorise();
   std::fill(weights.begin(), weights.end(), Pack(0));
   weights[0].set(0, 1);
   chain.solve_weights(weights);
+  return true;
 }
 
 }  // namespace wearwise::degrading

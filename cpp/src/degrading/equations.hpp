@@ -10,6 +10,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <optional>
 #include <span>
 #include <vector>
@@ -35,7 +36,7 @@ struct Request {
   bool averaged;
   // If given, the equations cover only the way from this restart level to the next.
   std::optional<double> single_run;
-  std::size_t most_blocks = SIZE_MAX;  // a limit below the chain's own
+  bool short_cycles_only = false;  // give up where interpolating in age would be quicker
 };
 
 class Equations {
@@ -47,10 +48,12 @@ class Equations {
     int end_reward = 0;
     bool queued = false;
     bool built = false;
+    bool repairs = false;
   };
 
   // Builds every state that can be reached from state 0, the start, and solves for their weights.
-  void solve(const Policy& policy, const Request& request);
+  // False if it gave up, as the request allowed.
+  bool solve(const Policy& policy, const Request& request);
 
   std::span<const Reward> rewards(int state) const {
     const Record& record = records[state];
@@ -85,8 +88,18 @@ class Equations {
     Pack level = 0;
   };
 
+  // What the layers of one age are interpolated from.
+  struct Blend {
+    AgeGrid::Values ages;
+    AgeGrid::Values shares;
+    std::array<int, AgeGrid::kNodes> blocks;  // in the chain: the identity times each share
+  };
+
+  void factorise();
+  const Blend& blend_at(const Layer& layer);
   int state_at(int layer, Stage stage, int cell);
   Chain::Link connect(int layer, Stage stage, int cell, const Block& block);
+  Chain::Link connect(int layer, Stage stage, int cell, int block);
   void add(Total total, const Pack& values);
   void add_action(Total count, Total level, Total restart, const Pack& share, const Pack& found);
   void accumulate(Total total, const Pack& values);
@@ -121,6 +134,7 @@ class Equations {
   std::vector<Arrival> arrivals_;
   std::vector<std::pair<std::int64_t, int>> queue_;
   std::vector<int> order_;
+  std::map<double, Blend> blends_;
 
   // The state being built.
   int state_ = 0;

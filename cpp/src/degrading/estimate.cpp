@@ -55,12 +55,11 @@ void Estimate::assess(const Equations& equations, const Tolerance& tolerance) {
   const int states = static_cast<int>(equations.weights.size());
   std::array<Pack, kTotalCount> sums{};
   std::array<bool, kTotalCount> present{};
-  lost = too_old = 0;
+  lost = 0;
   for (int state = 0; state < states; ++state) {
-    if (!equations.records[state].built) {
-      const bool outlived = equations.layout.is_too_old(equations.layout.states[state].layer);
-      (outlived ? too_old : lost) += sum(abs(equations.weights[state]));
-    }
+    if (!equations.records[state].built &&
+        !equations.layout.is_too_old(equations.layout.states[state].layer))
+      lost += sum(abs(equations.weights[state]));
     for (const Reward& reward : equations.rewards(state)) {
       sums[reward.total] += equations.weights[state] * reward.values;
       present[reward.total] = true;
@@ -97,7 +96,7 @@ void Estimate::assess(const Equations& equations, const Tolerance& tolerance) {
       errors[closing] =
           errors[kRepairs] + errors[kFailedRepairs] + errors[kPreventive] + errors[kCorrective];
   }
-  choose_faults();
+  choose_faults(equations.layout);
 }
 
 // V is taken for each event less its rate times the time, since the error of that is the error of
@@ -213,23 +212,44 @@ void Estimate::assess_spans(const Equations& equations) {
   }
 }
 
-// Cuts the worst cells, until the others together hold well under the tolerance.
-void Estimate::choose_faults() {
+// A span of ages or a restart cell brings many states with it, so it is cut more sparingly.
+void Estimate::price_cuts(const Layout& layout) {
+  if (!layout.keeps_restarts() && layout.ages.span_count() == 0) return;
+  const std::size_t states = layout.states.size();
+  double restarts = 0;
+  for (const State& state : layout.states) {
+    restarts += state.stage == Stage::restart ? 1 : 0;
+    const int span = layout.layers[state.layer].span;
+    if (span >= 0 && span < layout.ages.span_count()) scores_[states + span].work += 0.5;
+  }
+  for (std::size_t state = 0; state < states; ++state) {
+    if (layout.states[state].stage == Stage::restart)
+      scores_[state].work = std::max(1.0, 0.5 * static_cast<double>(states) / restarts);
+  }
+}
+
+// Cuts the cells with the most error for their work, until the others together hold well under the
+// tolerance. Those that are cut then share the rest of it in proportion to their work.
+void Estimate::choose_faults(const Layout& layout) {
   faults.clear();
+  if (scores_.empty()) return;
+  price_cuts(layout);
   std::sort(scores_.begin(), scores_.end(), [](const Fault& a, const Fault& b) {
-    return std::tie(a.gain, a.index) < std::tie(b.gain, b.index);
+    return std::pair(a.gain / a.work, a.index) < std::pair(b.gain / b.work, b.index);
   });
   // While the error is gross, the small scores mean little.
   const double spare = std::max(0.75 * kMeshShare * (1 - rounding_excess), 1e-5 * excess);
   double kept = 0;
+  double work = 0;
   for (const Fault& score : scores_) {
     kept += score.gain;
-    if (kept > spare && score.gain > 0) faults.push_back(score);
+    if (!(kept > spare && score.gain > 0)) continue;
+    faults.push_back(score);
+    work += score.work;
   }
   std::reverse(faults.begin(), faults.end());
-  const double each =
-      0.45 * kMeshShare / static_cast<double>(std::max<std::size_t>(faults.size(), 1));
-  for (Fault& fault : faults) fault.gain = std::max(fault.gain / each, 2.0);
+  for (Fault& fault : faults)
+    fault.gain = std::max(fault.gain / (0.45 * kMeshShare * fault.work / work), 2.0);
 }
 
 }  // namespace wearwise::degrading

@@ -17,6 +17,7 @@ struct Fault {
   double gain;
   bool rough_above;
   bool is_span = false;
+  double work = 1;  // that cutting it adds, beside a plain cell's
 };
 
 class Estimate {
@@ -25,7 +26,6 @@ class Estimate {
 
   Solution solution;           // per unit of calendar time, in the asset's units
   double lost = 0;             // the probability, per action, of reaching a state that was left out
-  double too_old = 0;          // the probability, per cycle, of outliving the last span of ages
   double excess = 0;           // the largest error, as a multiple of what is allowed
   double rounding_excess = 0;  // the same, of the part that no mesh can remove
   std::vector<Fault> faults;   // the worst first
@@ -34,7 +34,8 @@ class Estimate {
   void assess_totals(const Equations& equations, std::span<const Total> totals,
                      const Tolerance& tolerance);
   void assess_spans(const Equations& equations);
-  void choose_faults();
+  void price_cuts(const Layout& layout);
+  void choose_faults(const Layout& layout);
 
   double time_ = 0;
   double actions_ = 0;

@@ -34,8 +34,14 @@ void Layout::reset(const Policy& policy, const Resolution& resolution) {
 
 void Layout::start_ages() {
   const double first = policy_->has_gauge() ? policy_->spec().gauge_first : 0;
-  const auto noisy = static_cast<unsigned>(std::isfinite(first) ? std::min(first, 1e9) : 0);
-  last_period_ = static_cast<int>(std::bit_ceil(std::max(noisy + 1, 32U)));
+  noisy_periods_ = static_cast<int>(std::isfinite(first) ? std::min(first, 1e9) : 0);
+  // About this many layers come before the first span. Waits and periods multiply them.
+  constexpr double kLayers = 32;
+  const double wait = policy_->waits() && policy_->may_repair() && policy_->wait().time > 0
+                          ? policy_->wait().time / policy_->period()
+                          : kLayers;
+  const auto young = static_cast<int>(std::clamp(std::sqrt(kLayers * wait), 4.0, kLayers));
+  last_period_ = static_cast<int>(std::bit_ceil(0U + std::max(noisy_periods_ + 1, young)));
   // Regular wear resonates with the thresholds at some ages. A span in which the step changes by
   // many times the life's spread could hide such an age between its nodes.
   const Pace pace = policy_->pace(0, 0);
@@ -58,7 +64,7 @@ void Layout::clear() {
   nearby_mass = 1;
 }
 
-int Layout::layer(const History& history) {
+int Layout::layer(const History& history, const Origin& origin) {
   const auto [entry, added] = index_.try_emplace(history, static_cast<int>(layers.size()));
   if (added) {
     double age = history.age > 0 ? history.age * policy_->period() : 0;
@@ -67,7 +73,8 @@ int Layout::layer(const History& history) {
     if (policy_->ages() && history.waits > 0) age += history.waits * policy_->wait().time;
     layers.push_back(
         {history, policy_->pace(history.restart, age), policy_->trigger_level(history.restart, age),
-         policy_->repair_limit(history.stale ? policy_->stale_level() : history.restart, age)});
+         policy_->repair_limit(history.stale ? policy_->stale_level() : history.restart, age),
+         origin});
     Layer& made = layers.back();
     if (history.age > 0) {
       made.span = ages.span_of(history.age);
@@ -80,27 +87,33 @@ int Layout::layer(const History& history) {
   return entry->second;
 }
 
-// The layer that is older than `history` by so many periods and waits.
-int Layout::aged(History history, int periods, int waits) {
+// The layer that is older than another by so many periods and waits.
+int Layout::aged(int from, int periods, int waits) {
+  History history = layers[from].history;
+  const Origin origin = layers[from].origin;
   history.periods += periods;
   history.waits += waits;
-  if (resolution_.interpolates_ages && history.periods >= last_period_) {
-    history.age += history.age > 0 ? periods : history.periods;
-    if (history.waits > 0)
-      history.age += std::exchange(history.waits, 0) * policy_->wait().time / policy_->period();
+  if (resolution_.interpolates_ages && history.periods >= noisy_periods_) {
+    double age = history.age > 0 ? history.age + periods : history.periods;
+    if (history.waits > 0) age += history.waits * policy_->wait().time / policy_->period();
+    if (age >= last_period_) {
+      history.periods = last_period_;
+      history.waits = 0;
+      history.age = age;
+    }
   }
   history.periods = std::min(history.periods, last_period_);
-  return layer(history);
+  return layer(history, origin);
 }
 
 int Layout::after_interval(int from, int periods) {
   if (!is_transient(from) && !resolution_.interpolates_ages) return from;
-  return aged(layers[from].history, periods, 0);
+  return aged(from, periods, 0);
 }
 
 int Layout::after_wait(int from) {
   if (!policy_->ages() || !policy_->may_repair()) return from;
-  return aged(layers[from].history, 0, 1);
+  return aged(from, 0, 1);
 }
 
 bool Layout::is_transient(int layer) const { return layers[layer].history.periods < last_period_; }
@@ -170,7 +183,7 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
   if (repairs_at_once && follows_level && !keeps_restarts()) add(policy_->stale_level(), false);
   if (resolution_.fineness > 0 && !follows_level && policy_->may_repair())
     add(policy_->repair_ceiling(0.0));
-  if (stage == Stage::act && restarts_in_place(layer)) add(layer.origin.second, false);
+  if (stage == Stage::act && restarts_in_place(layer)) add(layer.origin.high, false);
 
   const auto [low, high] = range(layer, stage);
   std::erase_if(breaks_, [bottom = low, top = high](const Break& b) {
@@ -214,8 +227,10 @@ bool Layout::restarts_in_place(const Layer& layer) const {
 
 Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, double low) const {
   // A layer that few units reach can start coarser.
-  const double rtol = std::min(resolution_.rtol / layer.presence, std::max(resolution_.rtol, 0.1));
-  Grading grading{.scale = layer.presence == 1 ? scale_ : width_scale(rtol)};
+  const bool restarts = stage == Stage::restart;
+  const double presence = restarts ? 1 : layer.presence;
+  const double rtol = std::min(resolution_.rtol / presence, std::max(resolution_.rtol, 0.1));
+  Grading grading{.scale = presence == 1 ? scale_ : width_scale(rtol)};
   const double middle = (low + top.level) / 2;
   if (stage != Stage::run && stage != Stage::restart)
     grading.bottom_width = repair_scale(layer, low);
@@ -234,11 +249,11 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
     return grading;
   }
 
-  const bool restarts = stage == Stage::restart;
   const bool waiting = stage == Stage::wait || (restarts && middle >= policy_->relapse_level(0));
   const Delay delay = waiting ? policy_->wait() : policy_->interval(middle);
-  Pace pace = restarts ? policy_->pace(middle, layer.pace.age) : layer.pace;
-  if (layer.span >= 0) pace.age = 1.4 * AgeGrid::octave(layer.history.age) * policy_->period();
+  Pace pace = restarts ? policy_->pace(middle, policy_->ages() ? 1 : 0) : layer.pace;
+  if (layer.span >= 0 && !restarts)
+    pace.age = 1.4 * AgeGrid::octave(layer.history.age) * policy_->period();
   const double z = std::max(1 - top.level, 1e-9) / pace.unit;
   const double shape = delay.is_set_time() ? std::min(pace.shape_over(delay.time), kGreatestShape)
                                            : rough_shape_at(policy_->family(), z,
@@ -279,8 +294,10 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
 }
 
 Layout::SheetKey Layout::key_of(const Layer& layer, Stage stage) {
+  // With one mesh of restart levels, units that restarted at different ages share their layers.
+  if (stage == Stage::restart) return {stage, {.restart = -1}};
   History history = layer.history;
-  history.restart = layer.origin.first;
+  history.restart = layer.origin.low;
   if (layer.span >= 0) history.age = AgeGrid::octave(history.age);
   return {stage, history};
 }
@@ -329,7 +346,7 @@ bool Layout::refine(int index, double gain, bool rough_above) {
   const Layer& layer = layers[state.layer];
   const SheetKey key = key_of(layer, state.stage);
   Recipe& recipe = new_cuts_.try_emplace(key, recipe_for(key)).first->second;
-  recipe.reach = std::max(recipe.reach, layer.origin.second);
+  recipe.reach = std::max(recipe.reach, layer.origin.high);
   const Cell& cell = cells[state.cell];
   if (std::find(recipe.split.begin(), recipe.split.end(), cell.top) != recipe.split.end())
     return false;

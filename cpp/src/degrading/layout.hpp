@@ -51,17 +51,23 @@ struct Sheet {
   int end = -1;
 };
 
+// The bottom and top of the restart cell at one of whose nodes a layer's restart level lies.
+struct Origin {
+  double low = -1;
+  double high = 0;
+};
+
 struct Layer {
   History history;
   Pace pace;
   double trigger;
   double repair_limit;
+  Origin origin;
   std::array<Sheet, kStageCount> sheets{};
-  double mass = 0;      // the probability of reaching it, so far, if it is transient
-  double presence = 1;  // a generous bound on that, from before it was made
-  std::pair<double, double> origin{-1, 0};  // the restart cell that has this layer at a node
-  int span = -1;                            // of Layout::ages, if the age is interpolated
-  bool between = false;                     // the age is none of that span's nodes
+  double mass = 0;       // the probability of reaching it, so far, if it is transient
+  double presence = 1;   // a generous bound on that, from before it was made
+  int span = -1;         // of Layout::ages, if the age is interpolated
+  bool between = false;  // the age is none of that span's nodes
 };
 
 struct State {
@@ -88,7 +94,7 @@ class Layout {
   // Forgets the states and keeps the cuts.
   void clear();
 
-  int layer(const History& history);
+  int layer(const History& history, const Origin& origin = {});
   Sheet sheet(int layer, Stage stage);
 
   // The layers that follow an interval and a wait.
@@ -133,7 +139,7 @@ class Layout {
     std::vector<Cut> split;  // the cells that have been cut since the states were made
   };
 
-  int aged(History history, int periods, int waits);
+  int aged(int from, int periods, int waits);
   void start_ages();
   std::pair<double, double> range(const Layer& layer, Stage stage) const;
   void find_breaks(const Layer& layer, Stage stage);
@@ -146,7 +152,8 @@ class Layout {
   const Policy* policy_ = nullptr;
   Resolution resolution_{};
   double scale_ = 1;
-  int last_period_ = 0;  // the count of periods stops here
+  int last_period_ = 0;    // the count of periods stops here
+  int noisy_periods_ = 0;  // until these are over, the age cannot stand for the count
   std::vector<double> restart_breaks_;
   std::map<History, int> index_;
   std::map<SheetKey, Recipe> cuts_;

@@ -165,8 +165,7 @@ void Equations::restart(const Nodes& at) {
   const Pack levels = at.levels();
   for (int lane = 0; lane < kLanes; ++lane) {
     history.restart = levels[lane];
-    const int layer = layout.layer(history);
-    layout.layers[layer].origin = {at.bottom, at.top};
+    const int layer = layout.layer(history, {at.bottom, at.top});
     Block choice{};
     choice[0].set(lane, 1);
     connect(layer, Stage::start, layout.sheet(layer, Stage::start).begin, choice);
@@ -187,33 +186,48 @@ void Equations::collect(int layer, Stage stage, double lowest, double highest, c
   }
 }
 
+const Equations::Blend& Equations::blend_at(const Layer& layer) {
+  const auto [entry, added] = blends_.try_emplace(layer.history.age);
+  Blend& blend = entry->second;
+  if (!added) return blend;
+  blend.ages = layout.ages.nodes(layer.span);
+  blend.shares = layout.ages.weights(layer.span, layer.history.age);
+  for (int node = 0; node < AgeGrid::kNodes; ++node) {
+    Block block = panel_basis().identity;
+    for (Pack& column : block) column *= blend.shares[node];
+    blend.blocks[node] = chain.store(block);
+  }
+  return blend;
+}
+
 void Equations::blend(const Nodes& at) {
   const Stage stage = layout.states[state_].stage;
   History history = layout.layers[layer_].history;
-  const int span = layout.layers[layer_].span;
-  const AgeGrid::Values ages = layout.ages.nodes(span);
-  const AgeGrid::Values shares = layout.ages.weights(span, history.age);
+  const Origin origin = layout.layers[layer_].origin;
+  const Blend& blend = blend_at(layout.layers[layer_]);
   const Pack levels = at.levels();
   // The error in the level is counted in the nodes' layers, if they have this very cell.
   records[state_].activity = 0;
   for (int node = 0; node < AgeGrid::kNodes; ++node) {
-    history.age = ages[node];
+    history.age = blend.ages[node];
     arrivals_.clear();
-    collect(layout.layer(history), stage, smallest(levels), largest(levels),
-            [&](double low, double high, Block& block) {
-              block = panel_basis().identity;
-              if (low == at.bottom && high == at.top) return true;
-              if (node + 1 < AgeGrid::kNodes) records[state_].activity = 1;
+    collect(layout.layer(history, origin), stage, smallest(levels), largest(levels),
+            [&](double low, double high, Block& moments) {
               const Mask inside = (at.distance_to(low) <= 0) & (at.distance_to(high) > 0);
-              Block moments{};
+              moments = {};
               add_moments(moments, 1 - at.distance_to(high) * (2 / (high - low)),
                           select(inside, Pack(1), 0));
-              block = node_weights(moments, 1);
               return any(inside);
             });
-    for (Arrival& arrival : arrivals_) {
-      for (Pack& column : arrival.moments) column *= shares[node];
-      connect(arrival.layer, stage, arrival.cell, arrival.moments);
+    for (const Arrival& arrival : arrivals_) {
+      const Cell& cell = layout.cells[arrival.cell];
+      if (cell.low == at.bottom && cell.high == at.top) {
+        connect(arrival.layer, stage, arrival.cell, blend.blocks[node]);
+        continue;
+      }
+      if (node + 1 < AgeGrid::kNodes) records[state_].activity = 1;
+      connect(arrival.layer, stage, arrival.cell,
+              node_weights(arrival.moments, blend.shares[node]));
     }
   }
 }
@@ -222,6 +236,11 @@ namespace {
 
 Pack level_sum(const Block& moments, double low, double high) {
   return moments[0] * ((low + high) / 2) + moments[1] * ((high - low) / 2);
+}
+
+// Record::activity, for a step that leaves its cell with this probability.
+Pack activity(const Pack& shape, const Pack& leaving) {
+  return min(shape * (3 + largest(leaving / shape)), 1);
 }
 
 }  // namespace
@@ -286,9 +305,9 @@ Equations::Flow Equations::spread(const Nodes& at, const Pack& shape, const Tail
       if (cell.state == state_) {
         diagonal = (share - 1) - share * fate.above - scale * moved;
         chain.mark_less_identity(state_);
-        records[state_].activity = min(shape * (3 - smallest(diagonal / shape)), 1);
+        records[state_].activity = activity(shape, -diagonal);
       } else if (layout.layers[layer_].span >= 0) {
-        records[state_].activity = min(shape * (3 + largest((1 - stayed) / shape)), 1);
+        records[state_].activity = activity(shape, 1 - stayed);
       }
       for (int j = 0; j < kLanes; ++j) block[j] += diagonal * panel_basis().identity[j];
     }
@@ -359,6 +378,7 @@ void Equations::repair(const Nodes& at, const Pack& share) {
   count(kept, kRepairs, kRepairLevel, kRepairRemoved, kRepairRestart);
   count(failed, kFailedRepairs, kFailedLevel, kFailedRemoved, kFailedRestart);
   if (shadow_) return;
+  records[state_].repairs = true;
 
   if (request_.detail == Detail::restarts && !layout.keeps_restarts()) {
     after.shadow = true;

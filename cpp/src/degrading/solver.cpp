@@ -7,7 +7,6 @@ namespace {
 
 constexpr int kMostPasses = 40;
 constexpr std::size_t kMostWork = 8'000'000;  // blocks over all passes: some seconds
-constexpr std::size_t kFewBlocks = 100'000;
 constexpr double kBeyondLayers = 1e7;  // an age that a layer for each period could never reach
 
 // The age must lie on a grid, and the time to the next visit must not depend on a noisy reading.
@@ -42,6 +41,17 @@ Request request_for(const Policy& policy, const Tolerance& tolerance, const Extr
           extras.single_run};
 }
 
+// The visits in a cycle to each span of ages, and last, the probability of outliving them all.
+std::vector<double> visits_by_span(const Equations& equations) {
+  const Layout& layout = equations.layout;
+  std::vector<double> visits(layout.ages.span_count() + 1);
+  for (std::size_t state = 0; state < layout.states.size(); ++state) {
+    const int span = layout.layers[layout.states[state].layer].span;
+    if (span >= 0) visits[span] += sum(abs(equations.weights[state]));
+  }
+  return visits;
+}
+
 Error endless_cycle(const Policy& policy) {
   const std::string cause =
       policy.spec().power < 1 && policy.may_repair()
@@ -62,8 +72,8 @@ std::unique_ptr<Solver::Workspace>& Solver::spare() {
 }
 
 Solver::~Solver() {
-  constexpr std::size_t kMostBlocksKept = 50000;
-  if (work_->equations.chain.block_count() < kMostBlocksKept) spare() = std::move(work_);
+  constexpr std::size_t kMostBlocksKept = 70000;
+  if (work_->equations.chain.block_capacity() < kMostBlocksKept) spare() = std::move(work_);
 }
 
 Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& extras)
@@ -73,49 +83,46 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
   const Resolution resolution{tolerance.rtol, restarts, extras.single_run.value_or(0),
                               extras.fineness, extras.counted_periods};
   const Request request = request_for(policy, tolerance, extras);
-  if (policy.ages() && !restarts && extras.fineness == 0) {
-    // A span of ages costs about a hundred layers, so a layer for each age is quicker in a short
-    // cycle. It is also the last resort, since it makes only the levels that each age can reach.
-    Request brief = request;
-    brief.most_blocks = kFewBlocks;
-    Resolution spans = resolution;
-    spans.interpolates_ages = true;
-    if (converges(resolution, brief, tolerance) || converges(spans, request, tolerance)) return;
-  }
-  converge(resolution, request, tolerance);
-}
-
-// False if another layout might succeed.
-bool Solver::converges(const Resolution& resolution, const Request& request,
-                       const Tolerance& tolerance) {
+  Request brief = request;
+  brief.short_cycles_only = policy.ages() && extras.fineness == 0;
+  if (converge(resolution, brief, tolerance)) return;
+  Resolution spans = resolution;
+  spans.interpolates_ages = true;
   try {
-    converge(resolution, request, tolerance);
-    return true;
+    converge(spans, request, tolerance);
   } catch (const Error&) {
+    // A layer for each age is the last resort, since it makes only the levels that each can reach.
     if (work_->equations.layout.ages.end() > kBeyondLayers) throw;
-    return false;
+    converge(resolution, request, tolerance);
   }
 }
 
-void Solver::converge(const Resolution& resolution, Request request, const Tolerance& tolerance) {
+// False if the request allowed it to give up.
+bool Solver::converge(const Resolution& resolution, Request request, const Tolerance& tolerance) {
   auto& [equations, estimate] = *work_;
   Layout& layout = equations.layout;
   layout.reset(policy_, resolution);
+  const double negligible = 0.05 * tolerance.rtol * tolerance.rare;
   std::size_t work = 0;
   for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
-    equations.solve(policy_, request);
-    estimate.assess(equations, tolerance);
-    const double negligible = 0.05 * tolerance.rtol * tolerance.rare;
-    if (!(estimate.too_old <= negligible)) {
-      // Once few units are left, an octave passes on about a fiftieth of them.
-      const double octaves = std::log(estimate.too_old / negligible) / std::log(50);
-      if (!layout.ages.extend(octaves < 6 ? 1 + static_cast<int>(octaves) : 6))
-        throw endless_cycle(policy_);
-      continue;
+    if (!equations.solve(policy_, request)) return false;
+    int last_span = layout.ages.span_count() - 1;
+    if (last_span >= 0) {
+      const std::vector<double> visits = visits_by_span(equations);
+      if (!(visits.back() <= negligible)) {
+        // Once few units are left, an octave passes on about a fiftieth of them.
+        const double octaves = std::log(visits.back() / negligible) / std::log(50);
+        if (!layout.ages.extend(octaves < 6 ? 1 + static_cast<int>(octaves) : 6))
+          throw endless_cycle(policy_);
+        continue;
+      }
+      while (last_span > 0 && visits[last_span] < 0.01 * negligible) --last_span;
     }
+    estimate.assess(equations, tolerance);
     work += equations.chain.block_count();
     const double leak = request.single_run ? 0 : estimate.lost / negligible;
-    if (estimate.excess <= 1 && leak <= 1) return;
+    if (estimate.excess <= 1 && leak <= 1) return true;
+    if (last_span >= 0) layout.ages.trim(last_span);
     bool improved = leak > 1;
     if (improved) request.cutoff *= std::max(0.01 / leak, 1e-12);
     // On a coarse mesh the estimate of rounding is as unreliable as the rest.

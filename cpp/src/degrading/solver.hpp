@@ -35,8 +35,7 @@ class Solver {
     Estimate estimate;
   };
   static std::unique_ptr<Workspace>& spare();
-  void converge(const Resolution& resolution, Request request, const Tolerance& tolerance);
-  bool converges(const Resolution& resolution, const Request& request, const Tolerance& tolerance);
+  bool converge(const Resolution& resolution, Request request, const Tolerance& tolerance);
 
   const Policy& policy_;
   std::unique_ptr<Workspace> work_;

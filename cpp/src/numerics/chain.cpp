@@ -41,11 +41,6 @@ Block invert_complement(const Block& block, bool less_identity) {
   return inverse;
 }
 
-// total += matrix * values, where row i of `total` and of `values` is the pack [i].
-WEARWISE_INLINE void add_applied(Block& total, const Block& matrix, const Block& values) {
-  add_combinations(total, values, [&](int k, int i) { return matrix[k][i]; });
-}
-
 }  // namespace
 
 void Chain::clear() {
@@ -66,13 +61,12 @@ int Chain::store(const Block& block) {
   return static_cast<int>(blocks_.size()) - 1;
 }
 
-Chain::Link Chain::link(int from, int to, const Block& block) {
+Chain::Link Chain::link(int from, int to, int block) {
   Range& range = rows_[from].given;
   if (range.begin == range.end) range.begin = static_cast<int>(links_.size());
-  const Link added{to, static_cast<int>(blocks_.size())};
+  const Link added{to, block};
   links_.push_back(added);
   range.end = static_cast<int>(links_.size());
-  store(block);
   return added;
 }
 
@@ -87,19 +81,27 @@ int Chain::slot(int state, int target) {
   return slot_[target] = store({});
 }
 
-void Chain::eliminate(int state) {
-  Row& row = rows_[state];
-  const auto given = links(state);
-  const bool feeds_back = std::any_of(given.begin(), given.end(), [&](const Link& link) {
+void Chain::add_to_row(int state, int target, const Block& block) {
+  Block& entry = blocks_[slot(state, target)];
+  for (int j = 0; j < kLanes; ++j) entry[j] += block[j];
+}
+
+void Chain::eliminate(int state, std::span<const Link> links) {
+  const bool feeds_back = std::any_of(links.begin(), links.end(), [&](const Link& link) {
     return rank_[link.target] < rank_[state];
   });
+  for (const Link& link : links) {
+    // A copy, since a new slot can move the blocks.
+    if (feeds_back || link.target == state) add_to_row(state, link.target, Block(block(link)));
+  }
+  reduce(state, feeds_back ? std::span<const Link>() : links);
+}
+
+// Turns the row in hand into factors. The `untouched` links serve as they are.
+void Chain::reduce(int state, std::span<const Link> untouched) {
+  Row& row = rows_[state];
   const auto position = [&] { return static_cast<int>(factors_.size()); };
   row.lower.begin = position();
-  for (const Link& link : given) {
-    if (!feeds_back && link.target != state) continue;
-    Block& entry = blocks_[slot(state, link.target)];
-    for (int j = 0; j < kLanes; ++j) entry[j] += block(link)[j];
-  }
   while (!earlier_.empty()) {
     std::pop_heap(earlier_.begin(), earlier_.end(), std::greater<>());
     const int pivot = order_[earlier_.back()];
@@ -116,53 +118,59 @@ void Chain::eliminate(int state) {
   row.lower.end = row.upper.begin = position();
   for (const int target : later_) factors_.push_back({target, std::exchange(slot_[target], -1)});
   later_.clear();
-  for (const Link& link : given) {
-    if (!feeds_back && link.target != state) factors_.push_back(link);
+  for (const Link& link : untouched) {
+    if (link.target != state) factors_.push_back(link);
   }
   row.upper.end = position();
   row.inverse = std::exchange(slot_[state], -1);
   if (row.inverse >= 0)
     blocks_[row.inverse] = invert_complement(blocks_[row.inverse], row.less_identity);
+  if (row.lower.size() > 32) checkpoint();
+}
+
+void Chain::start_factors() {
+  rank_.resize(order_.size());
+  for (int rank = 0; rank < std::ssize(order_); ++rank) rank_[order_[rank]] = rank;
+  slot_.assign(order_.size(), -1);
+  factors_.clear();
+  earlier_.clear();
+  later_.clear();
+  groups_.clear();
+  loops_.clear();
 }
 
 void Chain::factorise(std::span<const int> order) {
   order_.assign(order.begin(), order.end());
-  rank_.resize(order.size());
-  for (std::size_t rank = 0; rank < order.size(); ++rank)
-    rank_[order[rank]] = static_cast<int>(rank);
-  slot_.assign(order.size(), -1);
-  factors_.clear();
-  earlier_.clear();
-  later_.clear();
-  for (const int state : order) {
-    eliminate(state);
-    if (rows_[state].lower.end - rows_[state].lower.begin > 32) checkpoint();
-  }
+  start_factors();
+  for (const int state : order) eliminate(state, links(state));
 }
 
-void Chain::solve_weights(std::span<Pack> weights) const {
+template <class Weight>
+void Chain::settle_weights(Range group, std::span<Weight> weights) const {
   const auto pass_on = [&](int state, Range range) {
-    for (const Link& link : view(factors_, range)) {
-      weights[link.target] += product(weights[state], block(link));
-    }
+    for (const Link& link : view(factors_, range))
+      add_product(weights[link.target], weights[state], block(link));
   };
-  for (const int state : order_) {
+  for (const int state : view(order_, group)) {
     const Row& row = rows_[state];
     if (row.inverse >= 0) weights[state] = product(weights[state], blocks_[row.inverse]);
     pass_on(state, row.upper);
   }
-  for (std::size_t rank = order_.size(); rank-- > 0;)
+  for (int rank = group.end; rank-- > group.begin;)
     pass_on(order_[rank], rows_[order_[rank]].lower);
 }
 
-void Chain::solve_values(std::span<Block> values) const {
+template void Chain::settle_weights(Range, std::span<Pack>) const;
+template void Chain::settle_weights(Range, std::span<Block>) const;
+
+void Chain::settle_values(Range group, std::span<Block> values) const {
   const auto gather = [&](int state, Range range) {
     for (const Link& link : view(factors_, range)) {
       add_applied(values[state], block(link), values[link.target]);
     }
   };
-  for (const int state : order_) gather(state, rows_[state].lower);
-  for (std::size_t rank = order_.size(); rank-- > 0;) {
+  for (const int state : view(order_, group)) gather(state, rows_[state].lower);
+  for (int rank = group.end; rank-- > group.begin;) {
     const int state = order_[rank];
     gather(state, rows_[state].upper);
     if (rows_[state].inverse >= 0) {
@@ -170,6 +178,16 @@ void Chain::solve_values(std::span<Block> values) const {
       add_applied(values[state], blocks_[rows_[state].inverse], known);
     }
   }
+}
+
+void Chain::solve_weights(std::span<Pack> weights) const {
+  if (loops_.empty()) settle_weights({0, static_cast<int>(order_.size())}, weights);
+  for (const Loop& loop : loops_) solve_weights(loop, weights);
+}
+
+void Chain::solve_values(std::span<Block> values) const {
+  if (loops_.empty()) settle_values({0, static_cast<int>(order_.size())}, values);
+  for (auto loop = loops_.rbegin(); loop != loops_.rend(); ++loop) solve_values(*loop, values);
 }
 
 }  // namespace wearwise

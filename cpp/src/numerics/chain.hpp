@@ -3,8 +3,14 @@
 // A state stands for eight unknowns. States are eliminated in a given order, and a row that points
 // only forwards needs no work, so a triangular system costs one substitution, and feedback costs
 // only in the rows that have it.
+//
+// Where most rows have feedback, that would fill the matrix. Such a system is cut into its loops,
+// which are solved in turn, so that the links between them cause no fill. In a large loop a few
+// states, its gate, cut the long ways round. The rest falls into small loops, and the gate's own
+// equations are the Schur complement.
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -12,6 +18,8 @@
 #include "numerics/panel.hpp"
 
 namespace wearwise {
+
+class LoopFinder;
 
 inline Error too_many_unknowns() {
   return {Status::limit,
@@ -26,11 +34,17 @@ class Chain {
     int block;
   };
 
+  // Two sets of states, either of which should cut every long loop. Only the work depends on them.
+  enum class Gate : std::uint8_t { none, first, second };
+
   void clear();
   int add_state();
 
+  // Keeps a block, which any number of links can then share.
+  int store(const Block& block);
+
   // Adds a block to the row `from`. One row's blocks must be added with no other's between them.
-  Link link(int from, int to, const Block& block);
+  Link link(int from, int to, int block);
 
   // Says that the row's block to itself holds P - I, which is not lost in rounding when P is near
   // I.
@@ -39,9 +53,13 @@ class Chain {
   std::span<const Link> links(int state) const { return view(links_, rows_[state].given); }
   const Block& block(const Link& link) const { return blocks_[link.block]; }
   std::size_t block_count() const { return blocks_.size(); }
+  std::size_t block_capacity() const { return blocks_.capacity(); }
 
   // Factorises I - P, eliminating the states in this order.
   void factorise(std::span<const int> order);
+
+  // The same, loop by loop. The order holds within each loop.
+  void factorise_loops(std::span<const int> order, std::span<const Gate> gates);
 
   // Replaces e by w = e + w P: the expected visits to each node, given the entries.
   void solve_weights(std::span<Pack> weights) const;
@@ -53,6 +71,9 @@ class Chain {
   struct Range {
     int begin = 0;
     int end = 0;
+
+    bool holds(int index) const { return index >= begin && index < end; }
+    int size() const { return end - begin; }
   };
 
   struct Row {
@@ -63,13 +84,36 @@ class Chain {
     int inverse = -1;  // the block that holds (I - diagonal)^-1; none if the diagonal is 0
   };
 
-  static std::span<const Link> view(const std::vector<Link>& links, Range range) {
-    return std::span(links).subspan(range.begin, range.end - range.begin);
+  // A group is a range of ranks that is factorised on its own. A loop's last group is its gate.
+  struct Loop {
+    Range inner;  // of groups_
+    Range gate;
+    int begin;  // the first rank
+  };
+
+  template <class Item>
+  static std::span<const Item> view(const std::vector<Item>& items, Range range) {
+    return std::span(items).subspan(range.begin, range.size());
   }
 
-  int store(const Block& block);
+  // chain.cpp: the factors of one group.
+  void start_factors();
   int slot(int state, int target);
-  void eliminate(int state);
+  void add_to_row(int state, int target, const Block& block);
+  void eliminate(int state, std::span<const Link> links);
+  void reduce(int state, std::span<const Link> untouched);
+  template <class Weight>
+  void settle_weights(Range group, std::span<Weight> weights) const;
+  void settle_values(Range group, std::span<Block> values) const;
+
+  // chain_loops.cpp: the links between groups.
+  void add_loop(Range ranks, std::span<const Gate> gates, LoopFinder& finder);
+  void factorise_group(Range group);
+  void factorise_gate(const Loop& loop, std::span<Block> flows);
+  template <class Visit>
+  void for_links_out(Range group, const Visit& visit) const;
+  void solve_weights(const Loop& loop, std::span<Pack> weights) const;
+  void solve_values(const Loop& loop, std::span<Block> values) const;
 
   std::vector<Row> rows_;
   std::vector<Link> links_;
@@ -77,6 +121,8 @@ class Chain {
   std::vector<Block> blocks_;
   std::vector<int> order_;
   std::vector<int> rank_;
+  std::vector<Range> groups_;
+  std::vector<Loop> loops_;  // none if the whole system is one group
   // For the row in hand: its block in each column, and its columns before and after the diagonal.
   std::vector<int> slot_;
   std::vector<int> earlier_;

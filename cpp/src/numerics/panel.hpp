@@ -63,6 +63,15 @@ WEARWISE_INLINE Pack product(const Pack& row, const Block& matrix) {
   return combine(transposed(matrix), row);
 }
 
+WEARWISE_INLINE void add_product(Pack& total, const Pack& row, const Block& matrix) {
+  total += product(row, matrix);
+}
+
+// total += matrix * values, where row i of `total` and of `values` is the pack [i].
+WEARWISE_INLINE void add_applied(Block& total, const Block& matrix, const Block& values) {
+  add_combinations(total, values, [&](int k, int i) { return matrix[k][i]; });
+}
+
 // The tables of the reference panel, on which the coordinate runs from -1 to 1.
 struct PanelBasis {
   Block identity;
