@@ -37,6 +37,7 @@ def test_the_length_of_a_cycle_is_a_series(power):
         {"action": ww.RepairIfLikely(1e-3)},
         {"action": ww.RepairIfFresh(0.4)},
         {"action": ww.Repair(), "wait": ww.FixedWait(0.013)},
+        {"action": ww.RepairBelow(0.75), "wait": ww.FixedWait(0.11)},
         {"action": ww.Repair(), "gauge": ww.NoisyGauge(0.02, first=40)},
         {"action": ww.RepairBelow(0.72), "gauge": ww.NoisyGauge(0.02)},
         {"action": ww.RepairBelow(0.75), "schedule": ww.Zones([0.3], 0.02)},
@@ -47,6 +48,21 @@ def test_a_power_next_to_one_is_the_stationary_process(policy):
     ageing, stationary = (ww.evaluate(study_of(p, 0.02, **policy)) for p in (1 + 1e-12, 1))
     assert max(rate_errors(ageing, stationary).values()) <= 1e-6
     assert abs(ageing.cost_rate - stationary.cost_rate) <= ageing.error + stationary.error
+
+
+def with_memory(power, **policy):
+    study = study_of(power, 0.02, action=ww.RepairBelow(0.72), **policy)
+    return study.updated({"asset.repair": ww.PastDependentRepair(2, 5, acceleration=0.5)})
+
+
+def test_a_power_next_to_one_is_stationary_with_repairs_that_remember():
+    ageing, stationary = (ww.evaluate(with_memory(p)) for p in (1 + 1e-12, 1))
+    assert max(rate_errors(ageing, stationary).values()) <= 1e-6
+    assert abs(ageing.cost_rate - stationary.cost_rate) <= ageing.error + stationary.error
+
+
+def test_an_ageing_unit_with_repairs_that_remember_agrees_with_simulation():
+    assert disagreement(ww.evaluate(with_memory(1.3), rtol=1e-4), 2_000_000, seed=1) < 4
 
 
 @pytest.mark.parametrize("power", [0.8, 1.3])

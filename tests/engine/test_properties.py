@@ -226,14 +226,14 @@ def test_limits_are_refused(study, changes, cause):
 
 
 HARDEST = [
-    29, 43, 72, 88, 96, 99, 115, 121, 148, 222, 258, 325, 453, 517, 652, 684, 858, 873, 901, 1062,
-    1068, 1115, 1117, 1190, 1203, 1758, 1767,
+    29, 43, 72, 88, 96, 99, 115, 121, 148, 222, 258, 325, 453, 517, 593, 652, 684, 858, 873, 901,
+    1062, 1068, 1115, 1117, 1190, 1203, 1218, 1296, 1758, 1767,
 ]  # fmt: skip
 
 
 @pytest.mark.parametrize("seed", HARDEST)
 def test_the_hardest_wide_studies(seed):
-    """Tiny risks, thresholds at their limits, slivers, faint noise and endless repairs."""
+    """Tiny risks, thresholds at their limits, slivers, faint noise and long cycles."""
     study = random_study(seed, wide=True)
     result, finer = ww.evaluate(study), ww.evaluate(study, rtol=1e-8)
     assert max(rate_errors(result, finer).values()) <= 1e-6
