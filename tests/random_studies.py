@@ -186,6 +186,8 @@ def disagreement(result, visits, seed):
     share = sum(counts[name] for name in rare if name != "planned_outage") / (
         span * _actions(rates)
     )
+    # So does the time that it takes, which can be long.
+    share += sum(getattr(rates, name) for name in rare if name.endswith(("downtime", "outage")))
     unseen = sum(getattr(result.cost_by_cause, name) for name in rare)
     gaps = [
         gap(

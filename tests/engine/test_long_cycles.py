@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import special
+from scipy import integrate, special
 
 import wearwise as ww
 from random_studies import disagreement, rate_errors
@@ -28,6 +28,24 @@ def test_the_length_of_a_cycle_is_a_series(power):
     assert rates.inspections / (rates.preventive + rates.corrective) == pytest.approx(
         inspections, rel=1e-6
     )
+
+
+@pytest.mark.parametrize("rtol", [1e-6, 1e-8])
+@pytest.mark.parametrize("power", [0.15, 0.3, 0.6, 3, 10])
+def test_downtime_is_what_the_cycle_adds_to_the_life(power, rtol):
+    interval = 0.25
+    ages = interval * np.arange(1, 100_000)
+    cycle = interval * (1 + special.gammainc(25 * ages**power, 25).sum())
+    life, _ = integrate.quad(
+        lambda clock: special.gammainc(25 * clock, 25) / power,
+        *(0, 6),
+        weight="alg",
+        wvar=(1 / power - 1, 0),
+        epsabs=0,
+        epsrel=1e-12,
+    )
+    result = ww.evaluate(study_of(power, interval, trigger=ww.AtLevel(1)), rtol)
+    assert result.rates.downtime == pytest.approx(1 - life / cycle, rel=rtol)
 
 
 @pytest.mark.parametrize(

@@ -225,9 +225,23 @@ def test_limits_are_refused(study, changes, cause):
         ww.evaluate(study.updated(changes))
 
 
+@pytest.mark.parametrize(
+    ("shape", "b", "sd", "action"),
+    [(10, 1, 6.6e-4, ww.RepairIfFresh(0.2)), (2, 5, 1.6e-3, ww.RepairIfLikely(0.2))],
+)
+def test_a_faint_gauge_rounds_the_kinks_in_the_restart_level(study, shape, b, sd, action):
+    process = ww.GammaProcess(shape=shape, rate=shape)
+    asset = ww.Asset(process, 1, repair=ww.PastDependentRepair(1, b))
+    policy = ww.InspectionPolicy(
+        ww.Periodic(1 / shape), ww.AtLevel(0.4), action=action, gauge=ww.NoisyGauge(sd)
+    )
+    faint = ww.Study(asset, policy, study.costs)
+    assert_same(ww.evaluate(faint), ww.evaluate(faint, rtol=1e-10), rtol=1e-6)
+
+
 HARDEST = [
     29, 43, 72, 88, 96, 99, 115, 121, 148, 222, 258, 325, 453, 517, 593, 652, 684, 858, 873, 901,
-    1062, 1068, 1115, 1117, 1190, 1203, 1218, 1296, 1758, 1767,
+    1062, 1068, 1115, 1117, 1190, 1203, 1218, 1296, 1758, 1767, 2531, 2897, 3167, 3980,
 ]  # fmt: skip
 
 

@@ -25,6 +25,8 @@ void Layout::reset(const Policy& policy, const Resolution& resolution) {
                                                    : 0;
   last_period_ = std::max(last_period_, resolution.counted_periods);
   restart_breaks_ = resolution.restarts ? restart_breaks(policy) : std::vector<double>();
+  blurred_breaks_ =
+      resolution.restarts ? blurred_restart_breaks(policy, resolution.rtol) : std::vector<double>();
   if (resolution.start > 0) restart_breaks_.push_back(resolution.start);
   cuts_.clear();
   new_cuts_.clear();
@@ -179,6 +181,9 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
     if (stage == Stage::restart) add(level);
     if (repairs_at_once && follows_level)
       add(stage == Stage::seen || level < layer.repair_limit ? level : 2, false);
+  }
+  if (stage == Stage::restart) {
+    for (const double level : blurred_breaks_) add(level, false);
   }
   if (repairs_at_once && follows_level && !keeps_restarts()) add(policy_->stale_level(), false);
   if (resolution_.fineness > 0 && !follows_level && policy_->may_repair())

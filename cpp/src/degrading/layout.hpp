@@ -155,6 +155,7 @@ class Layout {
   int last_period_ = 0;    // the count of periods stops here
   int noisy_periods_ = 0;  // until these are over, the age cannot stand for the count
   std::vector<double> restart_breaks_;
+  std::vector<double> blurred_breaks_;
   std::map<History, int> index_;
   std::map<SheetKey, Recipe> cuts_;
   std::map<SheetKey, Recipe> new_cuts_;

@@ -18,7 +18,12 @@ struct Window {
     // Towards shape 0, every family's tail falls at least as fast as a normal one of variance z.
     const Pack gap = max(z - high, 0);
     low = max(z - sqrt(gap * gap + 2 * fall * z), kLeastShape);
-    if (pace.power != 1) low = max(low, high * std::exp(-fall / (1 + 1 / pace.power)));
+    if (pace.power != 1) {
+      // The time spent failed below a shape falls as this power of it: the probability is linear in
+      // the shape, and so is the time, except at age 0.
+      const double order = 1 + 1 / (pace.age > 0 ? std::max(pace.power, 1.0) : pace.power);
+      low = max(low, high * std::exp(-(fall + 3) / order));
+    }
     low = min(low, high);
   }
 

@@ -4,9 +4,26 @@
 #include <array>
 #include <functional>
 
+#include "degrading/life.hpp"
 #include "numerics/roots.hpp"
 
 namespace wearwise::degrading {
+namespace {
+
+constexpr int kSamples = 8;
+
+// The highest level at which a unit can restart.
+double restart_top(const Policy& policy) { return policy.waits() ? 1 : policy.relapse_level(0); }
+
+double finite_limit(const Policy& policy, double restart) {
+  return std::clamp(policy.repair_limit(restart, 0), -1.0, 2.0);
+}
+
+bool limit_moves(const Spec& spec) {
+  return spec.action == Action::if_quick || spec.action == Action::if_likely;
+}
+
+}  // namespace
 
 std::vector<double> restart_breaks(const Policy& policy) {
   const Spec& spec = policy.spec();
@@ -19,8 +36,7 @@ std::vector<double> restart_breaks(const Policy& policy) {
   std::vector<double> fixed = breaks;
   fixed.push_back(1);
 
-  constexpr int kSamples = 8;
-  const double top = policy.waits() ? 1 : relapse;
+  const double top = restart_top(policy);
   if (top <= 0) return breaks;
   const auto sample = [&](int i) { return top * (1 - 1e-9) * i / kSamples; };
   std::array<double, kSamples + 1> triggers{};
@@ -48,14 +64,14 @@ std::vector<double> restart_breaks(const Policy& policy) {
       if (matters || !idle(root, policy.trigger_level(root, 0))) breaks.push_back(root);
     }
   };
-  const auto limit = [&](double x) { return std::clamp(policy.repair_limit(x, 0), -1.0, 2.0); };
-  const bool limit_moves = spec.action == Action::if_quick || spec.action == Action::if_likely;
+  const auto limit = [&](double x) { return finite_limit(policy, x); };
+  const bool moves = limit_moves(spec);
   if (spec.action != Action::if_fresh) {
     add_crossings([&](double x, double trigger) { return limit(x) - trigger; }, true);
   }
-  if (limit_moves) add_crossings([&](double x, double) { return limit(x) - x; }, true);
+  if (moves) add_crossings([&](double x, double) { return limit(x) - x; }, true);
   for (const double level : fixed) {
-    if (limit_moves) add_crossings([&](double x, double) { return limit(x) - level; }, true);
+    if (moves) add_crossings([&](double x, double) { return limit(x) - level; }, true);
     add_crossings([&](double, double trigger) { return trigger - level; }, false);
   }
 
@@ -66,6 +82,40 @@ std::vector<double> restart_breaks(const Policy& policy) {
     if (std::none_of(distinct.begin(), distinct.end(), near)) distinct.push_back(level);
   }
   return distinct;
+}
+
+std::vector<double> blurred_restart_breaks(const Policy& policy, double rtol) {
+  std::vector<double> breaks;
+  const double top = restart_top(policy) * (1 - 1e-9);
+  if (!policy.has_gauge() || top <= 0 || policy.gauge_sd() < 1e-8) return breaks;
+  const double reach = 5 * policy.gauge_sd();
+  // A way that is a twentieth of the range holds nodes of its own.
+  const auto add = [&](double near, double far) {
+    if (std::abs(far - near) < 0.05 * top) breaks.push_back(far);
+  };
+
+  // At the trigger it matters if a step can be that short, unless the panels shrink that far
+  // anyway.
+  const double relapse = policy.relapse_level(0);
+  const Pace pace = policy.pace(relapse, policy.ages() ? 1 : 0);
+  const double shape = std::clamp(pace.shape_over(policy.period()), kLeastShape, kGreatestShape);
+  const double short_step = policy.family().passage(shape, reach / pace.unit).below[0];
+  if (short_step * reach > rtol && pace.unit * policy.family().smooth_width(shape, rtol) > reach)
+    add(relapse, relapse - reach);
+
+  // After a wait the level is known exactly, so the repair limit is not blurred.
+  if (!policy.waits() && limit_moves(policy.spec())) {
+    const auto crossing = [&](double level) {
+      const auto gap = [&](double x) { return finite_limit(policy, x) - level; };
+      const double first = gap(0);
+      const double last = gap(top);
+      return first * last < 0 ? find_root(gap, 0, top, first, last, 1e-11) : first > 0 ? top : 0;
+    };
+    const double kink = crossing(1);
+    for (const double level : {1 - reach, 1 + reach}) add(kink, crossing(level));
+  }
+  std::erase_if(breaks, [&](double level) { return level >= top; });
+  return breaks;
 }
 
 }  // namespace wearwise::degrading
