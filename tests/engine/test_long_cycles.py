@@ -48,6 +48,18 @@ def test_downtime_is_what_the_cycle_adds_to_the_life(power, rtol):
     assert result.rates.downtime == pytest.approx(1 - life / cycle, rel=rtol)
 
 
+@pytest.mark.parametrize("power", [0.1, 0.3])
+def test_a_life_with_a_far_tail(power):
+    def surviving(clock):
+        return special.gammainc(clock / 2, 1 / 2) * clock ** (1 / power - 1) / power
+
+    life, _ = integrate.quad(surviving, 0, 200, epsabs=0, epsrel=1e-12, limit=200)
+    asset = ww.Asset(ww.GammaProcess(shape=0.5, rate=0.5, power=power), 1, failures="announced")
+    assert ww.remaining_life(asset).mean() == pytest.approx(life, rel=1e-10)
+    run_to_failure = ww.Study(asset, ww.AgeReplacement(200 ** (1 / power)), COSTS)
+    assert ww.evaluate(run_to_failure).rates.corrective == pytest.approx(1 / life, rel=1e-6)
+
+
 @pytest.mark.parametrize(
     "policy",
     [

@@ -22,7 +22,8 @@ struct Window {
       // The time spent failed below a shape falls as this power of it: the probability is linear in
       // the shape, and so is the time, except at age 0.
       const double order = 1 + 1 / (pace.age > 0 ? std::max(pace.power, 1.0) : pace.power);
-      low = max(low, high * std::exp(-(fall + 3) / order));
+      // It must be small beside the life too, which a far tail would dwarf.
+      low = max(low, min(high, z + sqrt(z)) * std::exp(-(fall + 3) / order));
     }
     low = min(low, high);
   }
