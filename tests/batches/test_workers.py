@@ -1,6 +1,7 @@
 """Threads, executors and a Dask cluster all give the same results."""
 
 import _thread
+import gc
 import multiprocessing
 import os
 import signal
@@ -82,9 +83,15 @@ def test_bad_workers_are_named(fixed, workers):
 
 @pytest.fixture
 def _heed_ctrl_c():
-    """A process that a shell starts in the background ignores Ctrl-C."""
+    """A shell's background process ignores Ctrl-C, and so do the garbage collector's callbacks."""
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    gc.disable()
+    again = threading.Timer(60, _thread.interrupt_main)  # so that a lost one fails, and cannot hang
+    again.start()
     yield
+    again.cancel()
+    again.join()
+    gc.enable()
     signal.signal(signal.SIGINT, before)
 
 
