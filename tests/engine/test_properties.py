@@ -239,9 +239,26 @@ def test_a_faint_gauge_rounds_the_kinks_in_the_restart_level(study, shape, b, sd
     assert_same(ww.evaluate(faint), ww.evaluate(faint, rtol=1e-10), rtol=1e-6)
 
 
+@pytest.mark.parametrize(
+    ("variance", "a", "b", "trigger", "gap", "reliability"),
+    [(0.551, 9.34, 0.27, 0.9156, 3.86e-8, 0.956), (0.728, 24.5, 0.278, 0.6212, 1.82e-7, 0.895)],
+)
+def test_repairs_in_a_sliver_above_the_trigger(study, variance, a, b, trigger, gap, reliability):
+    process = ww.GammaProcess.from_moments(mean=1, variance=variance)
+    asset = ww.Asset(process, 1, repair=ww.PastDependentRepair(a, b))
+    policy = ww.InspectionPolicy(
+        ww.Periodic(0.3),
+        ww.AtLevel(trigger),
+        ww.ReliabilityWait(reliability),
+        ww.RepairBelow(trigger + gap),
+    )
+    sliver = ww.Study(asset, policy, study.costs)
+    assert max(rate_errors(ww.evaluate(sliver), ww.evaluate(sliver, 1e-8)).values()) <= 1e-6
+
+
 HARDEST = [
     29, 43, 72, 88, 96, 99, 115, 121, 148, 222, 258, 325, 453, 517, 593, 652, 684, 858, 873, 901,
-    1062, 1068, 1115, 1117, 1190, 1203, 1218, 1296, 1758, 1767, 2531, 2897, 3167, 3980,
+    1062, 1068, 1115, 1117, 1190, 1203, 1218, 1296, 1758, 1767, 2531, 2897, 3167, 3980, 4987,
 ]  # fmt: skip
 
 

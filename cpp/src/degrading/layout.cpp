@@ -327,12 +327,17 @@ Sheet Layout::sheet(int index, Stage stage) {
   if (low < high) {
     find_breaks(layer, stage);
     const std::vector<Cut>& cuts = recipe_for(key_of(layer, stage)).cuts;
+    double segment_above = 1;
     for (std::size_t i = 0; i < breaks_.size(); ++i) {
       const Break& top = breaks_[i];
       const double bottom = i + 1 < breaks_.size() ? breaks_[i + 1].level : low;
       if (bottom >= top.level) continue;
       const std::size_t highest = cells.size();
-      const Grading g = grading(layer, stage, top, bottom);
+      Grading g = grading(layer, stage, top, bottom);
+      // A wait can carry a unit over a narrow segment, so V varies on that scale just below it.
+      if (stage == Stage::restart && policy_->waits() && top.singular)
+        g.top_width = std::min(g.top_width, 20 * segment_above);
+      if (top.singular) segment_above = top.level - bottom;
       add_cells(top.id, bottom, top.level, g, cuts, cells);
       if (top.singular && g.step > 0) {
         Cell& cell = cells[highest];
