@@ -80,13 +80,14 @@ def test_a_power_next_to_one_is_the_stationary_process(policy):
     assert abs(ageing.cost_rate - stationary.cost_rate) <= ageing.error + stationary.error
 
 
-def with_memory(power, **policy):
+def with_memory(power, acceleration=0.5, **policy):
     study = study_of(power, 0.02, action=ww.RepairBelow(0.72), **policy)
-    return study.updated({"asset.repair": ww.PastDependentRepair(2, 5, acceleration=0.5)})
+    return study.updated({"asset.repair": ww.PastDependentRepair(2, 5, acceleration)})
 
 
-def test_a_power_next_to_one_is_stationary_with_repairs_that_remember():
-    ageing, stationary = (ww.evaluate(with_memory(p)) for p in (1 + 1e-12, 1))
+@pytest.mark.parametrize("acceleration", [0.5, 0], ids=["distinct blocks", "merged blocks"])
+def test_a_power_next_to_one_is_stationary_with_repairs_that_remember(acceleration):
+    ageing, stationary = (ww.evaluate(with_memory(p, acceleration)) for p in (1 + 1e-12, 1))
     assert max(rate_errors(ageing, stationary).values()) <= 1e-6
     assert abs(ageing.cost_rate - stationary.cost_rate) <= ageing.error + stationary.error
 

@@ -14,6 +14,16 @@ namespace {
 constexpr std::size_t kFewBlocks = 100'000;
 constexpr double kFewPeriods = 128;
 
+// Merged blocks escape the chain's limit, but a state still takes 1 kB, and a link takes time.
+constexpr std::size_t kMostStates = 1'000'000;
+constexpr std::size_t kMostLinks = 12'000'000;
+
+// Each count of waits multiplies the ages.
+bool follows_many_ages(const Layer& layer, const Policy& policy) {
+  return layer.pace.age > kFewPeriods * policy.period() ||
+         1.0 * layer.history.periods * layer.history.waits > 4 * kFewPeriods;
+}
+
 // Sorts by age, then by `stage_rank`, then by cell. In a span, the blends come first.
 std::int64_t sort_key(const Layer& layer, int stage_rank, int cell) {
   const std::int64_t age = layer.span >= 0 ? (1 << 28) + 2 * layer.span + (layer.between ? 0 : 1)
@@ -41,8 +51,10 @@ int Equations::state_at(int layer, Stage stage, int cell) {
   return state;
 }
 
+// Unless repairs speed up the wear, the layers of different restart levels have many equal blocks.
 Chain::Link Equations::connect(int layer, Stage stage, int cell, const Block& block) {
-  return connect(layer, stage, cell, chain.store(average_ ? product(*average_, block) : block));
+  const int stored = chain.store(average_ ? product(*average_, block) : block);
+  return connect(layer, stage, cell, chain.merge(stored));
 }
 
 // States are built in the order in which a unit meets them, so until the solve `weights` can hold
@@ -162,13 +174,14 @@ bool Equations::solve(const Policy& policy, const Request& request) {
   queue_.assign(1, {0, 0});
   for (std::size_t count = 1; !queue_.empty(); ++count) {
     if (count % 32 == 0) checkpoint();
+    if (records.size() > kMostStates || chain.link_count() > kMostLinks) throw too_many_unknowns();
     std::pop_heap(queue_.begin(), queue_.end(), std::greater<>());
     state_ = queue_.back().second;
     queue_.pop_back();
     records[state_].built = true;
     layer_ = layout.states[state_].layer;
     if (request.short_cycles_only && chain.block_count() > kFewBlocks &&
-        layout.layers[layer_].pace.age > kFewPeriods * policy.period())
+        follows_many_ages(layout.layers[layer_], policy))
       return false;
     const History& history = layout.layers[layer_].history;
     shadow_ = history.shadow;
@@ -177,8 +190,9 @@ bool Equations::solve(const Policy& policy, const Request& request) {
     layout.nearby_mass = weighed && history.restart == 0 ? layout.layers[layer_].mass : 1;
     precision_ = request.precision;
     if (weighed) {
-      precision_.depth = std::clamp(precision_.depth + std::log(30 * sum(abs(weights[state_]))),
-                                    9.0, precision_.depth);
+      double spare = -std::log(30 * sum(abs(weights[state_])));
+      if (history.restart > 0) spare = 4 * std::floor(spare / 4);  // so that more blocks are equal
+      precision_.depth = std::clamp(precision_.depth - spare, 9.0, precision_.depth);
       precision_.digits = std::min(precision_.digits, precision_.depth - 2);
     }
     const Nodes cell = nodes(state_);

@@ -119,7 +119,8 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       while (last_span > 0 && visits[last_span] < 0.01 * negligible) --last_span;
     }
     estimate.assess(equations, tolerance);
-    work += equations.chain.block_count();
+    // Merged blocks took work too, which the states stand for.
+    work += std::max(equations.chain.block_count(), 2 * layout.states.size());
     const double leak = request.single_run ? 0 : estimate.lost / negligible;
     if (estimate.excess <= 1 && leak <= 1) return true;
     if (last_span >= 0) layout.ages.trim(last_span);

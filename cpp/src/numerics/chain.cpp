@@ -1,6 +1,7 @@
 #include "numerics/chain.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <functional>
 
@@ -47,6 +48,8 @@ void Chain::clear() {
   rows_.clear();
   links_.clear();
   blocks_.clear();
+  by_hash_.clear();
+  dropped_.clear();
 }
 
 int Chain::add_state() {
@@ -56,9 +59,30 @@ int Chain::add_state() {
 
 int Chain::store(const Block& block) {
   constexpr std::size_t kMostBlocks = (std::size_t{1} << 30) / sizeof(Block);
+  if (!dropped_.empty()) {
+    const int index = dropped_.back();
+    dropped_.pop_back();
+    blocks_[index] = block;
+    return index;
+  }
   if (blocks_.size() == kMostBlocks) throw too_many_unknowns();
   blocks_.push_back(block);
   return static_cast<int>(blocks_.size()) - 1;
+}
+
+int Chain::merge_equal(int block) {
+  constexpr int kHashBits = 20;
+  by_hash_.resize(std::size_t{1} << kHashBits);
+  const Block& given = blocks_[block];
+  Pack squares = 0;
+  for (const Pack& column : given) squares += column * column;
+  // Fibonacci hashing.
+  const std::uint64_t hash = std::bit_cast<std::uint64_t>(sum(squares)) * 0x9E3779B97F4A7C15;
+  int& known = by_hash_[hash >> (64 - kHashBits)];
+  const auto equal = [](const Pack& a, const Pack& b) { return all(abs(a - b) <= 0); };
+  if (!std::equal(given.begin(), given.end(), blocks_[known].begin(), equal)) return known = block;
+  dropped_.push_back(block);
+  return known;
 }
 
 Chain::Link Chain::link(int from, int to, int block) {
@@ -113,18 +137,21 @@ void Chain::reduce(int state, std::span<const Link> untouched) {
       Block& entry = blocks_[slot(state, link.target)];
       add_product(entry, blocks_[factor], block(link));
     }
-    factors_.push_back({pivot, factor});
+    factors_.push_back({pivot, merge(factor)});
   }
   row.lower.end = row.upper.begin = position();
-  for (const int target : later_) factors_.push_back({target, std::exchange(slot_[target], -1)});
+  for (const int target : later_)
+    factors_.push_back({target, merge(std::exchange(slot_[target], -1))});
   later_.clear();
   for (const Link& link : untouched) {
     if (link.target != state) factors_.push_back(link);
   }
   row.upper.end = position();
   row.inverse = std::exchange(slot_[state], -1);
-  if (row.inverse >= 0)
+  if (row.inverse >= 0) {
     blocks_[row.inverse] = invert_complement(blocks_[row.inverse], row.less_identity);
+    row.inverse = merge(row.inverse);
+  }
   if (row.lower.size() > 32) checkpoint();
 }
 

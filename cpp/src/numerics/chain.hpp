@@ -43,6 +43,10 @@ class Chain {
   // Keeps a block, which any number of links can then share.
   int store(const Block& block);
 
+  // Takes a stored block that is final and not yet in use. A large system may drop it, and give an
+  // equal one that it has.
+  int merge(int block) { return blocks_.size() < kFewToMerge ? block : merge_equal(block); }
+
   // Adds a block to the row `from`. One row's blocks must be added with no other's between them.
   Link link(int from, int to, int block);
 
@@ -52,6 +56,7 @@ class Chain {
 
   std::span<const Link> links(int state) const { return view(links_, rows_[state].given); }
   const Block& block(const Link& link) const { return blocks_[link.block]; }
+  std::size_t link_count() const { return links_.size(); }
   std::size_t block_count() const { return blocks_.size(); }
   std::size_t block_capacity() const { return blocks_.capacity(); }
 
@@ -68,6 +73,8 @@ class Chain {
   void solve_values(std::span<Block> values) const;
 
  private:
+  static constexpr std::size_t kFewToMerge = 100'000;
+
   struct Range {
     int begin = 0;
     int end = 0;
@@ -96,6 +103,8 @@ class Chain {
     return std::span(items).subspan(range.begin, range.size());
   }
 
+  int merge_equal(int block);
+
   // chain.cpp: the factors of one group.
   void start_factors();
   int slot(int state, int target);
@@ -119,6 +128,8 @@ class Chain {
   std::vector<Link> links_;
   std::vector<Link> factors_;
   std::vector<Block> blocks_;
+  std::vector<int> by_hash_;  // the last block that was kept with each hash, or 0
+  std::vector<int> dropped_;
   std::vector<int> order_;
   std::vector<int> rank_;
   std::vector<Range> groups_;
