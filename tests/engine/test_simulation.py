@@ -63,6 +63,22 @@ def test_sample_paths_follow_the_rates_and_the_stationary_laws(case):
         assert law.cdf(grid[-1]) == pytest.approx(1)
 
 
+@pytest.mark.parametrize("restart", [0.435, 0.445, 0.455], ids="restart at {}".format)
+def test_a_few_long_lives_among_many_short_ones(study, restart):
+    """New units nearly all fail unseen, but a repaired one is out of step and lasts long."""
+    process = ww.GammaProcess.from_moments(mean=1, variance=2e-4)
+    asset = ww.Asset(process, 1, repair=ww.ControlledRepair(5000, 1))
+    policy = ww.InspectionPolicy(
+        ww.Periodic(0.52), ww.AtLevel(0.7), action=ww.Repair(), restart_level=restart
+    )
+    rare = ww.Study(asset, policy, study.costs)
+    exact = ww.evaluate(rare).cost_rate
+    runs = [ww.simulate(rare, cycles=8000, seed=seed) for seed in range(16)]
+    scores = np.array([(run.cost_rate - exact) / run.standard_error for run in runs])
+    assert abs(scores.mean()) < 1
+    assert 0.5 < scores.std() < 1.7
+
+
 def test_the_stationary_law_is_a_fixed_point_of_the_transition_law():
     result = ww.evaluate(ww.Study.from_dict(cases("huynh_2021")[0]["study"]))
     law, edges, levels = result.stationary_law("restart"), np.linspace(0, 15, 121), [0, 5, 9, 12]

@@ -16,8 +16,14 @@ constexpr std::size_t kUnits = 64;
 constexpr std::size_t kMostVisits = 2'000'000;
 
 // A unit that is hardly ever replaced would make one endless cycle. Where its repairs soon make it
-// forget the past, this many of them count as a cycle too.
+// forget the past, this many of them in a row count as a cycle too.
 constexpr int kRepairsInCycle = 200;
+
+// The two ends of a cycle leave the unit in different states, so only the stretches between ends of
+// one kind are independent. That kind is replacement, unless a life holds too many cycles.
+enum class Renewal : std::uint8_t { replacement, repairs };
+constexpr int kMostCyclesInLife = 10;
+constexpr int kMostLivesBetweenRepairs = 200'000;
 
 // The moments of failure matter only to the totals of time, so they wait to be drawn eight at once,
 // by inverting their law given a failure within the interval.
@@ -70,8 +76,9 @@ class Failures {
 
 class Simulator final : public Sampler {
  public:
-  explicit Simulator(const Spec& spec)
+  Simulator(const Spec& spec, Renewal renewal)
       : policy_(spec),
+        renewal_(renewal),
         visits_(policy_),
         interval_shapes_(policy_.family(), policy_.interval(0), visits_.fresh().distance_seen()),
         wait_shapes_(policy_.family(), policy_.wait(), visits_.fresh().distance_seen()) {}
@@ -84,7 +91,8 @@ class Simulator final : public Sampler {
     Tally* tally;
     std::size_t first_round;
     int repairs;
-    double time;  // of the step in hand
+    int unrenewed;  // the cycles that have ended since the last renewal
+    double time;    // of the step in hand
     double shape;
     double from;
     double age;
@@ -148,7 +156,25 @@ class Simulator final : public Sampler {
     double reading = 0;
     const Outcome outcome = visits_.visit(unit, draws, *cycle.tally, reading);
     if (outcome == Outcome::inspection) return false;
-    return outcome != Outcome::repair || (++cycle.repairs >= kRepairsInCycle && forgets(unit));
+    if (outcome != Outcome::repair) return true;
+    return forgets(unit) && ++cycle.repairs == kRepairsInCycle;
+  }
+
+  // Whether a cycle that has just ended leaves the unit's future independent of its past.
+  bool renews(Cycle& cycle) const {
+    if ((cycle.repairs == kRepairsInCycle) == (renewal_ == Renewal::repairs)) {
+      cycle.unrenewed = 0;
+      return true;
+    }
+    ++cycle.unrenewed;
+    if (renewal_ == Renewal::replacement && cycle.unrenewed == kMostCyclesInLife)
+      throw Resample(std::make_shared<Simulator>(policy_.spec(), Renewal::repairs));
+    if (cycle.unrenewed == kMostLivesBetweenRepairs) {
+      throw Error(Status::limit,
+                  "A simulated unit passed the limit of 200,000 short lives between two lives of "
+                  "thousands of repairs. Those are too rare to simulate. Use evaluate.");
+    }
+    return false;
   }
 
   bool forgets(const Unit& unit) const {
@@ -157,6 +183,7 @@ class Simulator final : public Sampler {
   }
 
   Policy policy_;
+  Renewal renewal_;
   Visits visits_;
   ShapeTable interval_shapes_;
   ShapeTable wait_shapes_;
@@ -172,22 +199,23 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
   std::size_t started = 0;
   std::size_t group = 0;
   std::size_t round = 0;
-  const auto start = [&](Cycle& cycle) {
-    cycle.tally = &groups[group];
+  Tally discarded{};
+  const auto start = [&](Cycle& cycle, bool renewed) {
+    if (renewed) {
+      cycle.tally = &groups[group];
+      group = group + 1 == groups.size() ? 0 : group + 1;
+    }
     cycle.first_round = round;
     cycle.repairs = 0;
-    group = group + 1 == groups.size() ? 0 : group + 1;
-    ++started;
+    if (cycle.tally != &discarded) ++started;
   };
   std::array<Cycle, kUnits> running{};
   std::size_t active = std::min(cycles, kUnits);
-  // If cycles can end at a repair, starting them all new would overstate replacements. So each unit
-  // first runs one cycle that is not counted.
-  Tally discarded{};
+  // A unit that can be repaired counts from its first renewal, and any unit stops only at one.
   for (Cycle& cycle : std::span(running).first(active)) {
     cycle.unit = visits_.fresh();
     cycle.tally = &discarded;
-    if (!policy_.may_repair()) start(cycle);
+    if (!policy_.may_repair()) start(cycle, true);
   }
   Failures failures(policy_);
   std::array<double, kUnits> increments{};
@@ -215,8 +243,9 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
     while (count > 0) {  // from the last, so that a finished cycle's place can be refilled
       Cycle& cycle = running[busy[--count]];
       if (!attend(cycle, draws, failures)) continue;
-      if (started < cycles) {
-        start(cycle);
+      const bool renewed = renews(cycle);
+      if (started < cycles || !(renewed || cycle.tally == &discarded)) {
+        start(cycle, renewed);
       } else {
         cycle = running[--active];
       }
@@ -232,7 +261,7 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
 }  // namespace
 
 std::unique_ptr<Sampler> make_sampler(const Spec& spec) {
-  return std::make_unique<Simulator>(spec);
+  return std::make_unique<Simulator>(spec, Renewal::replacement);
 }
 
 }  // namespace wearwise::degrading

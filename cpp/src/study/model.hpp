@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstddef>
+#include <exception>
 #include <functional>
 #include <initializer_list>
 #include <map>
@@ -53,8 +54,15 @@ class Sampler {
  public:
   virtual ~Sampler() = default;
 
-  // Adds cycle i, for each i below `cycles`, to groups[i % groups.size()].
+  // Deals the work of about `cycles` cycles out to the groups, which stay independent.
   virtual void run(Random& random, std::size_t cycles, std::span<Tally> groups) const = 0;
+};
+
+// Thrown by a sampler that finds another to suit the study better. The whole simulation then starts
+// again, since keeping the tasks that found nothing amiss would bias it.
+struct Resample : std::exception {
+  explicit Resample(std::shared_ptr<const Sampler> better) : sampler(std::move(better)) {}
+  std::shared_ptr<const Sampler> sampler;
 };
 
 // A model is built from a description's words and tables, and then given its numbers through

@@ -47,11 +47,8 @@ Simulation summarise(const std::vector<Group>& groups) {
   return result;
 }
 
-}  // namespace
-
-Simulation simulate(const Study& study, std::size_t cycles, std::uint64_t seed, int workers,
-                    const Watch& watch) {
-  const std::unique_ptr<Sampler> sampler = study.model->sampler();
+Simulation simulate_with(const Sampler& sampler, const Study& study, std::size_t cycles,
+                         std::uint64_t seed, int workers, const Watch& watch) {
   const std::size_t tasks = std::min((cycles + kCyclesPerTask - 1) / kCyclesPerTask, kMostTasks);
   const std::size_t groups_per_task = std::min(cycles, kGroupsWanted) / tasks;
   std::vector<Group> groups(tasks * groups_per_task);
@@ -59,7 +56,7 @@ Simulation simulate(const Study& study, std::size_t cycles, std::uint64_t seed, 
     return [&, tallies = std::vector<Tally>(groups_per_task)](std::size_t task) mutable {
       std::fill(tallies.begin(), tallies.end(), Tally{});
       Random random(seed, task);
-      sampler->run(random, cycles / tasks + (task < cycles % tasks ? 1 : 0), tallies);
+      sampler.run(random, cycles / tasks + (task < cycles % tasks ? 1 : 0), tallies);
       for (std::size_t i = 0; i < groups_per_task; ++i) {
         groups[task * groups_per_task + i] = {figures(tallies[i], study.costs),
                                               calendar_time(tallies[i])};
@@ -70,6 +67,17 @@ Simulation simulate(const Study& study, std::size_t cycles, std::uint64_t seed, 
     if (watch) watch(done * (cycles / tasks));
   });
   return summarise(groups);
+}
+
+}  // namespace
+
+Simulation simulate(const Study& study, std::size_t cycles, std::uint64_t seed, int workers,
+                    const Watch& watch) {
+  try {
+    return simulate_with(*study.model->sampler(), study, cycles, seed, workers, watch);
+  } catch (const Resample& advice) {
+    return simulate_with(*advice.sampler, study, cycles, seed, workers, watch);
+  }
 }
 
 }  // namespace wearwise
