@@ -11,13 +11,18 @@ constexpr double kQuadratureShare = 0.15;
 
 constexpr double kResolvable = 1e-14;
 
+// Where the first mesh has failed, an action's wide cell can hide an edge of what follows it, so
+// its error counts several times. Among many states, no one cell's error matters that much.
+constexpr double kMargin = 5;
+constexpr int kManyStates = 20'000;
+
 bool is_time(Total total) { return total >= kDowntime && total <= kUptime; }
 
 // A cell's error, for each of the eight functions whose values at its nodes are given.
 //
 // The polynomial misses V's terms of degree 8 and up. At the nodes the term of degree 8 + k looks
 // like that of degree 8 - k, so it meets the visits' moment of that degree. The missing terms are
-// extrapolated from the last four. Where V is singular at an end they fall slowly, and meet the
+// extrapolated from the last six. Where V is singular at an end they fall slowly, and meet the
 // visits at that end. The constants were fitted to bound the true error in 99.6 % of 14,000 rates
 // from random studies on coarse meshes, and then raised by a quarter.
 Pack cell_error(const Block& values, const Pack& weights, const Cell& cell, bool singular_below) {
@@ -27,7 +32,8 @@ Pack cell_error(const Block& values, const Pack& weights, const Cell& cell, bool
   };
   // Terms at the level of V's own rounding are no sign of a coarse mesh.
   const Pack last = max(pair(6) - 2e-14 * abs(values[0]), 0);
-  const Pack decay = min(last / (pair(4) + 1e-300), 1);
+  // The last terms can be small by chance, so they may not fall faster than those before them.
+  const Pack decay = min(max(last / (pair(4) + 1e-300), pair(4) / (pair(2) + 1e-300)), 1);
   const Pack moments = product(weights, basis.legendre);
   const auto visits = [&](int k) { return std::abs(moments[k]) + std::abs(moments[k + 1]); };
   static constexpr double kAtTop[] = {1, 3, 5, 7, 9, 11, 13, 15};
@@ -51,8 +57,9 @@ bool is_rough_above(const Block& values, int lane) {
 
 }  // namespace
 
-void Estimate::assess(const Equations& equations, const Tolerance& tolerance) {
+void Estimate::assess(const Equations& equations, const Tolerance& tolerance, bool refined) {
   const int states = static_cast<int>(equations.weights.size());
+  margin_ = refined && states < kManyStates ? kMargin : 1;
   std::array<Pack, kTotalCount> sums{};
   std::array<bool, kTotalCount> present{};
   lost = 0;
@@ -145,11 +152,12 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
       rounding += rounded[node] * abs(values_[state][node] - values_[0][0]);
     const Stage stage = equations.layout.states[state].stage;
     const Cell& cell = equations.layout.cells[equations.layout.states[state].cell];
-    const bool singular_below =
-        cell.ends_segment_below && (stage == Stage::act || stage == Stage::seen);
+    const bool decides = stage == Stage::act || stage == Stage::seen;
+    const bool singular_below = cell.ends_segment_below && (decides || stage == Stage::wait);
     errors_[state] = stage == Stage::start
                          ? Pack(0)
                          : cell_error(values_[state], weights, cell, singular_below) * per_allowed;
+    if (decides) errors_[state] *= margin_;
     mesh += errors_[state];
   }
   assess_spans(equations);

@@ -22,7 +22,8 @@ struct Fault {
 
 class Estimate {
  public:
-  void assess(const Equations& equations, const Tolerance& tolerance);
+  // `refined` says that this mesh is not the first guess.
+  void assess(const Equations& equations, const Tolerance& tolerance, bool refined);
 
   Solution solution;           // per unit of calendar time, in the asset's units
   double lost = 0;             // the probability, per action, of reaching a state that was left out
@@ -39,6 +40,7 @@ class Estimate {
 
   double time_ = 0;
   double actions_ = 0;
+  double margin_ = 1;
   std::vector<Block> values_;
   std::vector<Pack> errors_;  // of each state, and then of each span
   std::vector<Fault> scores_;

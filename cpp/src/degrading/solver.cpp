@@ -105,6 +105,9 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
   const double negligible = 0.05 * tolerance.rtol * tolerance.rare;
   std::size_t work = 0;
   for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
+    // What makes the first mesh fail is often a rare event, which also leans on the integrals'
+    // tails.
+    if (pass == 1) request.precision.digits += 4;
     if (!equations.solve(policy_, request)) return false;
     int last_span = layout.ages.span_count() - 1;
     if (last_span >= 0) {
@@ -118,7 +121,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       }
       while (last_span > 0 && visits[last_span] < 0.01 * negligible) --last_span;
     }
-    estimate.assess(equations, tolerance);
+    estimate.assess(equations, tolerance, pass > 0);
     // Merged blocks took work too, which the states stand for.
     work += std::max(equations.chain.block_count(), 2 * layout.states.size());
     const double leak = request.single_run ? 0 : estimate.lost / negligible;
