@@ -11,8 +11,8 @@ constexpr double kQuadratureShare = 0.15;
 
 constexpr double kResolvable = 1e-14;
 
-// Where the first mesh has failed, an action's wide cell can hide an edge of what follows it, so
-// its error counts several times. Among many states, no one cell's error matters that much.
+// Refining stops at the first mesh that passes, which favours one whose estimate is low by chance.
+// So a wary estimate counts errors several times, except where many states even chance out.
 constexpr double kMargin = 5;
 constexpr int kManyStates = 20'000;
 
@@ -57,9 +57,9 @@ bool is_rough_above(const Block& values, int lane) {
 
 }  // namespace
 
-void Estimate::assess(const Equations& equations, const Tolerance& tolerance, bool refined) {
+void Estimate::assess(const Equations& equations, const Tolerance& tolerance, bool wary) {
   const int states = static_cast<int>(equations.weights.size());
-  margin_ = refined && states < kManyStates ? kMargin : 1;
+  margin_ = wary && states < kManyStates ? kMargin : 1;
   std::array<Pack, kTotalCount> sums{};
   std::array<bool, kTotalCount> present{};
   lost = 0;
@@ -152,12 +152,13 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
       rounding += rounded[node] * abs(values_[state][node] - values_[0][0]);
     const Stage stage = equations.layout.states[state].stage;
     const Cell& cell = equations.layout.cells[equations.layout.states[state].cell];
-    const bool decides = stage == Stage::act || stage == Stage::seen;
-    const bool singular_below = cell.ends_segment_below && (decides || stage == Stage::wait);
+    const bool singular_below =
+        cell.ends_segment_below &&
+        (stage == Stage::act || stage == Stage::seen || stage == Stage::wait);
     errors_[state] = stage == Stage::start
                          ? Pack(0)
                          : cell_error(values_[state], weights, cell, singular_below) * per_allowed;
-    if (decides) errors_[state] *= margin_;
+    if (stage != Stage::restart) errors_[state] *= margin_;
     mesh += errors_[state];
   }
   assess_spans(equations);

@@ -22,8 +22,8 @@ struct Fault {
 
 class Estimate {
  public:
-  // `refined` says that this mesh is not the first guess.
-  void assess(const Equations& equations, const Tolerance& tolerance, bool refined);
+  // A `wary` estimate has a wider margin.
+  void assess(const Equations& equations, const Tolerance& tolerance, bool wary);
 
   Solution solution;           // per unit of calendar time, in the asset's units
   double lost = 0;             // the probability, per action, of reaching a state that was left out

@@ -267,7 +267,8 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
   grading.step = shape * pace.unit;
   grading.repeats = !waiting;
   grading.reaches = !delay.is_set_time();
-  if (stage == Stage::wait && shape > 1) {  // the wait's wear blurs what follows it
+  // The wait's wear blurs what follows it, unless it can be next to nothing.
+  if (stage == Stage::wait && shape > 8) {
     grading.bottom_width = std::max(grading.bottom_width, 4 * pace.unit * std::sqrt(shape));
   }
   if (top.singular && shape > 0) {

@@ -104,9 +104,9 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
   layout.reset(policy_, resolution);
   const double negligible = 0.05 * tolerance.rtol * tolerance.rare;
   std::size_t work = 0;
+  bool wary = true;  // for as long as finer meshes can afford it
   for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
-    // What makes the first mesh fail is often a rare event, which also leans on the integrals'
-    // tails.
+    // A first mesh often fails on a rare event, which also leans on the integrals' tails.
     if (pass == 1) request.precision.digits += 4;
     if (!equations.solve(policy_, request)) return false;
     int last_span = layout.ages.span_count() - 1;
@@ -121,7 +121,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       }
       while (last_span > 0 && visits[last_span] < 0.01 * negligible) --last_span;
     }
-    estimate.assess(equations, tolerance, pass > 0);
+    estimate.assess(equations, tolerance, wary && pass > 0);
     // Merged blocks took work too, which the states stand for.
     work += std::max(equations.chain.block_count(), 2 * layout.states.size());
     const double leak = request.single_run ? 0 : estimate.lost / negligible;
@@ -137,7 +137,8 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       improved |= fault.is_span ? layout.ages.split(fault.index, fault.gain)
                                 : layout.refine(fault.index, fault.gain, fault.rough_above);
     }
-    if (!improved) break;
+    if (!improved && !wary) break;
+    wary = wary && improved && 2 * pass < kMostPasses && 2 * work < kMostWork;
   }
   const bool rounding = estimate.rounding_excess > 1;
   throw Error(
