@@ -23,8 +23,9 @@ class LoopFinder;
 
 inline Error too_many_unknowns() {
   return {Status::limit,
-          "The equations for this study would take more than the limit of 1 GB. Loosen rtol, "
-          "inspect less often, or use simulate."};
+          "The equations for this study would pass the limit on memory: 1 GB of coefficients, "
+          "1,000,000 panels or 12,000,000 links. Loosen rtol, inspect less often, or use "
+          "simulate."};
 }
 
 class Chain {
