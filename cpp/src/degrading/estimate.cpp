@@ -89,7 +89,7 @@ void Estimate::assess(const Equations& equations, const Tolerance& tolerance, bo
         total >= kRepairLevel && (tolerance.detail == Detail::counts || total == kIdleLevel);
     if (present[total] && !closing && !unpriced) totals[count++] = static_cast<Total>(total);
   }
-  excess = rounding_excess = 0;
+  excess = rounding_excess = leverage = 0;
   scores_.clear();
   for (std::size_t first = 0; first < count; first += kLanes) {
     assess_totals(equations,
@@ -140,6 +140,7 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
   Pack mesh = 0;
   Pack rounding = 0;
   Pack steps = 0;
+  Pack farthest = 0;
   errors_.resize(states + equations.layout.ages.span_count());
   for (int state = 0; state < states; ++state) {
     // A step that goes nowhere makes no error.
@@ -148,13 +149,15 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
     const Pack rounded = abs(blends ? equations.weights[state] : weights);
     steps += rounded;
     // V is 0 at the start, but for a constant that rounding leaves when cycles are very long.
-    for (int node = 0; node < kLanes; ++node)
-      rounding += rounded[node] * abs(values_[state][node] - values_[0][0]);
+    for (int node = 0; node < kLanes; ++node) {
+      const Pack distance = abs(values_[state][node] - values_[0][0]);
+      rounding += rounded[node] * distance;
+      farthest = max(farthest, distance);
+    }
     const Stage stage = equations.layout.states[state].stage;
     const Cell& cell = equations.layout.cells[equations.layout.states[state].cell];
     const bool singular_below =
-        cell.ends_segment_below &&
-        (stage == Stage::act || stage == Stage::seen || stage == Stage::wait);
+        cell.ends_segment_below && stage != Stage::run && (stage != Stage::restart || cell.low > 0);
     errors_[state] = stage == Stage::start
                          ? Pack(0)
                          : cell_error(values_[state], weights, cell, singular_below) * per_allowed;
@@ -175,6 +178,7 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
   // No rate is asked to be resolved beyond the rounding of one probability near 1.
   rounding = select(rounding * tolerance.rtol * scale < kResolvable * sum(steps) / std::abs(time_),
                     min(rounding, 0.1), rounding);
+  leverage = std::max(leverage, largest(farthest * min(sum(steps) * per_allowed, 1 / kResolvable)));
   // Written so that a NaN counts as too large.
   const auto worst = [](const Pack& x) {
     return largest(select(x < 1e300, x, 1e300)) / kMeshShare;

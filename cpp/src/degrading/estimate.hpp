@@ -29,6 +29,7 @@ class Estimate {
   double lost = 0;             // the probability, per action, of reaching a state that was left out
   double excess = 0;           // the largest error, as a multiple of what is allowed
   double rounding_excess = 0;  // the same, of the part that no mesh can remove
+  double leverage = 0;         // the same, at most, for each unit of probability that a step drops
   std::vector<Fault> faults;   // the worst first
 
  private:

@@ -147,7 +147,9 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
   const auto add = [&](double level, bool singular = true) {
     breaks_.push_back({level, static_cast<int>(breaks_.size()) + 1, singular});
   };
-  if (stage == Stage::run || stage == Stage::wait)
+  // A reading can start a wait at any level, so what breaks the wait's V breaks the reading's too.
+  const bool leads_to_wait = stage == Stage::seen && policy_->waits();
+  if (stage == Stage::run || stage == Stage::wait || leads_to_wait)
     add(keeps_restarts() ? 2 : policy_->stale_level(), false);
   if (stage == Stage::run) {
     for (const double level : policy_->zones()) add(level);
@@ -242,10 +244,14 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
   if (stage == Stage::act) {
     if (resolution_.fineness > 0)
       grading.widest = 0.2 / (resolution_.fineness * resolution_.fineness);
-    // The chance of a failed repair rises from the trigger as the power b of the distance.
     const Spec& spec = policy_->spec();
-    if (low == layer.trigger && !policy_->waits() && spec.repair != Repair::controlled &&
-        policy_->repairs(middle, layer.repair_limit, true)) {
+    if (spec.repair == Repair::controlled || !policy_->repairs(middle, layer.repair_limit, true))
+      return grading;
+    // A repair smooths the staircase of regular wear only partly, and a panel over many of its
+    // steps would hide them from the estimate.
+    grading.widest = std::min(grading.widest, std::max(5 * std::sqrt(layer.pace.unit), 0.05));
+    // The chance of a failed repair rises from the trigger as the power b of the distance.
+    if (low == layer.trigger && !policy_->waits()) {
       double width = 0.25 * grading.scale * std::sqrt(layer.pace.unit);
       if (spec.repair_b != std::floor(spec.repair_b))
         width *= std::pow(std::min(1.0, 4e5 * rtol), 1 / (1 + spec.repair_b));

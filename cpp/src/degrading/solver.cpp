@@ -8,6 +8,7 @@ namespace {
 constexpr int kMostPasses = 40;
 constexpr std::size_t kMostWork = 8'000'000;  // blocks over all passes: some seconds
 constexpr double kBeyondLayers = 1e7;  // an age that a layer for each period could never reach
+constexpr double kRegular = 0.01;  // the squared coefficient of variation of the wear at failure
 
 // The age must lie on a grid, and the time to the next visit must not depend on a noisy reading.
 void require_solvable(const Policy& policy) {
@@ -102,12 +103,14 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
   auto& [equations, estimate] = *work_;
   Layout& layout = equations.layout;
   layout.reset(policy_, resolution);
-  const double negligible = 0.05 * tolerance.rtol * tolerance.rare;
+  double negligible = 0.05 * tolerance.rtol * tolerance.rare;
   std::size_t work = 0;
   bool wary = true;  // for as long as finer meshes can afford it
+  // Only a first mesh for irregular wear is taken at its word. The others serve rare events or
+  // steep functions, which also lean on the integrals' tails.
+  const int first_doubt = policy_.pace(0, 0).unit < kRegular ? 0 : 1;
   for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
-    // A first mesh often fails on a rare event, which also leans on the integrals' tails.
-    if (pass == 1) request.precision.digits += 4;
+    if (pass == first_doubt) request.precision.digits += 4;
     if (!equations.solve(policy_, request)) return false;
     int last_span = layout.ages.span_count() - 1;
     if (last_span >= 0) {
@@ -121,11 +124,19 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       }
       while (last_span > 0 && visits[last_span] < 0.01 * negligible) --last_span;
     }
-    estimate.assess(equations, tolerance, wary && pass > 0);
+    estimate.assess(equations, tolerance, wary && pass >= first_doubt);
     // Merged blocks took work too, which the states stand for.
     work += std::max(equations.chain.block_count(), 2 * layout.states.size());
     const double leak = request.single_run ? 0 : estimate.lost / negligible;
-    if (estimate.excess <= 1 && leak <= 1) return true;
+    if (estimate.excess <= 1 && leak <= 1) {
+      const double dropped = estimate.leverage * std::exp(-request.precision.depth);
+      if (!(dropped > 1)) return true;
+      // A rare step can lead to levels that hold a unit for very long, so less is negligible.
+      request.precision.depth += std::log(30 * dropped);
+      request.cutoff /= 30 * dropped;
+      negligible /= 30 * dropped;
+      continue;
+    }
     if (last_span >= 0) layout.ages.trim(last_span);
     bool improved = leak > 1;
     if (improved) request.cutoff *= std::max(0.01 / leak, 1e-12);
