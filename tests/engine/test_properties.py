@@ -260,7 +260,7 @@ HARDEST = [
     29, 43, 72, 88, 96, 99, 115, 121, 148, 222, 258, 325, 453, 517, 593, 652, 684, 858, 873, 901,
     1062, 1068, 1115, 1117, 1190, 1203, 1218, 1296, 1758, 1767, 2531, 2897, 3167, 3980, 4987,
     6291, 6776, 7597, 7753, 7926, 13575, 13881, 15147, 19146, 22516, 22763, 27592, 60130, 63241,
-    68985, 73743, 85573, 119047, 140246, 143816, 168610,
+    68985, 73743, 85573, 119047, 140246, 143816, 168610, 235965,
 ]  # fmt: skip
 
 
@@ -274,7 +274,10 @@ def test_the_hardest_wide_studies(seed):
     assert (disagreement(result, 300_000, seed) or 0) < 4.5
 
 
-@pytest.mark.parametrize("seed", [15147, 60130, 128521, 150858])
-def test_a_loose_tolerance_is_met_on_hard_studies(seed):
+@pytest.mark.parametrize(
+    ("seed", "rtol"),
+    [(15147, 1e-5), (60130, 1e-5), (128521, 1e-5), (150858, 1e-5), (205312, 1e-9), (235965, 1e-8)],
+)
+def test_other_tolerances_are_met_on_hard_studies(seed, rtol):
     study = random_study(seed, wide=True)
-    assert max(rate_errors(ww.evaluate(study, 1e-5), ww.evaluate(study, 1e-8)).values()) <= 1e-5
+    assert max(rate_errors(ww.evaluate(study, rtol), ww.evaluate(study, 1e-10)).values()) <= rtol

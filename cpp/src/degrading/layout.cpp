@@ -213,9 +213,13 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
 // What a repair leads to varies on the scale of the wear that it can remove. Near the repair's
 // floor that is a step so narrow that a wide panel's nodes would all miss it, and with them the
 // estimate.
-double Layout::repair_scale(const Layer& layer, double low) const {
+double Layout::repair_scale(const Layer& layer, Stage stage, double low) const {
+  // A reading that is too low has a unit repaired above the limit too.
+  const bool misled = stage == Stage::seen && policy_->has_gauge() && !policy_->waits() &&
+                      layer.repair_limit > layer.trigger;
+  const double least_reading = misled ? low - 6 * policy_->gauge_sd() : low;
   if (policy_->spec().repair == Repair::controlled ||
-      !policy_->repairs(low, layer.repair_limit, true))
+      !policy_->repairs(least_reading, layer.repair_limit, true))
     return 1;
   const double removable = low - policy_->repair_floor(layer.history.restart);
   return removable > 0 ? 3 * removable : 1;
@@ -240,7 +244,7 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Break& top, doubl
   Grading grading{.scale = presence == 1 ? scale_ : width_scale(rtol)};
   const double middle = (low + top.level) / 2;
   if (stage != Stage::run && stage != Stage::restart)
-    grading.bottom_width = repair_scale(layer, low);
+    grading.bottom_width = repair_scale(layer, stage, low);
   if (stage == Stage::act) {
     if (resolution_.fineness > 0)
       grading.widest = 0.2 / (resolution_.fineness * resolution_.fineness);

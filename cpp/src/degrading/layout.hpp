@@ -143,7 +143,7 @@ class Layout {
   void start_ages();
   std::pair<double, double> range(const Layer& layer, Stage stage) const;
   void find_breaks(const Layer& layer, Stage stage);
-  double repair_scale(const Layer& layer, double low) const;
+  double repair_scale(const Layer& layer, Stage stage, double low) const;
   bool restarts_in_place(const Layer& layer) const;
   Grading grading(const Layer& layer, Stage stage, const Break& top, double low) const;
   static SheetKey key_of(const Layer& layer, Stage stage);
