@@ -281,3 +281,8 @@ def test_the_hardest_wide_studies(seed):
 def test_other_tolerances_are_met_on_hard_studies(seed, rtol):
     study = random_study(seed, wide=True)
     assert max(rate_errors(ww.evaluate(study, rtol), ww.evaluate(study, 1e-10)).values()) <= rtol
+
+
+def test_an_event_that_never_happens_has_no_minus_sign():
+    rates = ww.evaluate(random_study(450174, wide=True), 1e-9).rates
+    assert str(rates.preventive) == str(rates.downtime) == "0.0"

@@ -171,6 +171,7 @@ Solution Solver::solution() const {
       if (total != kRepairRemoved && total != kFailedRemoved) value = std::max(value, 0.0);
       if (total < kDowntime || total > kUptime) value /= policy_.time_unit();
       if (total >= kRepairLevel) value *= policy_.wear_unit();
+      if (value == 0) value = 0;  // not -0, which a cycle that hardly ever ends can leave
     }
   }
   solution.rates[kUptime] = std::min(solution.rates[kUptime], 1.0);
