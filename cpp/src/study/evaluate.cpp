@@ -23,6 +23,7 @@ double& Study::number(std::string_view path) {
 namespace {
 
 Solution solve(const Model& model, const Tolerance& tolerance) {
+  checkpoint();  // a small solve has none of its own, and a batch runs many in a row
   try {
     Solution solution = model.solve(tolerance);
     solution.detail = tolerance.detail;
