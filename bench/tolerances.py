@@ -3,7 +3,8 @@
     python bench/tolerances.py [COUNT [FIRST_SEED]]
 
 It takes the wide random studies that solve quickly: those with a power of 1 and no
-PastDependentRepair. Each is solved at two tolerances, and compared with a run at 1e-9.
+PastDependentRepair. Each is solved at two tolerances, and compared with a run at 1e-9. A study that
+any of the three refuses is left out.
 """
 
 import multiprocessing

@@ -1,0 +1,69 @@
+"""Oversized work under a cap on memory: a LimitError, after which the process still works."""
+
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+
+SCRIPT = """
+import resource, sys
+import numpy as np
+import wearwise as ww
+
+def study(interval=1.0, power=1.0):
+    wear = ww.GammaProcess(shape=1, rate=1, power=power)
+    return ww.Study(
+        ww.Asset(wear, 10, repair=ww.PastDependentRepair(b=16, acceleration=0.5)),
+        ww.InspectionPolicy(ww.Periodic(interval), ww.AtLevel(9), action=ww.Repair()),
+        ww.Costs(inspection=0.3, repair=3, preventive=8, corrective=20),
+    )
+
+before = ww.evaluate(study()).cost_rate
+axis = np.linspace(1, 2, 10_000)
+with open("/proc/self/statm") as sizes:
+    cap = int(sizes.read().split()[0]) * resource.getpagesize() + int(sys.argv[2]) * 2**20
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+try:
+    {call}
+except ww.LimitError as error:
+    print(error)
+assert ww.evaluate(study()).cost_rate == before
+"""
+
+
+def refusal(call, megabytes=100, path=""):
+    command = [sys.executable, "-c", SCRIPT.format(call=call), str(path), str(megabytes)]
+    run = subprocess.run(command, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
+    return run.stdout
+
+
+@pytest.mark.parametrize("reader", ["ww.Study.load", "ww.read_inspections"])
+def test_size(tmp_path, reader):
+    path = tmp_path / ("huge.toml" if "Study" in reader else "huge.csv")
+    with path.open("wb") as file:
+        file.truncate(2**28 + 1)
+    assert "bytes" in refusal(f"{reader}(sys.argv[1])", path=path)
+
+
+def test_nesting(tmp_path):
+    (tmp_path / "deep.json").write_text("[" * 200_000)
+    assert "nest" in refusal("ww.Study.load(sys.argv[1])", path=tmp_path / "deep.json")
+
+
+def test_grid_points():
+    call = "ww.sweep(study(), {'costs.repair': axis, 'costs.inspection': axis})"
+    assert "100,000,000 rows, and the limit is 20,000,000" in refusal(call)
+
+
+def test_inspections_in_a_life():
+    assert "million" in refusal("ww.evaluate(study(interval=1e-7))")
+
+
+@pytest.mark.parametrize(
+    ("megabytes", "reason"), [(100, "more memory than is free"), (3000, "1 GB of coefficients")]
+)
+def test_equations(megabytes, reason):
+    assert reason in refusal("ww.evaluate(study(interval=0.01, power=1.7))", megabytes)
