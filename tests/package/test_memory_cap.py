@@ -40,9 +40,11 @@ def refusal(call, megabytes=100, path=""):
     return run.stdout
 
 
-@pytest.mark.parametrize("reader", ["ww.Study.load", "ww.read_inspections"])
-def test_size(tmp_path, reader):
-    path = tmp_path / ("huge.toml" if "Study" in reader else "huge.csv")
+@pytest.mark.parametrize(
+    ("reader", "name"), [("ww.Study.load", "huge.toml"), ("ww.read_inspections", "huge.csv")]
+)
+def test_size(tmp_path, reader, name):
+    path = tmp_path / name
     with path.open("wb") as file:
         file.truncate(2**28 + 1)
     assert "bytes" in refusal(f"{reader}(sys.argv[1])", path=path)
