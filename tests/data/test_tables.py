@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import wearwise as ww
-from wearwise._data.sources import read_table
+from wearwise._data.tables import read_table
 
 DAYS = [datetime.datetime(2024, 1, day) for day in (1, 3, 4, 1, 6)]
 COLUMNS = {"unit": [7, 7, 7, 8, 8], "date": DAYS, "wear": [0.0, 1.125, None, 0.5, 2.0]}

@@ -20,7 +20,7 @@ from wearwise._batches.workers import resolve, run_chunks
 from wearwise._cli.fleet import Fleet
 from wearwise._cli.frame import tell
 from wearwise._cli.journal import MARK, Journal, mark
-from wearwise._data.numerals import is_number
+from wearwise._data.values.numerals import is_number
 from wearwise._display import Result, Section, plain
 from wearwise._errors import InputError, shown
 from wearwise._extras import require

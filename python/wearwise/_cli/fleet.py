@@ -10,7 +10,7 @@ import numpy as np
 
 from wearwise._batches.inputs import MIN_AVAILABILITY, read_inputs
 from wearwise._data.options import OPTION_RULES
-from wearwise._data.sources import read_table
+from wearwise._data.tables import read_table
 from wearwise._errors import InputError, shown
 from wearwise._parts import paths
 from wearwise._parts.study import Study

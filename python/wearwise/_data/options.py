@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, get_type_hints
 
 from wearwise._data import vocabulary
-from wearwise._data.cells import text
+from wearwise._data.sources.cells import text
 from wearwise._errors import InputError, shown
 from wearwise._parts.rules import COUNT, Choice, Flag, Optional, Rule
 

@@ -72,7 +72,7 @@ def read_inspections(
     given = dict(locals())
     # Imported here to keep `import wearwise` light.
     from wearwise._data.options import Options
-    from wearwise._data.steps import read
+    from wearwise._data.records.steps import read
 
     options = Options.checked(given)
     if isinstance(source, Inspections):

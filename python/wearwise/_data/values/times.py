@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwise._data import vocabulary
-from wearwise._data.cells import distinct
-from wearwise._data.dates import duration, is_date, read_dates
 from wearwise._data.inspections import SECONDS
 from wearwise._data.limits import MAGNITUDE
-from wearwise._data.messages import listed, option
-from wearwise._data.numerals import BLANKS, Numbers, is_number, sample
 from wearwise._data.options import Options
-from wearwise._data.table import Table
+from wearwise._data.phrases import listed, option
+from wearwise._data.sources.cells import distinct
+from wearwise._data.values.dates import duration, is_date, read_dates
+from wearwise._data.values.numerals import BLANKS, Numbers, is_number, sample
+from wearwise._data.values.table import Table
 from wearwise._errors import InputError, shown
 
 # What numbers under a heading such as "date" may be: their range, their value in 1970, their
@@ -54,10 +54,10 @@ def read_times(table: Table, column: int, clock: int | None, options: Options) -
     """The times in a column. `clock` is a column of times of day that go with its dates."""
     cells = sample(table.columns[column], 20)
     heading = table.headings[column]
-    promised = vocabulary.DATE_WORDS.intersection(vocabulary.words(heading)) and not any(
+    headed_as_dates = vocabulary.DATE_WORDS.intersection(vocabulary.words(heading)) and not any(
         is_number(cell) or duration(cell) >= 0 for cell in cells
     )
-    if options.date_format or promised or 2 * sum(map(is_date, cells)) > len(cells):
+    if options.date_format or headed_as_dates or 2 * sum(map(is_date, cells)) > len(cells):
         seconds = read_dates(table, column, options.day_first, options.date_format)
         if clock is not None:
             seconds += np.nan_to_num(_read_durations(table, clock))

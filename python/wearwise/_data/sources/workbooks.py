@@ -9,9 +9,9 @@ from typing import IO
 
 import numpy as np
 
-from wearwise._data.cells import Grid, as_cell, objects
 from wearwise._data.limits import check_size
-from wearwise._data.messages import option, quoted
+from wearwise._data.phrases import option, quoted
+from wearwise._data.sources.cells import Grid, as_cell, objects
 from wearwise._errors import InputError, WearwiseError, shown
 from wearwise._extras import require
 

@@ -8,10 +8,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._data.cells import distinct
-from wearwise._data.messages import option
-from wearwise._data.numerals import BLANKS
-from wearwise._data.table import Table
+from wearwise._data.phrases import option
+from wearwise._data.sources.cells import distinct
+from wearwise._data.values.numerals import BLANKS
+from wearwise._data.values.table import Table
 
 _Dates: TypeAlias = list[datetime.datetime | None]
 
@@ -69,12 +69,12 @@ def read_dates(
             "'%d.%m.%Y'.",
         )
     dates = readings[order]
-    for rival, others in readings.items():
-        if not failures[rival].any() and others != dates:
+    for other_order, others in readings.items():
+        if not failures[other_order].any() and others != dates:
             index = next(i for i, date in enumerate(dates) if date != others[i])
             remedy = (
                 f"State the form, as in {option('date_format', '%y-%m-%d')}."
-                if rival == "ymd"
+                if other_order == "ymd"
                 else "Say whether the day or the month comes first: day_first=True (--day-first) "
                 "or day_first=False (--month-first)."
             )
@@ -147,7 +147,7 @@ def _day(text: str, order: str) -> datetime.date:
     long = [len(part) == 4 and part.isdigit() for part in parts]
     named = [part in _MONTHS for part in parts]
     if len(parts) == 2 and any(long) and (any(named) or not re.search("[.,]", text)):
-        parts, order = [*parts, "1"], "ymd" if long[0] else "myd"  # a month stands for its first
+        parts, order = [*parts, "1"], "ymd" if long[0] else "myd"  # the month's first day
     elif len(parts) != 3:
         raise ValueError(text)
     elif long[0]:

@@ -7,9 +7,9 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._data.cells import distinct
-from wearwise._data.messages import quoted
-from wearwise._data.table import Table
+from wearwise._data.phrases import quoted
+from wearwise._data.sources.cells import distinct
+from wearwise._data.values.table import Table
 
 _DIGITS = re.compile(r"[0-9]+")
 

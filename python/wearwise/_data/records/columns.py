@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise._data import vocabulary
-from wearwise._data.cells import distinct, objects
-from wearwise._data.dates import duration, is_date
-from wearwise._data.messages import option
-from wearwise._data.numerals import is_number, mostly_numbers, sample
 from wearwise._data.options import Options
-from wearwise._data.table import Table
+from wearwise._data.phrases import option
+from wearwise._data.sources.cells import distinct, objects
+from wearwise._data.values.dates import duration, is_date
+from wearwise._data.values.numerals import is_number, mostly_numbers, sample
+from wearwise._data.values.table import Table
 from wearwise._data.vocabulary import role, words
 from wearwise._errors import InputError, shown
 

@@ -1,22 +1,21 @@
 """From any source to a `Table`: the part of reading that knows nothing of inspections."""
 
 import collections
-import contextlib
 import dataclasses
 import os
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
-from wearwise._data import delimited, frames, limits, workbooks
-from wearwise._data.cells import Grid, texts
-from wearwise._data.decoding import decode
-from wearwise._data.messages import option, quoted, row_list
-from wearwise._data.numerals import is_number
-from wearwise._data.table import Table
-from wearwise._errors import InputError, LimitError, shown
-from wearwise._files import as_path
+from wearwise._data import limits
+from wearwise._data.phrases import option, quoted, row_list
+from wearwise._data.sources import delimited, files, frames, workbooks
+from wearwise._data.sources.cells import Grid, texts
+from wearwise._data.sources.decoding import decode
+from wearwise._data.values.numerals import is_number
+from wearwise._data.values.table import Table
+from wearwise._errors import InputError, shown
 
 # How much a row looks like the header that the caller expects: 0 for not at all, 3 for surely.
 HeaderScore: TypeAlias = Callable[[Sequence[str]], int]
@@ -43,8 +42,8 @@ def read_table(
     dropped; so are titles, comments, totals and repeats of the header, each with a note.
     """
     notes: list[str] = []
-    if isinstance(source, str | os.PathLike) or _is_open_file(source):
-        name, content = _content(source)
+    if isinstance(source, str | os.PathLike) or files.is_open_file(source):
+        name, content = files.read_content(source)
         if isinstance(content, str):
             content, encoding = content.encode(errors="replace"), "utf-8"
         if workbooks.is_workbook(content):
@@ -56,40 +55,11 @@ def read_table(
         headings, columns = frames.read_columns(source)
         rows = np.arange(1, len(columns[0]) + 1 if columns else 1)
         table = Table(frames.SOURCE, headings, columns, rows)
-    table = _without_clutter(table)
+    table = _data_rows_only(table)
     if not len(table.rows):
         raise InputError(f"{table.source} has no rows of data. Give a header and rows below it.")
     blanks = frozenset(word.strip().casefold() for word in missing)
     return dataclasses.replace(table, decimal=decimal, missing=blanks)
-
-
-def _is_open_file(source: object) -> bool:
-    return callable(getattr(source, "read", None))
-
-
-def _content(source: Any) -> tuple[str, str | bytes]:
-    """A file's name and content. It is read in pieces, since a pipe does not tell its size."""
-    name = "the file" if _is_open_file(source) else as_path(source).name
-    try:
-        with contextlib.ExitStack() as stack:
-            if _is_open_file(source):
-                file = source
-            else:
-                limits.check_size(name, bytes=os.stat(source).st_size)
-                file = stack.enter_context(open(source, "rb"))
-            pieces, size = [], 0
-            while piece := file.read(2**20):
-                pieces.append(piece)
-                size += len(piece)
-                limits.check_size(name, bytes=size)
-    except LimitError:
-        raise
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or error
-        raise InputError(
-            f"Cannot read {name if _is_open_file(source) else source}: {cause}. Check the path."
-        ) from error
-    return name, pieces[0][:0].join(pieces) if pieces else b""
 
 
 def _choose_sheet(
@@ -123,10 +93,10 @@ def _find_header(head: list[list[str]], score: HeaderScore) -> int:
     ]
     if best := max(scores, default=0):
         # A line of a title block, such as "Date, 5 March", is narrower or has more digits.
-        def merit(index: int) -> tuple[int, int]:
+        def width_and_words(index: int) -> tuple[int, int]:
             return filled[index], -sum(cell[:1].isdigit() for cell in head[index])
 
-        return max((i for i, value in enumerate(scores) if value == best), key=merit) + 1
+        return max((i for i, value in enumerate(scores) if value == best), key=width_and_words) + 1
     full = (
         index + 1
         for index, row in enumerate(head)
@@ -178,7 +148,7 @@ def _is_summary(cell: str) -> bool:
     return cell.strip(" :").casefold() in _SUMMARIES
 
 
-def _without_clutter(table: Table) -> Table:
+def _data_rows_only(table: Table) -> Table:
     if not table.columns:
         return table
     # Only rows whose first cell is suspect are looked at one by one.

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from wearwise._data.cells import Cells, as_cell, objects, text
 from wearwise._data.limits import check_size
+from wearwise._data.sources.cells import Cells, as_cell, objects, text
 from wearwise._errors import InputError, shown
 
 SOURCE = "the table"

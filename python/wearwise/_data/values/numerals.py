@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._data.cells import Cells, distinct, texts
+from wearwise._data.sources.cells import Cells, distinct, texts
 
 BLANKS = frozenset(
     {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null"}

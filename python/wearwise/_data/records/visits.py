@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwise._data.inspections import Inspections
-from wearwise._data.messages import option, row_list
 from wearwise._data.options import EVENTS, Options
-from wearwise._data.records import Records
-from wearwise._data.table import Table
+from wearwise._data.phrases import option, row_list
+from wearwise._data.records.rows import Records
+from wearwise._data.values.table import Table
 from wearwise._data.vocabulary import AFTER, BEFORE, UNSTATED
 from wearwise._display import figure
 from wearwise._errors import InputError, shown
@@ -24,7 +24,7 @@ def on_one_clock(records: Records, table: Table) -> Records:
     ends_life = replaced[:-1] & np.r_[False, same][:-1] & ~np.r_[False, back][:-1]
     ends_life &= r.time[1:] <= r.time[:-1] / 2
     if not back.any() or (back & ~ends_life & ~(replaced[1:] & (r.time[1:] == 0))).any():
-        return records  # merely unsorted
+        return records  # the rows are only out of order
     table.note(f"Time restarts after a replacement in {row_list(r.row[1:][back])}: it is an age.")
     time = r.time.copy()
     restarts = np.flatnonzero(back) + 1
@@ -99,11 +99,11 @@ def _sides(
 
     lone = np.where(has_before, BEFORE, np.where(has_after, AFTER, UNSTATED))
     for kind in (Inspections.REPAIR, Inspections.REPLACEMENT):
-        open_ = (event == kind) & (most == least) & (lone == UNSTATED)
-        if open_.any() and event_level != "auto":
-            lone[open_] = BEFORE if event_level == "before" else AFTER
-        elif open_.any():
-            lone[open_] = _lone_side(records.take(starts), most, least, open_, kind, table)
+        undecided = (event == kind) & (most == least) & (lone == UNSTATED)
+        if undecided.any() and event_level != "auto":
+            lone[undecided] = BEFORE if event_level == "before" else AFTER
+        elif undecided.any():
+            lone[undecided] = _lone_side(records.take(starts), most, least, undecided, kind, table)
 
     # Of two levels at one visit, the more worn was read first, unless one of them says otherwise.
     pair = np.where(wear > ((most + least) / 2)[visit], BEFORE, AFTER)
@@ -118,14 +118,14 @@ def _lone_side(
     visits: Records,
     most: NDArray[np.float64],
     least: NDArray[np.float64],
-    open_: NDArray[np.bool_],
+    undecided: NDArray[np.bool_],
     kind: int,
     table: Table,
 ) -> NDArray[np.int_]:
     """The side on which marked rows give their one level, judged by where the wear falls."""
     read = ~np.isnan(most)
     steps = np.where(np.diff(visits.unit[read]) == 0, most[read][1:] - least[read][:-1], np.nan)
-    into, out = np.r_[np.nan, steps][open_[read]], np.r_[steps, np.nan][open_[read]]
+    into, out = np.r_[np.nan, steps][undecided[read]], np.r_[steps, np.nan][undecided[read]]
     # A unit's history opens with a level after the work, unless wear falls straight away.
     opening = np.isnan(into) & ~(out < 0)
     fall_into, fall_out = np.fmax(-into, 0), np.fmax(-out, 0)
@@ -135,7 +135,7 @@ def _lone_side(
         for_before += into[np.isnan(out) & (into > 0)].sum()
     if opening.all():
         return np.full(len(into), AFTER)
-    where = row_list(visits.row[open_][~opening])
+    where = row_list(visits.row[undecided][~opening])
     if min(for_after, for_before) * 4 >= max(for_after, for_before):
         raise InputError(
             f"{table.source}, {where}: the levels do not show whether they were read before or "

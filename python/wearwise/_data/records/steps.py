@@ -4,13 +4,13 @@ import functools
 
 import numpy as np
 
-from wearwise._data.columns import as_long, find_columns, header_score, with_unit_row
-from wearwise._data.drops import report_drops
 from wearwise._data.inspections import SECONDS, Inspections
 from wearwise._data.options import Options
-from wearwise._data.records import read_records
-from wearwise._data.sources import read_table
-from wearwise._data.visits import direction, in_order, on_one_clock, settle_visits
+from wearwise._data.records.columns import as_long, find_columns, header_score, with_unit_row
+from wearwise._data.records.drops import report_drops
+from wearwise._data.records.rows import read_records
+from wearwise._data.records.visits import direction, in_order, on_one_clock, settle_visits
+from wearwise._data.tables import read_table
 
 
 def read(source: object, options: Options) -> Inspections:

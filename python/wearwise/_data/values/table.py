@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._data.cells import Cells, text, texts
-from wearwise._data.messages import option, quoted, row_list
-from wearwise._data.numerals import Numbers, decimal_evidence, parse_numbers
+from wearwise._data.phrases import option, quoted, row_list
+from wearwise._data.sources.cells import Cells, text, texts
+from wearwise._data.values.numerals import Numbers, decimal_evidence, parse_numbers
 from wearwise._errors import InputError, shown
 
 

@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from wearwise._data.messages import option
+from wearwise._data.phrases import option
 from wearwise._errors import InputError, shown
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
@@ -31,7 +31,7 @@ def decode(content: bytes, source: str, encoding: str | None, notes: list[str]) 
                 f"Name its encoding, as in {option('encoding', 'cp1252')}."
             ) from error
         text = _decode_legacy(content, getattr(error, "start", 0), source, notes)
-    text = text.replace("\ufeff", "").rstrip("\0\x1a")  # joined files hold a mark each
+    text = text.replace("\ufeff", "").rstrip("\0\x1a")  # each joined file has a byte-order mark
     if "\0" in text:
         row = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearwise._data.cells import Grid, objects
 from wearwise._data.limits import check_size
-from wearwise._data.messages import option
+from wearwise._data.phrases import option
+from wearwise._data.sources.cells import Grid, objects
 from wearwise._errors import InputError
 
 _BLOCK = 2**16

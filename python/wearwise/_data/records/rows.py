@@ -8,15 +8,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwise._data import vocabulary
-from wearwise._data.cells import distinct
-from wearwise._data.columns import Columns
 from wearwise._data.inspections import Inspections
-from wearwise._data.messages import option, row_list
-from wearwise._data.numerals import BLANKS
 from wearwise._data.options import Options
-from wearwise._data.table import Table
-from wearwise._data.times import Times, finite_numbers, read_times
-from wearwise._data.units import combine, in_natural_order, read_units
+from wearwise._data.phrases import option, row_list
+from wearwise._data.records.columns import Columns
+from wearwise._data.sources.cells import distinct
+from wearwise._data.values.names import combine, in_natural_order, read_units
+from wearwise._data.values.numerals import BLANKS
+from wearwise._data.values.table import Table
+from wearwise._data.values.times import Times, finite_numbers, read_times
 from wearwise._data.vocabulary import AFTER, BEFORE, UNSTATED
 from wearwise._errors import InputError, shown
 

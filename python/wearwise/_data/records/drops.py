@@ -5,14 +5,15 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._data.messages import listed, option, row_list
 from wearwise._data.options import EVENTS
-from wearwise._data.records import Records
-from wearwise._data.table import Table
+from wearwise._data.phrases import listed, option, row_list
+from wearwise._data.records.rows import Records
+from wearwise._data.values.table import Table
 from wearwise._display import figure
 from wearwise._errors import shown
 
 _DESCRIBED = 5
+_SD_PER_MEDIAN_DEVIATION = 1.4826  # for a normal law
 
 
 def report_drops(
@@ -60,7 +61,7 @@ def _large_drops(records: Records, sign: int) -> NDArray[np.intp]:
 
     # Two bounds on noise. The steps' scatter overstates it where wear itself is erratic, and the
     # small drops overstate it where they are repairs, so the lower one is used.
-    scatter = 1.4826 * np.median(np.abs(steps[usable] - np.median(steps[usable])))
+    scatter = _SD_PER_MEDIAN_DEVIATION * np.median(np.abs(steps[usable] - np.median(steps[usable])))
     small = drop[drop < span / 4]
     noise = min(scatter, 2 * np.median(small) if len(small) else 0.0)
     deviations = max(4.0, 1 + math.sqrt(2 * math.log(usable.sum())))

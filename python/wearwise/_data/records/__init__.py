@@ -1,0 +1,1 @@
+"""From a table to inspection records: which column holds what, and what each visit was."""

@@ -1,0 +1,1 @@
+"""From a file's bytes, or from a data frame, to cells."""
