@@ -7,6 +7,7 @@ To start from inspection records instead, call `plan`.
 import importlib as _importlib
 import typing as _typing
 
+from wearwise import _moved as _moved
 from wearwise._batches import Batch, Frontier, evaluate_many, frontier, optimize_many, sweep
 from wearwise._bridge import vector_path
 from wearwise._control import BestPossible, best_possible
@@ -20,6 +21,7 @@ from wearwise._errors import (
     WearwiseError,
 )
 from wearwise._fitting import Fit, fit
+from wearwise._optimize import Optimum, optimize
 from wearwise._parts import (
     AgeReplacement,
     Asset,
@@ -59,7 +61,6 @@ from wearwise._parts import (
 )
 from wearwise._planning import Advice, Plan, advise, example_inspections, plan
 from wearwise._report import write_report
-from wearwise._search import Optimum, optimize
 from wearwise._verbs import (
     Evaluation,
     InspectionOutcomes,

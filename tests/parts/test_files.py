@@ -62,7 +62,7 @@ def test_files_as_editors_save_them(tmp_path, encoding):
         ("lam = 4.0", "lam = -4.0", "asset.process.lam must be"),
         ("lam = 4.0", "lam = nan", "asset.process.lam .* nan"),
         ("lam = 4.0", "lam = 4,0", "not valid TOML.*line"),
-        ("format = 1", "format = 2", "newer .* Upgrade"),
+        ("format = 1", "format = 3", "newer .* Upgrade"),
         ('"periodic"', "\"__import__('os')\"", "kind cannot be"),
     ],
 )

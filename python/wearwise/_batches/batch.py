@@ -8,15 +8,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._arrays import Floats
 from wearwise._batches.inputs import MIN_AVAILABILITY
 from wearwise._batches.jobs import Block
 from wearwise._batches.table import Table, preview
 from wearwise._bridge.studies import STATUSES
 from wearwise._display import Section, plain
 from wearwise._errors import InputError, shown, suggestion
+from wearwise._optimize.solve import AVAILABILITY
 from wearwise._parts.study import Study
-from wearwise._search.ranges import Floats
-from wearwise._search.solve import AVAILABILITY
 from wearwise._verbs.rates import Rates, split_figures
 
 _SHOWN_MESSAGES = 3

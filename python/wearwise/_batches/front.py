@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._arrays import Floats
 from wearwise._batches.table import Table
 from wearwise._batches.verbs import optimize_many
 from wearwise._batches.workers import Workers, resolve
 from wearwise._bridge.studies import require_policy
 from wearwise._display import Section, figure
+from wearwise._optimize.optimum import optimize
+from wearwise._optimize.solve import free_paths
 from wearwise._parts import paths
 from wearwise._parts.rules import Number
 from wearwise._parts.study import Study
-from wearwise._search.optimum import optimize
-from wearwise._search.ranges import Floats
-from wearwise._search.solve import free_paths
 from wearwise._verbs.evaluation import Evaluation, evaluate
 
 _POINTS = Number("a whole number from 2 to 1000", 2, 1000, integer=True)

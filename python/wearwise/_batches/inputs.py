@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._errors import InputError, LimitError, shown
 from wearwise._parts import paths
 from wearwise._parts.study import Study
-from wearwise._search.ranges import Floats
 
 MAX_ROWS = 20_000_000
 MIN_AVAILABILITY = "min_availability"

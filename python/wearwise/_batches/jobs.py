@@ -7,15 +7,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from wearwise._arrays import Floats, Indices, Mask
 from wearwise._batches.inputs import MIN_AVAILABILITY
 from wearwise._bridge.studies import FIGURE_COUNT, STATUSES, Rows, evaluate_rows
 from wearwise._errors import AccuracyError, InputError
+from wearwise._optimize.goal import INVALID, core_for
+from wearwise._optimize.solve import AVAILABILITY, ERRORS, Request, conclude, explore
+from wearwise._optimize.space import Space
 from wearwise._parts import paths
 from wearwise._parts.study import Study
-from wearwise._search.goal import INVALID, core_for
-from wearwise._search.ranges import Floats, Indices, Mask
-from wearwise._search.solve import AVAILABILITY, ERRORS, Request, conclude, explore
-from wearwise._search.space import Space
 
 # The core takes a SciPy lifetime as a table, which it can only shift and scale.
 _TABULATED = re.compile(r"\.lifetime\.(shapes|start|end|knots|log_hazards)\b")

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearwise._arrays import Floats
 from wearwise._batches.batch import Batch
 from wearwise._batches.inputs import (
     MIN_AVAILABILITY,
@@ -21,12 +22,11 @@ from wearwise._batches.jobs import Block, Job
 from wearwise._batches.workers import Workers, resolve, run_chunks
 from wearwise._bridge.studies import require_policy
 from wearwise._errors import InputError
+from wearwise._optimize.goal import Objective
+from wearwise._optimize.solve import AVAILABILITY, Request, free_paths
 from wearwise._parts import paths
 from wearwise._parts.study import Study
 from wearwise._progress import progress_bar
-from wearwise._search.goal import Objective
-from wearwise._search.ranges import Floats
-from wearwise._search.solve import AVAILABILITY, Request, free_paths
 
 
 def evaluate_many(

@@ -9,10 +9,10 @@ from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, TypeAlias
 
+from wearwise._arrays import Floats
 from wearwise._batches.jobs import Block, Job
 from wearwise._errors import InputError, WearwiseError, shown
 from wearwise._progress import progress_bar
-from wearwise._search.ranges import Floats
 from wearwise._verbs.options import thread_count
 
 Workers: TypeAlias = int | Executor | Any | None

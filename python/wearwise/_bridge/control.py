@@ -2,8 +2,8 @@
 
 from wearwise import _core
 from wearwise._bridge.studies import core_study, flatten
+from wearwise._parts.policies.tabulated import ACTIONS, TabulatedPolicy
 from wearwise._parts.study import Study
-from wearwise._parts.tabulated import ACTIONS, TabulatedPolicy
 
 
 @flatten.register

@@ -80,14 +80,12 @@ def require_policy(study: object, verb: str) -> Study:
 
 def fixed_study(study: Study, verb: str) -> _core.studies.Study:
     """The core's form of a study that must have a policy with no free number."""
-    fields: dict[str, object] = {}
-    flatten(require_policy(study, verb), "", fields)
-    if id(np.nan) in map(id, fields.values()):  # only a Free leaves that very object
+    if require_policy(study, verb)._has_free:
         names = ", ".join(free_numbers(study))
         raise InputError(
             f"{verb} needs numbers, but {names} is Free. Give a value, or use optimize."
         )
-    return _core.studies.Study(fields)
+    return core_study(study)
 
 
 class Rows(NamedTuple):

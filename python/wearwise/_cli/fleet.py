@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._batches.inputs import MIN_AVAILABILITY, read_inputs
 from wearwise._data.options import OPTION_RULES
 from wearwise._data.tables import read_table
 from wearwise._errors import InputError, shown
 from wearwise._parts import paths
 from wearwise._parts.study import Study
-from wearwise._search.ranges import Floats
 
 
 class Fleet(NamedTuple):

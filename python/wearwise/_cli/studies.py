@@ -9,6 +9,7 @@ import typer
 
 import wearwise as ww
 from wearwise import plots
+from wearwise._arrays import Floats
 from wearwise._batches.inputs import check_size
 from wearwise._batches.jobs import Job
 from wearwise._batches.verbs import grid_inputs, job_for, run_job, with_min_availability
@@ -18,8 +19,7 @@ from wearwise._cli.fleet import Fleet, read_fleet
 from wearwise._cli.frame import Json, StudyFile, app, check_output, refuse_overwriting, show, tell
 from wearwise._errors import InputError, shown
 from wearwise._extras import require
-from wearwise._search.ranges import Floats
-from wearwise._search.solve import Request, free_paths
+from wearwise._optimize.solve import Request, free_paths
 from wearwise.plots._axes import save_png
 
 

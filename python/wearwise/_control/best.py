@@ -10,9 +10,9 @@ from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedE
 from wearwise._parts.amounts import Linear
 from wearwise._parts.asset import Asset
 from wearwise._parts.paths import walk
+from wearwise._parts.policies.tabulated import TabulatedPolicy, level_conditions
 from wearwise._parts.rules import Flag, Number
 from wearwise._parts.study import Study
-from wearwise._parts.tabulated import TabulatedPolicy, level_conditions
 from wearwise._verbs import Evaluation, evaluate
 
 _RTOL = Number("a relative tolerance from 1e-5 to 0.1", 1e-5, 0.1)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearwise._fitting.families import Floats
+from wearwise._arrays import Floats
 from wearwise._fitting.likelihood import MEAN, NOISE, POWER, VARIANCE, Estimate
 from wearwise._fitting.maximum import climbed
 

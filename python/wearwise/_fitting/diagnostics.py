@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._display import figure
-from wearwise._fitting.families import Floats
 from wearwise._fitting.likelihood import NOISE, POWER, Estimate
 from wearwise._fitting.maximum import POWER_RANGE
 from wearwise._fitting.runs import Runs

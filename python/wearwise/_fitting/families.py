@@ -1,14 +1,12 @@
 """The laws of an increment, written by its mean and variance, for whole arrays of increments."""
 
 import math
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wearwise._arrays import Floats
 from wearwise._parts.processes import GammaProcess, InverseGaussianProcess, Process
-
-Floats: TypeAlias = NDArray[np.float64]
 
 
 class Family:

@@ -13,9 +13,10 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._arrays import Floats
 from wearwise._bridge.fitting import Filtered, filter_readings
 from wearwise._errors import AccuracyError
-from wearwise._fitting.families import Family, Floats
+from wearwise._fitting.families import Family
 from wearwise._fitting.runs import Runs
 from wearwise._parts.processes import Process
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._errors import AccuracyError, InputError
-from wearwise._fitting.families import Family, Floats
+from wearwise._fitting.families import Family
 from wearwise._fitting.likelihood import MEAN, NOISE, POWER, VARIANCE, Estimate, refined
 from wearwise._fitting.runs import Runs
 

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._arrays import Floats
 from wearwise._data.inspections import Inspections
-from wearwise._fitting.families import Floats
 
 # Times that start this many times their own range after 0 are a calendar's, such as 2015 to 2024.
 _CALENDAR_GAP = 5

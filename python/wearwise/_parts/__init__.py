@@ -1,25 +1,36 @@
 """The parts of a study: plain, checked data that imports nothing of the engine."""
 
-from wearwise._parts.actions import (
+from wearwise._parts.amounts import Costs, Durations, Linear, PoissonDurations
+from wearwise._parts.asset import Asset
+from wearwise._parts.parallel import (
+    ComponentGroup,
+    CountPolicy,
+    ParallelSystem,
+    ScipyLifetime,
+    VirtualAgeRepair,
+    Weibull,
+)
+from wearwise._parts.policies import (
+    AgeReplacement,
+    AtLevel,
+    FixedWait,
+    InspectionPolicy,
+    NoisyGauge,
+    ReliabilityWait,
     Repair,
     RepairBelow,
     RepairIfFresh,
     RepairIfLikely,
     RepairIfQuick,
     Replace,
+    RulPrecision,
+    TabulatedPolicy,
 )
-from wearwise._parts.amounts import Costs, Durations, Linear, PoissonDurations
-from wearwise._parts.asset import Asset
-from wearwise._parts.lifetimes import ScipyLifetime, Weibull
-from wearwise._parts.parallel import ComponentGroup, CountPolicy, ParallelSystem, VirtualAgeRepair
-from wearwise._parts.policies import AgeReplacement, InspectionPolicy
 from wearwise._parts.processes import GammaProcess, InverseGaussianProcess
 from wearwise._parts.repairs import ControlledRepair, PastDependentRepair, ProportionalRepair
 from wearwise._parts.rules import Free
 from wearwise._parts.schedules import Periodic, RiskBased, Zones
 from wearwise._parts.study import Study
-from wearwise._parts.tabulated import TabulatedPolicy
-from wearwise._parts.triggers import AtLevel, FixedWait, NoisyGauge, ReliabilityWait, RulPrecision
 
 __all__ = [
     "AgeReplacement",

@@ -3,8 +3,8 @@
 import dataclasses
 import re
 import typing
-from collections.abc import Callable, Iterator
-from typing import Any, ClassVar, TypeAlias, TypeVar, dataclass_transform
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, ClassVar, NamedTuple, TypeAlias, TypeVar, dataclass_transform
 
 from wearwise._errors import InputError
 from wearwise._parts.rules import Free, Rule
@@ -16,9 +16,23 @@ A batch puts arrays in place of numbers, so write the test with `&` and `|`, nev
 """
 
 
-class Part:
-    """The base of parts. Declare one with `@part`, and give each field a rule."""
+class NewIn(NamedTuple):
+    """Marks a field that older study files lack: `Annotated[float, rule, NewIn(format=2)]`.
 
+    A study is saved in that format only if the field differs from its default.
+    """
+
+    format: int
+
+
+class Part:
+    """The base of parts. Declare one with `@part`, and give each field a rule.
+
+    A part that older study files lack says in which format it is new: `_format = 2`.
+    """
+
+    _format: ClassVar[int] = 1
+    _field_formats: ClassVar[dict[str, int]]
     _rules: ClassVar[dict[str, Rule]]
     _defaults: ClassVar[dict[str, object]]
     _kind: ClassVar[str]
@@ -30,6 +44,24 @@ class Part:
         for holds, explain in self._conditions():
             if not holds:
                 raise InputError(explain())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # A pickle from an earlier release lacks the fields that have been added since.
+        self.__dict__.update(self._defaults | state)
+
+    @property
+    def _has_free(self) -> bool:
+        """Whether a number of this part, or of a part within it, is `Free`."""
+        return _any_free(self.__dict__.values())
+
+    def _least_format(self) -> int:
+        """The oldest format of study file that can hold this part and those within it."""
+        given = self._given()
+        values = (
+            v for value in given.values() for v in (value if type(value) is tuple else [value])
+        )
+        inner = (value._least_format() for value in values if isinstance(value, Part))
+        return max([self._format, *(self._field_formats.get(name, 1) for name in given), *inner])
 
     def _conditions(self) -> Iterator[Condition]:
         """The relations that must hold between the fields."""
@@ -47,6 +79,17 @@ class Part:
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({', '.join(f'{k}={v!r}' for k, v in self._given().items())})"
+
+
+def _any_free(values: Iterable[object]) -> bool:
+    for value in values:
+        if type(value) is not float and (
+            isinstance(value, Free)
+            or (isinstance(value, Part) and value._has_free)
+            or (type(value) is tuple and _any_free(value))
+        ):
+            return True
+    return False
 
 
 def _encode(value: object) -> Any:
@@ -68,6 +111,9 @@ def part(cls: type[P]) -> type[P]:
     built: Any = dataclasses.dataclass(frozen=True, repr=False)(cls)
     fields = dataclasses.fields(built)
     cls._rules = {field.name: typing.get_args(field.type)[1] for field in fields}
+    cls._field_formats = {
+        field.name: mark.format for field in fields for mark in typing.get_args(field.type)[2:]
+    }
     cls._defaults = {f.name: f.default for f in fields if f.default is not dataclasses.MISSING}
     cls._kind = re.sub(r"(?<!^)(?=[A-Z])", "_", cls.__name__).lower()
     return cls

@@ -13,7 +13,7 @@ from wearwise._files import PathLike, as_path, read_bytes, write_whole
 from wearwise._parts.base import Part
 from wearwise._parts.rules import Each, Free, Number, Optional, Role, Rule
 
-FORMAT = 1
+FORMAT = 2  # the newest that this release reads
 MAX_BYTES = 1_000_000
 MAX_LINE_DOTS = 2_000  # tomllib's time and memory grow with the square of a dotted key's length
 
@@ -31,7 +31,7 @@ def decode_study(cls: type[P], data: object) -> P:
             f"(format {FORMAT}). Upgrade wearwise."
         )
     if type(version) is not int or version < 1:
-        raise InputError(f"format cannot be {shown(version)}. Write format = {FORMAT}.")
+        raise InputError(f"format cannot be {shown(version)}. Write format = 1, or leave it out.")
     return _decode_part(cls, {key: value for key, value in data.items() if key != "format"}, "")
 
 

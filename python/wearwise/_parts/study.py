@@ -32,6 +32,10 @@ class Study(Part):
         if self.policy is not None:
             yield from self.policy._suits(self.asset)
 
+    @property
+    def _has_free(self) -> bool:
+        return self.policy is not None and self.policy._has_free  # no other part may
+
     def updated(self, changes: Mapping[str, object]) -> Self:
         """A copy with new values at dotted paths, as in `{"costs.repair": 5}`.
 
@@ -51,9 +55,11 @@ class Study(Part):
 
     def to_dict(self) -> dict[str, Any]:
         """The study as plain data, in the form of a study file."""
-        parts = {name: getattr(self, name) for name in self._rules}
-        return {"format": files.FORMAT} | {
-            k: v.to_dict() for k, v in parts.items() if v is not None
+        values = {name: getattr(self, name) for name in self._rules}
+        return {"format": self._least_format()} | {
+            name: value.to_dict() if isinstance(value, Part) else value
+            for name, value in values.items()
+            if value is not None
         }
 
     @classmethod

@@ -18,9 +18,8 @@ from wearwise._display import Section, figure
 from wearwise._errors import InputError, UnsupportedError
 from wearwise._fitting.runs import Runs, calendar_notes
 from wearwise._parts.asset import Asset
-from wearwise._parts.policies import AgeReplacement
+from wearwise._parts.policies import AgeReplacement, NoisyGauge
 from wearwise._parts.study import Study
-from wearwise._parts.triggers import NoisyGauge
 from wearwise._planning.condition import Condition
 from wearwise._planning.options import level_digits
 

@@ -6,15 +6,16 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._arrays import Floats
 from wearwise._bridge.fitting import Filtered, filter_readings
 from wearwise._data.inspections import Inspections
 from wearwise._errors import AccuracyError
-from wearwise._fitting.families import Family, Floats, family_of
+from wearwise._fitting.families import Family, family_of
 from wearwise._fitting.likelihood import refined
 from wearwise._fitting.runs import ages
 from wearwise._parts.asset import Asset
+from wearwise._parts.policies import NoisyGauge
 from wearwise._parts.repairs import PastDependentRepair
-from wearwise._parts.triggers import NoisyGauge
 
 
 @dataclass(frozen=True, eq=False)

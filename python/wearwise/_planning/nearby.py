@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._errors import WearwiseError
-from wearwise._fitting.families import Floats
 from wearwise._parts import paths
 from wearwise._parts.asset import Asset
 from wearwise._parts.study import Study

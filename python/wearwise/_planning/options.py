@@ -6,15 +6,21 @@ from dataclasses import dataclass, replace
 
 from wearwise._control import best_possible
 from wearwise._errors import AccuracyError, LimitError, UnsupportedError
-from wearwise._parts.actions import Action, RepairBelow, Replace
+from wearwise._optimize import Optimum, optimize
 from wearwise._parts.asset import Asset
-from wearwise._parts.policies import AgeReplacement, InspectionPolicy
+from wearwise._parts.policies import (
+    Action,
+    AgeReplacement,
+    AtLevel,
+    InspectionPolicy,
+    NoisyGauge,
+    RepairBelow,
+    Replace,
+)
 from wearwise._parts.rules import Free
 from wearwise._parts.schedules import Periodic, RiskBased, Schedule
 from wearwise._parts.study import Study
-from wearwise._parts.triggers import AtLevel, NoisyGauge
 from wearwise._planning.nearby import best_nearby
-from wearwise._search import Optimum, optimize
 from wearwise._verbs import Simulation, remaining_life, simulate
 
 AGE = "age replacement"

@@ -8,10 +8,10 @@ from wearwise._fitting.result import Fit
 from wearwise._fitting.selection import Setting, fit
 from wearwise._parts.amounts import Costs, Durations, is_positive
 from wearwise._parts.asset import FAILURES, Asset
+from wearwise._parts.policies import NoisyGauge
 from wearwise._parts.repairs import ProportionalRepair
 from wearwise._parts.rules import FINITE, Optional, Role
 from wearwise._parts.study import Study
-from wearwise._parts.triggers import NoisyGauge
 from wearwise._planning import wording
 from wearwise._planning.advice import advice_under
 from wearwise._planning.hindsight import early_failures

@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 from wearwise._data.inspections import Inspections
 from wearwise._display import Result, Section, figure
 from wearwise._fitting.result import Fit
+from wearwise._parts.policies.tabulated import TabulatedPolicy
 from wearwise._parts.processes import Process
 from wearwise._parts.study import Study
-from wearwise._parts.tabulated import TabulatedPolicy
 from wearwise._planning.advice import Advice
 from wearwise._planning.options import Option
 from wearwise._planning.uncertainty import Uncertainty

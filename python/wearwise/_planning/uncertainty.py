@@ -6,19 +6,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._bridge.fitting import next_steps
 from wearwise._errors import AccuracyError, LimitError
 from wearwise._fitting.confidence import CONFIDENCE
-from wearwise._fitting.families import Floats
 from wearwise._fitting.likelihood import MEAN, NOISE, POWER, VARIANCE
 from wearwise._fitting.result import Fit
+from wearwise._optimize import Optimum
 from wearwise._parts import paths
 from wearwise._parts.asset import Asset
+from wearwise._parts.policies.tabulated import TabulatedPolicy
 from wearwise._parts.study import Study
-from wearwise._parts.tabulated import TabulatedPolicy
 from wearwise._planning.nearby import best_nearby
 from wearwise._planning.options import nominal_life, simulate_visits
-from wearwise._search import Optimum
 from wearwise._verbs import evaluate, remaining_life
 
 _DRAWS = 400

@@ -5,12 +5,12 @@ from collections.abc import Iterator, Sequence
 
 from wearwise._display import figure
 from wearwise._fitting.result import Fit
+from wearwise._optimize import Optimum
 from wearwise._parts.amounts import Durations
 from wearwise._parts.asset import Asset
 from wearwise._parts.study import Study
 from wearwise._planning.options import AGE, Option
 from wearwise._planning.uncertainty import Uncertainty
-from wearwise._search import Optimum
 
 WORTH_HAVING = 0.02
 """The share of the cost rate that a more elaborate rule must save to be offered."""

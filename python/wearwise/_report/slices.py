@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._batches import evaluate_many
-from wearwise._fitting.families import Floats
 from wearwise._parts import paths
 from wearwise._planning.result import Plan
 from wearwise._report.wear import typical_life

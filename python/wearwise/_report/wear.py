@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._data import Inspections
-from wearwise._fitting.families import Floats
 from wearwise._fitting.result import Fit
 from wearwise._fitting.runs import Runs, ages
 from wearwise._planning.example import simulated_inspections

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
+from wearwise._optimize import optimize
 from wearwise._parts.rules import Free
 from wearwise._parts.study import Study
-from wearwise._search import optimize
 from wearwise._verbs import evaluate
 
 FREE = Free()

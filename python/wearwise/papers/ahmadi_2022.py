@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 import wearwise as ww
+from wearwise._arrays import Floats
 from wearwise._errors import shown
-from wearwise._parts.lifetimes import Weibull
 from wearwise._parts.parallel import ComponentGroup, CountPolicy, ParallelSystem, VirtualAgeRepair
+from wearwise._parts.parallel.lifetimes import Weibull
 from wearwise._parts.paths import free_numbers
 from wearwise._parts.rules import Number
 from wearwise.papers._compare import FREE, best, cost
@@ -36,8 +36,6 @@ _VARIANTS: dict[int, dict[str, Any]] = {
     5: {"kappa": 0, "ell": None},
     6: {"kappa": 0, "ell": 0},
 }
-
-Floats = NDArray[np.float64]
 
 
 def study(

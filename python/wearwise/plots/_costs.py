@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._batches import Batch, Frontier, evaluate_many
 from wearwise._display import figure
 from wearwise._errors import InputError
+from wearwise._optimize import Optimum
 from wearwise._parts import paths
 from wearwise._parts.study import Study
-from wearwise._search import Optimum
-from wearwise._search.ranges import Floats
 from wearwise.plots._axes import BLUE, GREY, RED, axes, expect, legend_below, matplotlib
 from wearwise.plots._grids import Grid, grid
 

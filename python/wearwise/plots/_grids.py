@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._batches import Batch
 from wearwise._errors import InputError, shown, suggestion
-from wearwise._search.ranges import Floats
 from wearwise.plots._axes import expect
 
 

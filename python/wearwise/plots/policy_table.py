@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from wearwise._bridge.degrading import degrading_asset
+from wearwise._parts.policies.tabulated import TabulatedPolicy
 from wearwise._parts.study import Study
-from wearwise._parts.tabulated import TabulatedPolicy
 from wearwise.plots._axes import BLUE, GREEN, ORANGE, PURPLE, RED, axes, expect, legend_below
 
 if TYPE_CHECKING:

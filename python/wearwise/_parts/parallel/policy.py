@@ -1,102 +1,21 @@
-"""Systems of redundant components, and their policy."""
+"""The policy for a system of redundant components."""
 
 import math
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import numpy as np
 
-from wearwise._parts.amounts import Costs, Linear
-from wearwise._parts.asset import FAILURES
-from wearwise._parts.base import Condition, Part, known, part
-from wearwise._parts.lifetimes import AnyLifetime, Lifetime
-from wearwise._parts.roles import Equipment, Policy
-from wearwise._parts.rules import (
-    COUNT,
-    POSITIVE,
-    POSITIVE_COUNT,
-    POSITIVE_OR_INFINITE,
-    Choice,
-    Each,
-    Free,
-    Optional,
-    Role,
+from wearwise._parts.base import Condition, known, part
+from wearwise._parts.parallel.system import ParallelSystem
+from wearwise._parts.ranges import (
+    Context,
+    Range,
+    time_range,
 )
+from wearwise._parts.roles import Equipment, Policy, Slot
+from wearwise._parts.rules import COUNT, POSITIVE_OR_INFINITE, Free, Optional
 from wearwise._parts.wording import Voice
-
-
-@part
-class ComponentGroup(Part):
-    """`count` identical components that fail independently.
-
-    `lifetime` is a `Weibull` or any continuous SciPy distribution, in your unit of time.
-    """
-
-    count: Annotated[int, POSITIVE_COUNT]
-    lifetime: Annotated[Any, AnyLifetime(Lifetime)]
-
-
-@part
-class VirtualAgeRepair(Part):
-    """A repair that takes a system back to the fraction B ~ Beta(`a`, `b`) of the last interval.
-
-    After an interval that began at virtual age t, the age becomes v = t + B·interval, and each
-    component that failed after v works again. Neither `a` nor `b` has a unit.
-    """
-
-    a: Annotated[float, POSITIVE]
-    b: Annotated[float, POSITIVE]
-
-
-@part
-class ParallelSystem(Equipment):
-    """`groups` of components, which work as a system while `needed` of them do.
-
-    A "hidden" failure of the system waits for the next visit; an "announced" one is replaced at
-    once. A component's failure is always hidden. `repair` says what a partial repair does.
-
-    With "physical" `ageing`, components age across inspections. With "reset", every interval
-    starts at age 0, as the equations of Ahmadi, Wu and Sobhani (2022) assume.
-    """
-
-    groups: Annotated[tuple[ComponentGroup, ...], Each(Role(ComponentGroup), 1_000)]
-    needed: Annotated[int, POSITIVE_COUNT] = 1
-    failures: Annotated[Literal["hidden", "announced"], FAILURES] = "hidden"
-    repair: Annotated[VirtualAgeRepair | None, Optional(Role(VirtualAgeRepair))] = None
-    ageing: Annotated[Literal["physical", "reset"], Choice(("physical", "reset"))] = "physical"
-
-    @property
-    def _size(self) -> int:
-        """The number of components."""
-        return sum(group.count for group in self.groups)
-
-    @property
-    def _fails_at(self) -> int:
-        """The number of failed components at which the system fails."""
-        return self._size - self.needed + 1
-
-    def _conditions(self) -> Iterator[Condition]:
-        yield (
-            len(self.groups) > 0,
-            lambda: "ParallelSystem: groups is empty. Give at least one ComponentGroup.",
-        )
-        yield (
-            self.needed <= self._size,
-            lambda: (
-                f"ParallelSystem: needed is {self.needed}, but there are only {self._size} "
-                f"components. Choose from 1 to {self._size}."
-            ),
-        )
-
-    def _accepts(self, costs: Costs) -> Iterator[Condition]:
-        for name, amount in vars(costs).items():
-            if isinstance(amount, Linear):
-                message = (
-                    f"costs.{name} is {amount}, but a ParallelSystem has no wear for it to depend "
-                    "on. Give a number."
-                )
-                yield (amount.level + amount.recovery + amount.restart) == 0, message.__str__
-
 
 _THRESHOLD = Optional(COUNT.or_free())
 
@@ -139,6 +58,24 @@ class CountPolicy(Policy):
                     f"({self.replace_at}). Swap them, or leave repair_at out to never repair."
                 ),
             )
+
+    def _numbers(self, path: str) -> Iterator[Slot]:
+        return self._slots(path, "interval", "replace_at", "repair_at")
+
+    def _range(self, name: str, context: Context) -> Range:
+        if name == "interval":
+            return time_range(context.life, 40, never="never inspect")
+        system, repair_at = context.asset, self.repair_at
+        repairs = system.repair is not None
+        most = np.minimum(system._fails_at, system._size)
+        if not repairs and repair_at is not None and not isinstance(repair_at, Free):
+            most = np.where(repair_at < most, repair_at, most)
+        if name == "replace_at":
+            least = 0 if repair_at is None else _bounds(repair_at)[0]
+            meanings = ("", "replace on failure only")
+            return Range(least, np.maximum(least, most), step=1.0, meanings=meanings)
+        never = most if self.replace_at is None else context.chosen["policy.replace_at"]
+        return Range(0 if repairs else never, never, step=1.0, meanings=("", "never repair"))
 
     def _words(self, say: Voice) -> str:
         if self.interval == math.inf:

@@ -6,11 +6,11 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from wearwise._arrays import Floats, Indices
 from wearwise._bridge.studies import RATE_NAMES, STATUSES, Rows, core_study, evaluate_rows
+from wearwise._optimize.space import Space
 from wearwise._parts import paths
 from wearwise._parts.study import Study
-from wearwise._search.ranges import Floats, Indices
-from wearwise._search.space import Space
 
 INFEASIBLE = 1e4
 """Scores above this miss the availability asked for. No logarithm of a float comes near it."""

@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
+from wearwise._arrays import Floats, Indices, Mask
+from wearwise._optimize.basins import next_basins
+from wearwise._optimize.lives import rough_life
 from wearwise._parts import paths
 from wearwise._parts.asset import Asset
-from wearwise._parts.policies import AgeReplacement
+from wearwise._parts.ranges import Context, Life, Range
 from wearwise._parts.rules import Free
 from wearwise._parts.study import Study
-from wearwise._search import degrading_space, parallel_space
-from wearwise._search.ranges import Floats, Indices, Life, Mask, Range, time_range
 
 
 class Space:
@@ -24,10 +25,9 @@ class Space:
 
     def __init__(self, study: Study, columns: Mapping[str, Floats], count: int) -> None:
         self.study, self.columns, self.count = study, columns, count
-        self._model = degrading_space if isinstance(study.asset, Asset) else parallel_space
         everyone = np.arange(count)
         with np.errstate(all="ignore"):
-            self._life = self._model.life(self._studies(everyone).asset, count)
+            self._life = rough_life(self._studies(everyone).asset, count)
         ranges: dict[str, Range] = {}
 
         def middle(path: str, allowed: Range) -> Any:
@@ -86,7 +86,7 @@ class Space:
         with np.errstate(all="ignore"):
             basins = []
             if isinstance(asset, Asset) and "policy.schedule.interval" in self.paths:
-                basins = degrading_space.next_basins(study.asset, study.policy, self._life)
+                basins = next_basins(study.asset, study.policy, self._life)
             moved = np.repeat(points[:, None], len(basins), axis=1)
             ranges = self.ranges(points, owners) if basins else {}
             for axis, (path, allowed) in enumerate(ranges.items()):
@@ -116,15 +116,13 @@ class Space:
         return paths.replaced(self.study, columns, checked=False)
 
     def _place(self, owners: Indices, pick: Callable[[str, Range], Any]) -> None:
-        def choose(path: str, number: Any, make_range: Callable[[], Range]) -> Any:
-            return pick(path, make_range().within(number)) if isinstance(number, Free) else number
-
+        """Let `pick` choose each free number from its range, given those chosen before it."""
         study = self._studies(owners)
+        assert study.policy is not None
         life = Life(*(times[owners] for times in self._life))
+        context = Context(study.asset, study.policy, life, {})
         with np.errstate(all="ignore"):
-            if isinstance(study.policy, AgeReplacement):
-                step = getattr(study.asset, "downtime_step", None)
-                never = "replace on failure only"
-                choose("policy.age", study.policy.age, lambda: time_range(life, 10, step, never))
-            else:
-                self._model.place(study.asset, study.policy, life, choose)
+            for path, owner, name, value in study.policy._numbers("policy"):
+                if isinstance(value, Free):
+                    value = pick(path, owner._range(name, context).within(value))
+                context.chosen[path] = value

@@ -8,7 +8,7 @@ import numpy as np
 
 from wearwise._errors import InputError, shown, suggestion
 from wearwise._parts.base import Condition, Part, part
-from wearwise._parts.hazard_table import DEGREE, MAX_PIECES, quantile, tabulate
+from wearwise._parts.parallel.hazard_table import DEGREE, MAX_PIECES, quantile, tabulate
 from wearwise._parts.rules import FINITE, POSITIVE, POSITIVE_OR_INFINITE, Each, Number, Role, Rule
 
 _NEGLIGIBLE = 1e-9  # the probability of a negative life that is ignored
@@ -17,6 +17,10 @@ _TRUNCATE = "Use a distribution of positive times, or truncate this one at 0."
 
 class Lifetime(Part):
     """The law of a component's time to failure."""
+
+    def _rough_failure_probability(self, time: Any) -> Any:
+        """Roughly the probability of a failure by `time`, to set the scale of a search."""
+        raise NotImplementedError
 
 
 @part
@@ -28,6 +32,9 @@ class Weibull(Lifetime):
 
     shape: Annotated[float, POSITIVE]
     scale: Annotated[float, POSITIVE]
+
+    def _rough_failure_probability(self, time: Any) -> Any:
+        return -np.expm1(-((time / self.scale) ** self.shape))
 
 
 def scipy_family(name: object) -> Any:
@@ -75,6 +82,9 @@ class ScipyLifetime(Lifetime):
                 lambda: f"{subject} and loc {self.loc:g} allows negative lives. {_TRUNCATE}",
             )
 
+    def _rough_failure_probability(self, time: Any) -> Any:
+        return scipy_family(self.name).cdf(time, *self.shapes, loc=self.loc, scale=self.scale)
+
 
 @part
 class TabulatedLifetime(Lifetime):
@@ -94,6 +104,12 @@ class TabulatedLifetime(Lifetime):
         yield pieces > 0 and len(self.log_hazards) == pieces * DEGREE + 1, damaged.__str__
         rising = np.all(np.diff(self.knots) > 0) & np.all(np.diff(self.log_hazards) >= 0)
         yield rising & (self.start < self.end), damaged.__str__
+
+    def _rough_failure_probability(self, time: Any) -> Any:
+        span = np.where(np.isinf(self.end), 1.0, np.maximum(self.end - time, 0.0))
+        place = np.log(np.maximum(time - self.start, 0.0) / span)
+        at_knots = self.log_hazards[::DEGREE]
+        return -np.expm1(-np.exp(np.interp(place, self.knots, at_knots, -np.inf, np.inf)))
 
     def __repr__(self) -> str:
         return f"<TabulatedLifetime from {self.start:g} to {self.end:g}>"

@@ -7,13 +7,13 @@ from there (Barlow and Proschan, Mathematical Theory of Reliability, 1965).
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._bridge.studies import core_study, evaluate_rows
-from wearwise._parts.lifetimes import Weibull
 from wearwise._parts.parallel import ParallelSystem
+from wearwise._parts.parallel.lifetimes import Weibull
 from wearwise._parts.policies import AgeReplacement
 from wearwise._parts.rules import Free
 from wearwise._parts.study import Study
-from wearwise._search.ranges import Floats
 
 _UNBOUNDED = AgeReplacement(Free())
 _LOG_HAZARDS = np.linspace(-7, 2, 10)  # of one component, at the ages scanned

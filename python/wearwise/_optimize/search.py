@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
-from wearwise._search.descent import FINE, ROUGH, Precision, Searches, advance
-from wearwise._search.goal import INFEASIBLE, Goal, Marks
-from wearwise._search.ranges import Floats, Indices, Mask
+from wearwise._arrays import Floats, Indices, Mask
+from wearwise._optimize.descent import FINE, ROUGH, Precision, Searches, advance
+from wearwise._optimize.goal import INFEASIBLE, Goal, Marks
 
 _SCAN_RTOL = 1e-3
 _SAME = 1e-6  # scores this close belong to one plateau, or to one basin's floor

@@ -3,18 +3,14 @@
 Every number here may be an array, with an entry for each policy that is being placed.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Protocol, Self, TypeAlias
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wearwise._arrays import Floats
 from wearwise._parts.rules import Free
-
-Floats: TypeAlias = NDArray[np.float64]
-Indices: TypeAlias = NDArray[np.intp]
-Mask: TypeAlias = NDArray[np.bool_]
 
 
 class Scale(NamedTuple):
@@ -119,13 +115,6 @@ def _clip(value: Any, low: Any, high: Any) -> Any:
     return np.minimum(np.maximum(value, low), high)  # np.clip takes five times as long
 
 
-class Chooser(Protocol):
-    """Gives the number at a path: its own value, or if it is free, one from the range."""
-
-    def __call__(self, path: str, number: Any, make_range: Callable[[], Range], /) -> Any:
-        """The value of `number`, which stands at `path` in the study."""
-
-
 class Life(NamedTuple):
     """Times by which few, half and nearly all new units have failed. Rough values will do."""
 
@@ -134,13 +123,23 @@ class Life(NamedTuple):
     late: Floats
 
 
-def life_at(rising: Callable[[Floats], Any], targets: Floats) -> Life:
-    """The times at which a rising function of time meets each of the three rows of `targets`."""
-    log_time = np.zeros_like(targets)
-    for step in 350.0 * 0.5 ** np.arange(44):
-        log_time += np.where(rising(np.exp(log_time)) < targets, step, -step)
-    return Life(*np.exp(log_time))
+@dataclass
+class Context:
+    """What the range of a number may depend on: the asset, its life, and the policy's numbers."""
 
+    asset: Any
+    policy: Any
+    life: Life
+    chosen: dict[str, Any]  # by path, the numbers that come earlier in the order of choice
+
+    @property
+    def trigger_level(self) -> Any:
+        """The level at which the trigger fires, or the failure level if it goes by no level."""
+        return self.chosen.get("policy.trigger.level", self.asset.failure_level)
+
+
+JUST_CLEAR = 1e-9
+"""A relative step that passes a jump in the cost, as at the new level, and changes nothing else."""
 
 SHORTEST = 1e-5
 LONGEST = 1e9
@@ -163,3 +162,17 @@ def time_range(life: Life, per_life: float, step: Any = None, never: str = "") -
         limits=(None, np.inf if never else None),
         meanings=("", never),
     )
+
+
+def furthest_from_new(asset: Any, levels: Iterable[Any]) -> Any:
+    """The level furthest from new that some of `levels` must reach, whatever the search does."""
+    rising = asset.failure_level > asset.new_level
+    furthest = asset.new_level
+    for level in levels:
+        least = level
+        if isinstance(level, Free):
+            bounds = (asset.new_level if b is None else b for b in (level.min, level.max))
+            least = np.where(rising, *bounds)
+        if least is not None:
+            furthest = np.where(rising, np.maximum(furthest, least), np.minimum(furthest, least))
+    return furthest

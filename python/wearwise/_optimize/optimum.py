@@ -6,21 +6,21 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from wearwise._arrays import Floats
 from wearwise._bridge.studies import STATUSES, require_policy
 from wearwise._display import Result, Section, figure
 from wearwise._errors import AccuracyError, LimitError
+from wearwise._optimize.descent import ROUGH, Searches
+from wearwise._optimize.goal import Goal, Objective
+from wearwise._optimize.polish import polish
+from wearwise._optimize.search import race
+from wearwise._optimize.single_basin import best_age
+from wearwise._optimize.solve import AVAILABILITY, ERRORS, Request, conclude, explore, free_paths
+from wearwise._optimize.space import Space
 from wearwise._parts import paths
 from wearwise._parts.roles import Policy
 from wearwise._parts.study import Study
 from wearwise._progress import progress_bar
-from wearwise._search.descent import ROUGH, Searches
-from wearwise._search.goal import Goal, Objective
-from wearwise._search.polish import polish
-from wearwise._search.ranges import Floats
-from wearwise._search.search import race
-from wearwise._search.single_basin import best_age
-from wearwise._search.solve import AVAILABILITY, ERRORS, Request, conclude, explore, free_paths
-from wearwise._search.space import Space
 from wearwise._verbs.evaluation import Evaluation, evaluate
 from wearwise._verbs.options import thread_count
 from wearwise._verbs.rates import events_section

@@ -6,17 +6,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearwise._arrays import Floats, Mask
 from wearwise._bridge.studies import FIGURE_COUNT, RARE, Rows
 from wearwise._display import figure
 from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedError, WearwiseError
+from wearwise._optimize.descent import FINE, Searches
+from wearwise._optimize.goal import INVALID, NEGLIGIBLE_OUTAGE, UNSUPPORTED, Goal, Objective
+from wearwise._optimize.search import search
+from wearwise._optimize.space import Space
 from wearwise._parts import paths
 from wearwise._parts.rules import Choice, Number
 from wearwise._parts.study import Study
-from wearwise._search.descent import FINE, Searches
-from wearwise._search.goal import INVALID, NEGLIGIBLE_OUTAGE, UNSUPPORTED, Goal, Objective
-from wearwise._search.ranges import Floats, Mask
-from wearwise._search.search import search
-from wearwise._search.space import Space
 from wearwise._verbs import options
 
 MAX_FREE_NUMBERS = 24

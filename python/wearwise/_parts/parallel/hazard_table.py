@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
 
+from wearwise._arrays import Floats
 from wearwise._errors import AccuracyError, InputError
 
 DEGREE = 11
@@ -26,8 +26,6 @@ _TO_SERIES = np.linalg.inv(chebyshev.chebvander(_POINTS, DEGREE)).T
 _EPSILON = float(np.finfo(float).eps)
 _HAZARD_RANGE = (1e-25, 600.0)
 _CLOSEST = 1e-11  # to an end of the support, relatively: nearer ages have too few digits
-
-Floats = NDArray[np.float64]
 
 
 class Table(NamedTuple):

@@ -10,9 +10,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from wearwise._search.goal import Goal, Marks
-from wearwise._search.quadratic import Newton, Quadratic, stencil
-from wearwise._search.ranges import Floats, Indices, Mask
+from wearwise._arrays import Floats, Indices, Mask
+from wearwise._optimize.goal import Goal, Marks
+from wearwise._optimize.quadratic import Newton, Quadratic, stencil
 
 
 class Precision(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwise._search.ranges import Floats, Indices, Mask
+from wearwise._arrays import Floats, Indices, Mask
 
 
 @functools.cache

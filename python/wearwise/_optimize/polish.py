@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from wearwise._search.descent import FINE
-from wearwise._search.goal import Goal, Marks
-from wearwise._search.ranges import Floats
+from wearwise._arrays import Floats
+from wearwise._optimize.descent import FINE
+from wearwise._optimize.goal import Goal, Marks
 
 _STEP = 1e-2  # of the finite differences, in stencil widths
 _REACH = 20.0  # in stencil widths: the search has already found the basin

@@ -1,0 +1,87 @@
+"""When an inspection calls for an action."""
+
+from collections.abc import Iterator
+from typing import Annotated, Any
+
+import numpy as np
+
+from wearwise._parts.amounts import Durations, PoissonDurations
+from wearwise._parts.asset import Asset
+from wearwise._parts.base import Condition, known, part
+from wearwise._parts.pieces import Piece, within
+from wearwise._parts.ranges import JUST_CLEAR, Context, Range, finer_near, furthest_from_new
+from wearwise._parts.rules import FINITE, POSITIVE, Free
+from wearwise._parts.wording import Voice
+
+
+class Trigger(Piece):
+    """A rule that decides, from the level seen, whether to act."""
+
+    @property
+    def _level(self) -> Any:
+        """The reading at which the trigger fires, or None if it is stated in other terms."""
+        return None
+
+
+@part
+class AtLevel(Trigger):
+    """Act once the reading reaches `level` (M). At the failure level: replace on failure only."""
+
+    level: Annotated[float | Free, FINITE.or_free()]
+
+    def _words(self, say: Voice) -> str:
+        return f"at {say.level(self.level)} or {say.beyond}"
+
+    @property
+    def _level(self) -> Any:
+        return self.level
+
+    def _suits(self, asset: Asset, policy: Any) -> Iterator[Condition]:
+        yield from within(
+            asset, "trigger.level", self.level, ("failure level", asset.failure_level)
+        )
+        if known(self.level):
+            yield (
+                (asset._wear(self.level) > 0) | isinstance(asset.durations, Durations),
+                lambda: (
+                    f"policy.trigger.level ({self.level:g}) is the new level, and "
+                    "PoissonDurations divides by the wear there. Move it towards failure."
+                ),
+            )
+
+    def _range(self, name: str, context: Context) -> Range:
+        asset, policy = context.asset, context.policy
+        new, failure = asset.new_level, asset.failure_level
+        start = furthest_from_new(asset, [policy.restart_level, *policy.schedule._levels])
+        scale = finer_near(failure, 0.1 * (failure - new))
+        meanings = ("act at every inspection", "" if policy.gauge else "replace on failure only")
+        poisson = isinstance(asset.durations, PoissonDurations)  # which divides by this wear
+        if policy.wait is None and not poisson:
+            return Range(start, failure, scale, meanings=meanings)
+        # With a wait, a trigger at the new level fires before any inspection.
+        limit = None if poisson else np.where(start == new, new, np.nan)
+        start = np.where(start == new, new + JUST_CLEAR * (failure - new), start)
+        meanings = ("act at the first chance", meanings[1])
+        return Range(start, failure, scale, limits=(limit, None), meanings=meanings)
+
+
+@part
+class RulPrecision(Trigger):
+    """Act once the standard deviation of the remaining life is below `std` (σ, a time)."""
+
+    std: Annotated[float | Free, POSITIVE.or_free()]
+
+    def _words(self, say: Voice) -> str:
+        return f"once the remaining life's standard deviation is below {say.time(self.std)}"
+
+    def _range(self, name: str, context: Context) -> Range:
+        life = context.life
+        most = (life.late - life.early) / 3  # above the standard deviation of a new unit's life
+        return Range(
+            1e-4 * most,  # about 1e-8 of the wear short of failure, which a mesh can resolve
+            most,
+            finer_near(0.0, most),
+            open=True,
+            usual=(0.02 * most, 0.85 * most),
+            meanings=("replace on failure only", "act at the first chance"),
+        )

@@ -1,0 +1,7 @@
+"""How wear grows with age: a file for each process."""
+
+from wearwise._parts.processes.base import Process
+from wearwise._parts.processes.gamma import GammaProcess
+from wearwise._parts.processes.inverse_gaussian import InverseGaussianProcess
+
+__all__ = ["GammaProcess", "InverseGaussianProcess", "Process"]
