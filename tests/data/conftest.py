@@ -19,12 +19,12 @@ def read(tmp_path):
 
 @pytest.fixture
 def listing():
-    """Writes records as "unit:time=level", with r after a repair and R after a replacement."""
+    """Writes records as "unit:time=level", then r (repair), R (replacement) or F (failure)."""
 
     def listing(data):
         columns = zip(data.unit, data.time, data.level, data.event, strict=True)
         return " ".join(
-            f"{data.units[unit]}:{time:g}={level:g}{('', 'r', 'R')[event]}"
+            f"{data.units[unit]}:{time:g}={level:g}{('', 'r', 'R', 'F')[event]}"
             for unit, time, level, event in columns
         )
 

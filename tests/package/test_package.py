@@ -13,7 +13,8 @@ import wearwise as ww
 
 PACKAGE = Path(ww.__file__).parent
 LAYERS = [
-    "_arrays", "_errors", "_extras", "_files", "_display", "_progress", "_parts", "_core",
+    "_arrays", "_errors", "_extras", "_files", "_display",
+    "_messages", "_progress", "_parts", "_core",
     "_bridge", "_verbs", "_optimize", "_batches", "_control", "_data", "_fitting", "_planning",
     "_report", "_moved", "__init__", "papers", "plots", "_cli", "__main__",
 ]  # fmt: skip

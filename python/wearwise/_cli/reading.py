@@ -35,7 +35,11 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "day_first": (bool, None, "How to read a date such as 01/02/2024."),
     "date_format": (str, "FORM", "The form of the dates, such as %d.%m.%Y."),
     "duplicates": (str, "WORD", "Of readings at one time, take the mean, first, last, min or max."),
-    "events": (list[str], "WORD=KIND", "A word that means repair, replacement or reading."),
+    "events": (
+        list[str],
+        "WORD=KIND",
+        "A word that means repair, replacement, failure or reading.",
+    ),
     "event_level": (str, "WORD", "A marked row's level was read before, or after, the work."),
     "drops": (str, "WORD", "Take a large unmarked drop for a repair, or a replacement."),
     "missing": (list[str], "TEXT", "A cell value that means a blank, such as -999."),

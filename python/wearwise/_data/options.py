@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, get_type_hints
 
-from wearwise._data import vocabulary
 from wearwise._data.sources.cells import text
+from wearwise._data.values import vocabulary
 from wearwise._errors import InputError, shown
 from wearwise._parts.rules import COUNT, Choice, Flag, Optional, Rule
 
-EVENTS = ("reading", "repair", "replacement")  # in the order of their codes
+EVENTS = ("reading", "repair", "replacement", "failure")  # in the order of their codes
 
 
 class _Name(Rule):
@@ -37,8 +37,7 @@ class _Names(Rule):
 class _TimeUnit(_Name):
     def check(self, name: str, value: object) -> str:
         """Return the usual name of the unit, or the user's own."""
-        unit = super().check(name, value)
-        return (len(vocabulary.words(unit)) == 1 and vocabulary.time_unit(unit)) or unit
+        return vocabulary.usual_time_unit(super().check(name, value))
 
 
 class _Delimiter(Rule):
@@ -86,13 +85,18 @@ class Options:
     duplicates: Annotated[str, Choice(("refuse", "mean", "first", "last", "min", "max"))]
     events: Annotated[dict[str, int], _Events()]
     event_level: Annotated[str, Choice(("auto", "before", "after"))]
-    drops: Annotated[str, Choice(("report", *EVENTS[1:]))]
+    drops: Annotated[str, Choice(("report", "repair", "replacement"))]
     missing: Annotated[tuple[str, ...], _Names()]
     sheet: Annotated[str | None, _NAME]
     header_row: Annotated[int | None, Optional(COUNT)]
     encoding: Annotated[str | None, _NAME]
     delimiter: Annotated[str | None, Optional(_Delimiter())]
     decimal: Annotated[str | None, Optional(Choice((".", ",")))]
+
+    def meaning(self, cell: str) -> vocabulary.Meaning | None:
+        """What a cell of an event column says, by `events` or else by the usual words."""
+        stated = self.events.get(cell.casefold())
+        return vocabulary.work(cell) if stated is None else vocabulary.Meaning.of(stated)
 
     @classmethod
     def checked(cls, given: Mapping[str, Any]) -> "Options":

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 from wearwise._errors import shown
 
 _QUOTED = 6
+_FLAGS = {"events": "--event"}
 
 
 def option(name: str, value: object = ...) -> str:
     """An option as it is typed in Python and on the command line."""
-    flag = "--" + name.replace("_", "-")
+    flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
     if value is ...:
         return f"{name}= ({flag})"
     return f"{name}={shown(value)} ({flag} {shlex.quote(str(value)[:80])})"
@@ -35,3 +36,8 @@ def row_list(rows: ArrayLike) -> str:
     """Row numbers, as in "rows 3, 4 and 9"."""
     numbers = np.unique(rows).tolist()
     return ("row " if len(numbers) == 1 else "rows ") + listed(list(map(str, numbers)))
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun, as in "1 unit" and "1,200 units"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

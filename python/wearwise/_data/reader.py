@@ -21,7 +21,7 @@ def read_inspections(
     day_first: bool | None = None,
     date_format: str | None = None,
     duplicates: Literal["refuse", "mean", "first", "last", "min", "max"] = "refuse",
-    events: Mapping[str, Literal["reading", "repair", "replacement"]] | None = None,
+    events: Mapping[str, Literal["reading", "repair", "replacement", "failure"]] | None = None,
     event_level: Literal["auto", "before", "after"] = "auto",
     drops: Literal["report", "repair", "replacement"] = "report",
     missing: str | float | Sequence[str | float] | None = None,
@@ -44,7 +44,7 @@ def read_inspections(
             is given by its heading, or by its number from 1.
         time_column: The column of times or dates.
         level_column: The column of readings, or several that are a unit each.
-        event_column: The column that marks repairs and replacements.
+        event_column: The column that marks repairs, replacements and failures.
         before_column: The column of levels just before such work.
         after_column: The column of levels just after it.
         layout: "long" has a row per reading, "wide" a column per unit, "transposed" a row per

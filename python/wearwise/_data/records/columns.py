@@ -6,15 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from wearwise._data import vocabulary
+from wearwise._data.inspections import Inspections
 from wearwise._data.options import Options
 from wearwise._data.phrases import option
 from wearwise._data.sources.cells import distinct, objects
+from wearwise._data.values import vocabulary
 from wearwise._data.values.dates import duration, is_date
 from wearwise._data.values.numerals import is_number, mostly_numbers, sample
 from wearwise._data.values.table import Table
-from wearwise._data.vocabulary import role, words
-from wearwise._errors import InputError, shown
+from wearwise._data.values.vocabulary import role, words
+from wearwise._errors import InputError
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,24 @@ class Columns:
     after: int | None = None
     clock: int | None = None
 
+    def measured(self) -> dict[int, str]:
+        """The columns of times and levels, each with what it holds."""
+        levels = (*self.levels, self.before, self.after)
+        return {i: "level" for i in levels if i is not None} | {self.time: "time"}
+
+    def in_words(self, table: Table) -> str:
+        """Which columns are used as what."""
+        roles: dict[str, Sequence[int | None]] = {
+            "the unit": self.units,
+            "the time": [self.time, self.clock],
+            "the level" if len(self.levels) == 1 else "a unit's level each": self.levels,
+            "the level before work": [self.before],
+            "the level after work": [self.after],
+            "the event": self.events,
+        }
+        found = {what: [i for i in each if i is not None] for what, each in roles.items()}
+        return ", ".join(f"{table.names(each)} as {what}" for what, each in found.items() if each)
+
 
 def header_score(row: Sequence[str], options: Options) -> int:
     """How many of the columns that we need a row names."""
@@ -39,26 +58,6 @@ def header_score(row: Sequence[str], options: Options) -> int:
     if "time" not in roles and len(roles) < 2:
         return 2 * len(named)
     return 2 * len(named) + len(roles) + ("time" in roles)
-
-
-def find_column(table: Table, name: str, keyword: str) -> int:
-    """The column that an option names, by its heading or by its number from 1."""
-    for same in (str, str.casefold, words):
-        found = [i for i, heading in enumerate(table.headings) if same(heading) == same(name)]
-        if len(found) == 1 and same(name):
-            return found[0]
-        if len(found) > 1 and same(name):
-            raise InputError(
-                f"{table.source} has {len(found)} columns named {shown(name)}. Give the number of "
-                f"the one you mean, as in {option(keyword, found[0] + 1)}."
-            )
-    if name in map(str, range(1, len(table.headings) + 1)):
-        return int(name) - 1
-    every = list(range(len(table.headings)))
-    raise InputError(
-        f"{table.source} has no column {shown(name)}. "
-        f"Set {option(keyword)} to {table.names(every, 'or')}."
-    )
 
 
 def with_unit_row(table: Table) -> Table:
@@ -135,7 +134,7 @@ class _Finder:
     def stated(self, keyword: str, names: Sequence[str] | str | None) -> list[int]:
         found = []
         for name in [names] if isinstance(names, str) else names or ():
-            column = find_column(self.table, name, keyword)
+            column = self.table.find(name, option(keyword), keyword=keyword)
             if column not in self.free:
                 raise InputError(
                     f"{option(keyword, name)} names a column that is already used. Choose another."
@@ -256,24 +255,32 @@ def _find_time(finder: _Finder) -> int:
 
 def _find_events(finder: _Finder, options: Options) -> list[int]:
     table = finder.table
-    likely = finder.having("event")
+    likely = [i for i in finder.having("event") if not _describes_failures(finder, i)]
     flags = [i for i in likely if vocabulary.flag_kind(table.headings[i]) is not None]
     if worded := [i for i in likely if i not in flags]:
         return [finder.one(finder.named(worded, "event"), "event"), *finder.claim(flags)]
-    if flags:
-        return finder.claim(flags)
+    finder.claim(flags)
+    if any(vocabulary.flag_kind(table.headings[i]) != Inspections.FAILURE for i in flags):
+        return flags
     # Under any other heading, a column counts if it marks some work and says nothing else.
     for column in finder.having("other", ""):
         if all(map(vocabulary.work, finder.samples[column][:5])) or options.events:
-            kinds = [
-                options.events.get(name.casefold(), (vocabulary.work(name) or (-1,))[0])
-                for name in distinct(table.columns[column])[0]
-                if name
+            meanings = [
+                options.meaning(name) for name in distinct(table.columns[column])[0] if name
             ]
-            if min(kinds) >= 0 < max(kinds) and (len(kinds) > 1 or "" in table.texts(column)):
-                table.note(f"Took repairs and replacements from {table.names([column])}.")
-                return finder.claim([column])
-    return []
+            marks = all(meanings) and any(m != vocabulary.Meaning() for m in meanings)
+            if marks and (len(meanings) > 1 or "" in table.texts(column)):
+                table.note(f"Took the events from {table.names([column])}.")
+                return [*finder.claim([column]), *flags]
+    return flags
+
+
+def _describes_failures(finder: _Finder, column: int) -> bool:
+    """Whether a heading such as "failure" stands over limits or causes, not over yes and no."""
+    return vocabulary.flag_kind(finder.table.headings[column]) == Inspections.FAILURE and not all(
+        cell.casefold() in vocabulary.YES | vocabulary.NO or vocabulary.work(cell)
+        for cell in finder.samples[column]
+    )
 
 
 def _find_units(finder: _Finder, time: int, options: Options) -> list[int]:

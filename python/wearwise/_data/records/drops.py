@@ -11,6 +11,7 @@ from wearwise._data.records.rows import Records
 from wearwise._data.values.table import Table
 from wearwise._display import figure
 from wearwise._errors import shown
+from wearwise._messages import Caution
 
 _DESCRIBED = 5
 _SD_PER_MEDIAN_DEVIATION = 1.4826  # for a normal law
@@ -20,7 +21,7 @@ def report_drops(
     records: Records, units: tuple[str, ...], sign: int, table: Table, drops: str
 ) -> Records:
     """Put a note about large drops first; or mark them as work, if `drops` names a kind of it."""
-    found = _large_drops(records, sign)
+    found = large_drops(records, sign)
     if not len(found):
         return records
     if drops != "report":
@@ -37,14 +38,16 @@ def report_drops(
         cases.append(row_list(records.row[found[_DESCRIBED:]]))
     table.notes.insert(
         0,
-        f"A large drop in wear has no repair or replacement marked: {listed(cases)}. Left so, it "
-        "counts as measurement error and distorts the fit. Correct the reading, mark the work in "
-        f"an event column, or set {option('drops', 'replacement')}.",
+        Caution(
+            f"A large drop in wear has no repair or replacement marked: {listed(cases)}. Left so, "
+            "it counts as measurement error and distorts the fit. Correct the reading, mark the "
+            f"work in an event column, or set {option('drops', 'replacement')}."
+        ),
     )
     return records
 
 
-def _large_drops(records: Records, sign: int) -> NDArray[np.intp]:
+def large_drops(records: Records, sign: int) -> NDArray[np.intp]:
     """The records at which wear falls by much of its range, and by more than noise explains."""
     wear = sign * records.level
     steps = np.diff(wear)

@@ -7,21 +7,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._data import vocabulary
 from wearwise._data.inspections import Inspections
 from wearwise._data.options import Options
 from wearwise._data.phrases import option, row_list
 from wearwise._data.records.columns import Columns
 from wearwise._data.sources.cells import distinct
+from wearwise._data.values import vocabulary
 from wearwise._data.values.names import combine, in_natural_order, read_units
 from wearwise._data.values.numerals import BLANKS
 from wearwise._data.values.table import Table
 from wearwise._data.values.times import Times, finite_numbers, read_times
-from wearwise._data.vocabulary import AFTER, BEFORE, UNSTATED
+from wearwise._data.values.vocabulary import AFTER, BEFORE, Meaning
 from wearwise._errors import InputError, shown
-
-_YES = frozenset({"1", "x", "y", "yes", "true", "ja", "oui", "si", "✓"})
-_NO = frozenset({"0", "n", "no", "false", "nein", "non"})
 
 
 @dataclass(frozen=True)
@@ -34,6 +31,7 @@ class Records:
     event: NDArray[np.int8]
     side: NDArray[np.int8]
     row: NDArray[np.intp]
+    failed: NDArray[np.bool_]
 
     def take(self, keep: NDArray[Any]) -> Self:
         """Some of the records, by mask or by index."""
@@ -54,13 +52,13 @@ def read_records(
     """The units' names, their records in the table's order, and what the times mean."""
     names, unit = read_units(table, columns.units)
     levels = np.array([_read_levels(table, column) for column in columns.levels])
-    event, side = _read_events(table, columns.events, options)
+    event, side, failed = _read_events(table, columns.events, options)
     after = np.full(len(unit), np.nan)
     if columns.before is not None or columns.after is not None:
         levels[0], after = _read_both_sides(table, columns, levels[0], event, side)
 
     # A row with nothing to read, such as a footer, need not have a valid time.
-    filled = ~np.isnan(levels).all(axis=0) | (event != 0)
+    filled = ~np.isnan(levels).all(axis=0) | (event != 0) | failed
     if not filled.all():
         table.note(f"Skipped the blank level in {row_list(table.rows[~filled])}.")
     times = read_times(
@@ -73,18 +71,18 @@ def read_records(
             table.note(f"Skipped {row_list(table.rows[lacking])}, with no {what}.")
             filled &= ~lacking
 
-    records = Records(unit, time, levels[0], event, side, table.rows)
+    records = Records(unit, time, levels[0], event, side, table.rows, failed)
     if len(levels) > 1:
         if (gaps := np.isnan(levels).any(axis=0) & filled).any():
             table.note(f"Skipped the blank cells in {row_list(table.rows[gaps])}.")
-        if event.any():
-            table.note("Each repair or replacement applies to every unit in its row.")
+        if event.any() or failed.any():
+            table.note("Each event applies to every unit in its row.")
         records = records.take(np.tile(np.arange(len(unit)), len(levels)))
         place = np.repeat(np.arange(len(levels)), len(unit))
         names, unit = combine(names, records.unit, _series_names(table, columns.levels), place)
         records = records.with_(unit=unit, level=levels.ravel())
         records = records.take(np.tile(filled, len(levels)))
-        records = records.take(~np.isnan(records.level) | (records.event != 0))
+        records = records.take(~np.isnan(records.level) | (records.event != 0) | records.failed)
     else:
         second = records.with_(level=after, side=np.full_like(side, AFTER))
         if not filled.all():
@@ -118,8 +116,10 @@ def _series_names(table: Table, columns: list[int]) -> list[str]:
 
 def _read_events(
     table: Table, columns: list[int], options: Options
-) -> tuple[NDArray[np.int8], NDArray[np.int8]]:
+) -> tuple[NDArray[np.int8], NDArray[np.int8], NDArray[np.bool_]]:
+    """Each row's work, the side of it on which the level was read, and any failure."""
     event, side = np.zeros((2, len(table.rows)), dtype=np.int8)
+    failed = np.zeros(len(table.rows), dtype=bool)
     for column in columns:
         names, codes = distinct(table.columns[column])
         flag = vocabulary.flag_kind(table.headings[column])
@@ -127,25 +127,26 @@ def _read_events(
         for code, name in enumerate(names):
             word = name.casefold()
             if word in options.events:
-                meanings.append((options.events[word], UNSTATED))
-            elif word in BLANKS or word in _NO or word in table.missing:
-                meanings.append((Inspections.READING, UNSTATED))
-            elif flag is not None and word in _YES:
-                meanings.append((flag, UNSTATED))
+                meanings.append(Meaning.of(options.events[word]))
+            elif word in BLANKS or word in vocabulary.NO or word in table.missing:
+                meanings.append(Meaning())
+            elif flag is not None and word in vocabulary.YES:
+                meanings.append(Meaning.of(flag))
             elif meaning := vocabulary.work(name):
                 meanings.append(meaning)
             else:
                 raise table.fault(
                     column,
                     codes == code,
-                    "is not a known event. Say whether it is a repair, a replacement or just a "
-                    f"reading, as in events={{{shown(name)}: 'repair'}} "
+                    "is not a known event. Say whether it is a repair, a replacement, a failure or "
+                    f"just a reading, as in events={{{shown(name)}: 'repair'}} "
                     f"(--event {shown(name + '=repair')}).",
                 )
-        kinds, sides = np.array(meanings, dtype=np.int8)[codes].T
+        kinds, sides, failures = np.array(meanings, dtype=np.int8)[codes].T
         side = np.where(kinds > event, sides, side)
         event = np.maximum(event, kinds)
-    return event, side
+        failed |= failures > 0
+    return event, side, failed
 
 
 def _read_both_sides(

@@ -6,8 +6,10 @@ import numpy as np
 
 from wearwise._data.inspections import SECONDS, Inspections
 from wearwise._data.options import Options
+from wearwise._data.other_columns import OtherColumns
 from wearwise._data.records.columns import as_long, find_columns, header_score, with_unit_row
 from wearwise._data.records.drops import report_drops
+from wearwise._data.records.failures import split_failures, with_failures
 from wearwise._data.records.rows import read_records
 from wearwise._data.records.visits import direction, in_order, on_one_clock, settle_visits
 from wearwise._data.tables import read_table
@@ -30,8 +32,10 @@ def read(source: object, options: Options) -> Inspections:
     units, records, times = read_records(table, columns, options)
     records = in_order(records if times.dated else on_one_clock(records, table))
     sign = direction(records)
+    records, failures = split_failures(records)
     records = settle_visits(records, units, sign, table, options)
     records = report_drops(records, units, sign, table, options.drops)
+    records = with_failures(records, failures, sign, table)
 
     time, origin = records.time, None
     if times.dated and times.unit:
@@ -51,4 +55,7 @@ def read(source: object, options: Options) -> Inspections:
         notes=tuple(table.notes),
         source=table.source,
         level_name=(len(columns.levels) == 1 and table.headings[columns.levels[0]]) or "level",
+        _roles=columns.in_words(table),
+        _others=OtherColumns.of(table, columns.measured()),
+        _failed=records.failed if records.failed.any() else None,
     )

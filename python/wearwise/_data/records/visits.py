@@ -8,7 +8,7 @@ from wearwise._data.options import EVENTS, Options
 from wearwise._data.phrases import option, row_list
 from wearwise._data.records.rows import Records
 from wearwise._data.values.table import Table
-from wearwise._data.vocabulary import AFTER, BEFORE, UNSTATED
+from wearwise._data.values.vocabulary import AFTER, BEFORE, UNSTATED
 from wearwise._display import figure
 from wearwise._errors import InputError, shown
 

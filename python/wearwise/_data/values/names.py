@@ -1,4 +1,4 @@
-"""The units' names."""
+"""The names of units and of categories."""
 
 import re
 import unicodedata
@@ -9,8 +9,10 @@ from numpy.typing import NDArray
 
 from wearwise._data.phrases import quoted
 from wearwise._data.sources.cells import distinct
+from wearwise._data.values.numerals import BLANKS
 from wearwise._data.values.table import Table
 
+_MOST_NOTES = 5
 _DIGITS = re.compile(r"[0-9]+")
 
 
@@ -49,6 +51,30 @@ def _read_names(table: Table, column: int) -> tuple[list[str], NDArray[np.intp]]
     return names, codes
 
 
+def read_categories(table: Table, column: int) -> tuple[list[str], NDArray[np.intp]]:
+    """A column's categories, and each row's index into them, or -1 for a blank.
+
+    Spellings that differ only in letter case or spacing are one category, under the commonest.
+    """
+    written, codes = distinct(table.columns[column])
+    blanks = (BLANKS - {"none"}) | table.missing  # a lining or a coating may be "none"
+    index: dict[str, int] = {}
+    names: list[str] = []
+    merged = np.full(len(written), -1)
+    for code in np.argsort(-np.bincount(codes), kind="stable").tolist():
+        name = unicodedata.normalize("NFC", " ".join(written[code].split()))
+        if name.casefold() in blanks:
+            continue
+        merged[code] = place = index.setdefault(name.casefold().replace(" ", ""), len(names))
+        if place == len(names):
+            names.append(name)
+        elif name != names[place] and len(table.notes) < _MOST_NOTES:
+            table.note(
+                f"Read {quoted([name])} in {table.names([column])} as {quoted([names[place]])}."
+            )
+    return names, merged[codes]
+
+
 def in_natural_order(
     table: Table, names: list[str], codes: NDArray[np.intp]
 ) -> tuple[tuple[str, ...], NDArray[np.intp]]:
@@ -61,7 +87,7 @@ def in_natural_order(
         for i in used:
             alike[keys[i]].append(names[i])
         twins = next(group for group in alike.values() if len(group) > 1)
-        table.note(
+        table.warn(
             f"{quoted(twins)} were read as different units. If they are one, spell it alike."
         )
     rank = np.zeros(len(names), dtype=np.intp)

@@ -1,6 +1,9 @@
 """A table with headings, whatever it was read from."""
 
 import dataclasses
+import difflib
+import re
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -10,7 +13,9 @@ from numpy.typing import NDArray
 from wearwise._data.phrases import option, quoted, row_list
 from wearwise._data.sources.cells import Cells, text, texts
 from wearwise._data.values.numerals import Numbers, decimal_evidence, parse_numbers
+from wearwise._data.values.vocabulary import words
 from wearwise._errors import InputError, shown
+from wearwise._messages import Caution
 
 
 @dataclass(frozen=True)
@@ -50,6 +55,41 @@ class Table:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
+    def warn(self, sentence: str) -> None:
+        """Add a note that means "this may be wrong", once."""
+        self.note(Caution(sentence))
+
+    def find(
+        self, name: str, argument: str, *, keyword: str = "", hidden: Collection[int] = ()
+    ) -> int:
+        """The column that `name` means, by its heading or by its number from 1.
+
+        An error says to correct `argument`, and offers the columns that are not `hidden`. It spells
+        out the remedy if the argument is the reader's option `keyword`.
+        """
+        for same in (str, str.casefold, words, _letters, _letters_outside_brackets):
+            found = [i for i, heading in enumerate(self.headings) if same(heading) == same(name)]
+            if len(found) == 1 and same(name):
+                return found[0]
+            if len(found) > 1 and same(name):
+                example = option(keyword, found[0] + 1) if keyword else shown(str(found[0] + 1))
+                raise InputError(
+                    f"{self.source} has {len(found)} columns named {shown(name)}. Give the number "
+                    f"of the one you mean, as in {example}."
+                )
+        if name in map(str, range(1, len(self.headings) + 1)):
+            return int(name) - 1
+        offered = [i for i in range(len(self.headings)) if i not in hidden]
+        spelt = {_letters_outside_brackets(self.headings[i]): i for i in offered}
+        close = difflib.get_close_matches(_letters_outside_brackets(name), spelt, 1)
+        guess = f" Did you mean {self.names([spelt[close[0]]])}?" if close else ""
+        remedy = f"Set {argument} to {self.names(offered, 'or')}." if offered else "Add it."
+        raise InputError(f"{self.source} has no column {shown(name)}.{guess} {remedy}")
+
+    def text(self, column: int, index: int) -> str:
+        """The trimmed text of one cell."""
+        return text(self.columns[column][index])
+
     def take(self, keep: NDArray[Any] | slice) -> Self:
         """The table with only some of its rows. It shares this one's notes."""
         columns = [cells[keep] for cells in self.columns]
@@ -69,7 +109,7 @@ class Table:
         more = f" See also {row_list(self.rows[others])}." if others else ""
         return InputError(
             f"{self.source}, row {self.rows[first]}, column {shown(self.name(column))}: "
-            f"{shown(text(self.columns[column][first]))} {problem}{more}"
+            f"{shown(self.text(column, first))} {problem}{more}"
         )
 
     def _decimal_mark(self, column: int) -> str:
@@ -84,7 +124,7 @@ class Table:
         if "." in doubtful and self.delimiter != ";" and "," not in marks:
             return "."
         if "," in doubtful and self.delimiter == ";" and not marks:
-            self.note(
+            self.warn(
                 f"Read the comma in {shown(doubtful)} as a decimal mark, as is usual with "
                 f"semicolons. If it separates thousands, set {option('decimal', '.')}."
             )
@@ -104,3 +144,11 @@ class Table:
                 f"as their decimal mark. If that is wrong, set {option('decimal')}."
             )
         return mark
+
+
+def _letters(heading: str) -> str:
+    return "".join(words(heading))
+
+
+def _letters_outside_brackets(heading: str) -> str:
+    return _letters(re.sub(r"[(\[].*", "", heading[:200]))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._data import vocabulary
 from wearwise._data.inspections import SECONDS
 from wearwise._data.limits import MAGNITUDE
 from wearwise._data.options import Options
 from wearwise._data.phrases import listed, option
 from wearwise._data.sources.cells import distinct
+from wearwise._data.values import vocabulary
 from wearwise._data.values.dates import duration, is_date, read_dates
 from wearwise._data.values.numerals import BLANKS, Numbers, is_number, sample
 from wearwise._data.values.table import Table

@@ -3,6 +3,7 @@
 import functools
 import re
 import unicodedata
+from typing import NamedTuple
 
 from wearwise._data.inspections import Inspections
 
@@ -81,7 +82,12 @@ _WORK = {
     ),
     Inspections.READING: _set(
         "inspection inspected inspect reading measurement measured check checked routine ok none "
-        "nothing no false normal start initial baseline failed failure inspektion messung"
+        "nothing no false normal start initial baseline inspektion messung"
+    ),
+    Inspections.FAILURE: _set(
+        "fail failed failure broken broke breakdown burst ruptured fractured seized ausfall "
+        "ausgefallen defekt gebrochen panne defaillance defaillant casse fallo falla averia rotura "
+        "guasto falha"
     ),
 }
 _NEW = _set("new installed install installation")
@@ -89,6 +95,8 @@ _WORK_FILLER = _set(
     "unit part and then with was preventive preventative corrective planned unplanned scheduled "
     "imperfect partial minor major done completed"
 )
+YES = _set("1 x y yes true ja oui si ✓")
+NO = _set("0 n no false nein non")
 BEFORE, UNSTATED, AFTER = -1, 0, 1
 _SIDES = {"before": BEFORE, "pre": BEFORE, "found": BEFORE, "after": AFTER, "post": AFTER}
 _SIDES |= {"left": AFTER}
@@ -151,31 +159,54 @@ def time_unit(heading: str) -> str | None:
     return units.pop() if len(units) == 1 else None
 
 
+def usual_time_unit(name: str) -> str:
+    """The usual name of a unit of time, as "hours" is for "h", or else the name itself."""
+    return (len(words(name)) == 1 and time_unit(name)) or name
+
+
 def flag_kind(heading: str) -> int | None:
     """The work that a yes-or-no column, such as "replaced", marks."""
-    found = set(words(heading)) - {"is", "was", "flag", "unit", "part"}
-    for kind in (Inspections.REPAIR, Inspections.REPLACEMENT):
+    found = set(words(heading)) - {"is", "was", "has", "flag", "unit", "part"}
+    for kind in (Inspections.REPAIR, Inspections.REPLACEMENT, Inspections.FAILURE):
         if found and found <= _WORK[kind] - _NEW:
             return kind
     return None
 
 
-def work(cell: str) -> tuple[int, int] | None:
-    """The event that a cell names, and the side of it on which the row's level was read.
+class Meaning(NamedTuple):
+    """What a cell of an event column says."""
+
+    event: int = Inspections.READING  # a reading, a repair or a replacement
+    side: int = UNSTATED  # of that work, on which the row's level was read
+    failed: bool = False
+
+    @classmethod
+    def of(cls, kind: int) -> "Meaning":
+        """The meaning of one of the event codes of `Inspections`."""
+        return cls(failed=True) if kind == Inspections.FAILURE else cls(kind)
+
+
+def work(cell: str) -> Meaning | None:
+    """The meaning of a cell of an event column, or None if it is not known.
 
     Every word must be known, so that "repair needed" and "not replaced" mark nothing by mistake.
     """
     found = set(words(cell)) - _WORK_FILLER
     if found <= {"no", "none"} | _ROLES["event"] and found & {"no", "none"}:
-        return Inspections.READING, UNSTATED
+        return Meaning()
     sides = {_SIDES[word] for word in found & _SIDES.keys()}
     found -= _SIDES.keys()
     kinds = {kind for kind, usual in _WORK.items() if found & usual}
-    marks = kinds - {Inspections.READING}
+    marks = kinds - {Inspections.READING, Inspections.FAILURE}
     if not found or not found <= frozenset().union(*_WORK.values()) or len(sides) > 1:
         return None
+    denied = bool(found & {"no", "none", "false", "nothing"})
+    # "Before failure" is a working unit, and "replaced after failure" does not place the reading.
+    failed = Inspections.FAILURE in kinds and not denied
+    if failed and re.search(r"\b(before|pre|after|post) fail", " ".join(words(cell))):
+        failed, sides = sides == {AFTER}, set()
     if not marks:
-        return Inspections.READING, UNSTATED
-    if len(marks) > 1 or found & {"no", "none", "false", "nothing"}:
+        return Meaning(failed=failed)
+    if len(marks) > 1 or denied:
         return None
-    return marks.pop(), AFTER if found <= _NEW else max(sides, default=UNSTATED)
+    return Meaning(marks.pop(), AFTER if found <= _NEW else max(sides, default=UNSTATED), failed)
