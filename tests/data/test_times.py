@@ -96,3 +96,22 @@ def test_times_of_day_durations_and_years(read):
 def test_numbers_keep_or_convert_their_unit(heading, wanted, time, unit, read):
     data = read(dated(2000, heading=heading), time_unit=wanted)
     assert (data.time[0], data.time_unit, data.origin) == (time, unit, None)
+
+
+def test_a_study_keeps_its_time_unit(tmp_path):
+    plain = ww.Study(
+        ww.Asset(ww.GammaProcess(shape=1, rate=1), 10),
+        ww.InspectionPolicy(ww.Periodic(2), ww.AtLevel(7)),
+        ww.Costs(inspection=1, preventive=5, corrective=20),
+    )
+    study = plain.updated({"time_unit": "years"})
+    study.save(tmp_path / "study.toml")
+    assert ww.Study.load(tmp_path / "study.toml") == study != plain
+    assert (plain.to_dict()["format"], study.to_dict()["format"]) == (1, 2)
+    assert ww.evaluate(study).cost_rate == ww.evaluate(plain).cost_rate
+    assert (
+        ww.optimize(study.updated({"policy.trigger.level": ww.Free()})).study.time_unit == "years"
+    )
+    assert "2 years" in study.describe()
+    with pytest.raises(ww.InputError, match="time_unit must be a name"):
+        plain.updated({"time_unit": 7})

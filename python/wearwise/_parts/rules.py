@@ -137,6 +137,21 @@ class Choice(Rule):
         return str(value)
 
 
+class Label(Rule):
+    """A short name on one line."""
+
+    LONGEST = 80
+
+    def check(self, name: str, value: object) -> Any:
+        """Return the name, trimmed."""
+        label = value.strip() if isinstance(value, str) else ""
+        if not (0 < len(label) <= self.LONGEST and label.isprintable()):
+            raise InputError(
+                f"{name} must be a name of 1 to {self.LONGEST} characters, got {shown(value)}."
+            )
+        return str(label)
+
+
 class Flag(Rule):
     """True or False."""
 

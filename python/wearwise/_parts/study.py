@@ -8,9 +8,9 @@ from wearwise._files import PathLike
 from wearwise._parts import files, paths
 from wearwise._parts.amounts import Costs
 from wearwise._parts.asset import Asset
-from wearwise._parts.base import Condition, Part, part
+from wearwise._parts.base import Condition, NewIn, Part, part
 from wearwise._parts.roles import Equipment, Policy
-from wearwise._parts.rules import Optional, Role
+from wearwise._parts.rules import Label, Optional, Role
 from wearwise._parts.wording import Voice
 
 _NO_COSTS = Costs()
@@ -20,12 +20,14 @@ _NO_COSTS = Costs()
 class Study(Part):
     """An `asset`, a `policy` for it, and the `costs`. Use any units of time, level and money.
 
-    `policy` may be left out where a verb needs none.
+    `policy` may be left out where a verb needs none. `time_unit` names the unit of time, such as
+    "hours". It changes no figure, but lets `advise` convert records that are in another.
     """
 
     asset: Annotated[Equipment, Role(Equipment)]
     policy: Annotated[Policy | None, Optional(Role(Policy))] = None
     costs: Annotated[Costs, Role(Costs)] = _NO_COSTS
+    time_unit: Annotated[str | None, Optional(Label()), NewIn(format=2)] = None
 
     def _conditions(self) -> Iterator[Condition]:
         yield from self.asset._accepts(self.costs)
@@ -46,12 +48,12 @@ class Study(Part):
         return paths.replaced(self, changes)
 
     def describe(self, time_unit: str = "") -> str:
-        """The policy in plain words. `time_unit` follows each time, as in "734 h"."""
+        """The policy in plain words. `time_unit`, or else the study's own, follows each time."""
         if self.policy is None:
             return "no policy"
         asset = self.asset
         levels = (asset.new_level, asset.failure_level) if isinstance(asset, Asset) else ()
-        return self.policy._words(Voice(time_unit, *levels))
+        return self.policy._words(Voice(time_unit or self.time_unit or "", *levels))
 
     def to_dict(self) -> dict[str, Any]:
         """The study as plain data, in the form of a study file."""
