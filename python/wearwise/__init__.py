@@ -21,6 +21,7 @@ from wearwise._errors import (
     WearwiseError,
 )
 from wearwise._fitting import Fit, fit
+from wearwise._keywords import suggest_keywords as _suggest_keywords
 from wearwise._optimize import Optimum, optimize
 from wearwise._parts import (
     AgeReplacement,
@@ -152,6 +153,8 @@ __all__ = [
     "vector_path",
     "write_report",
 ]
+
+_suggest_keywords(globals())
 
 if _typing.TYPE_CHECKING:
     from wearwise import papers as papers

@@ -21,6 +21,10 @@ class InputError(WearwiseError, ValueError):
     """An argument or a file is wrong. The message names it, its value and the remedy."""
 
 
+class KeywordError(InputError, TypeError):
+    """A call has a keyword that does not exist. Python's own error for that is a TypeError."""
+
+
 class UnsupportedError(InputError):
     """The study is meaningful, but this verb cannot handle that combination of parts."""
 

@@ -95,3 +95,14 @@ def test_the_module_runs_as_the_command():
     assert command("--version").stdout.startswith(f"wearwise {ww.__version__} ")
     failed = command("evaluate", "free.toml")
     assert (failed.returncode, failed.stderr.count("\n")) == (1, 1)
+
+
+def test_a_whole_number_may_have_an_exponent(run, study):
+    plain = run("simulate fixed.toml --cycles 2500 --seed 10 --json")
+    assert plain.status == 0
+    assert run("simulate fixed.toml --cycles 2.5e3 --seed=1e1 --json") == plain
+    assert "10 rows" in run("sweep fixed.toml --vary costs.preventive=1:2:1e1").out
+    for wrong in ("1234.5", "1e999", "nan"):
+        refused = run("simulate fixed.toml --cycles", wrong)
+        assert refused.status == 2
+        assert "--cycles" in refused.err

@@ -4,6 +4,7 @@ A command is a function decorated with `@app.command()`. It prints with `show`, 
 problem by raising a WearwiseError.
 """
 
+import contextlib
 import io
 import json
 import os
@@ -11,7 +12,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, TypeAlias, get_type_hints
 
 import typer
 
@@ -82,6 +83,33 @@ def _options(
     """When to inspect, repair and replace equipment that wears out."""
 
 
+def whole_number(text: str) -> int:
+    """The whole number that a text such as 100000 or 1e5 stands for, or else ValueError."""
+    try:
+        return int(text)
+    except ValueError:
+        if not float(text).is_integer():
+            raise
+    return int(float(text))
+
+
+def _without_exponents(arguments: Sequence[str]) -> list[str]:
+    """The arguments, with a value such as 1e5 written out where its flag takes a whole number."""
+    flags = {
+        "--" + name.replace("_", "-")
+        for command in app.registered_commands
+        for name, kind in get_type_hints(command.callback).items()
+        if kind in (int, int | None)
+    }
+    written = list(arguments)
+    for place, argument in enumerate(arguments):
+        flag, equals, value = argument.rpartition("=")
+        if (flag if equals else place and arguments[place - 1]) in flags:
+            with contextlib.suppress(ValueError):  # which the parser then reports
+                written[place] = f"{flag}{equals}{whole_number(value)}"
+    return written
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     for stream in (sys.stdout, sys.stderr):
@@ -90,6 +118,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: tell(f"Warning: {message}")
+            arguments = _without_exponents(sys.argv[1:] if arguments is None else arguments)
             status = app(arguments, prog_name="wearwise", standalone_mode=False)
         sys.stdout.flush()
     except BrokenPipeError:

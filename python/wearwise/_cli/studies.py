@@ -16,7 +16,16 @@ from wearwise._batches.verbs import grid_inputs, job_for, run_job, with_min_avai
 from wearwise._bridge.studies import require_policy
 from wearwise._cli.batches import crew_for, print_rows, write
 from wearwise._cli.fleet import Fleet, read_fleet
-from wearwise._cli.frame import Json, StudyFile, app, check_output, refuse_overwriting, show, tell
+from wearwise._cli.frame import (
+    Json,
+    StudyFile,
+    app,
+    check_output,
+    refuse_overwriting,
+    show,
+    tell,
+    whole_number,
+)
 from wearwise._errors import InputError, shown
 from wearwise._extras import require
 from wearwise._optimize.solve import Request, free_paths
@@ -187,7 +196,7 @@ def _parse_values(text: str) -> tuple[str, Floats]:
         if ":" not in values:
             return path.strip(), np.array([float(value) for value in values.split(",")])
         first, last, count, *spacing = (part.strip() for part in values.split(":"))
-        ends, steps = (float(first), float(last)), int(count)
+        ends, steps = (float(first), float(last)), whole_number(count)
         known = not spacing or (spacing == ["log"] and min(ends) > 0)
         if steps < 2 or not np.isfinite(ends).all() or not known:
             raise ValueError(text)
