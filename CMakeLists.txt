@@ -54,7 +54,8 @@ list(FILTER binding_sources EXCLUDE REGEX "/module\\.cpp$")
 # Parsing Eigen and pybind11 takes longer than compiling most files, so each folder is one unit.
 foreach(source IN LISTS core_sources binding_sources)
   cmake_path(GET source PARENT_PATH folder)
-  cmake_path(GET folder FILENAME folder)
+  cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR}/cpp)
+  string(MAKE_C_IDENTIFIER ${folder} folder)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
 

@@ -3,7 +3,7 @@
 #include <tuple>
 
 #include "bindings.hpp"
-#include "control/best.hpp"
+#include "degrading/control/best.hpp"
 #include "degrading/model.hpp"
 #include "study/study.hpp"
 
@@ -15,14 +15,14 @@ using Row = std::tuple<double, int, double, bool, int, bool>;
 // The rows are in the codes of the bridge's tables.
 std::pair<double, std::vector<Row>> best_possible(const Study& study, bool planned_visits,
                                                   double tolerance) {
-  const auto& spec = dynamic_cast<const degrading::DegradingModel&>(*study.model).spec();
+  const auto& spec = degrading::spec_of(*study.model);
   control::Best best;
   run_released(
       [&] { best = control::best_possible(spec, study.costs, planned_visits, tolerance); });
   const auto action = [](bool repairs) { return repairs ? 1 : 2; };
   std::vector<Row> rows;
   rows.reserve(best.table.size());
-  for (const degrading::TableRow& row : best.table) {
+  for (const control::TableRow& row : best.table) {
     rows.emplace_back(row.level, row.acts ? action(row.repairs) : 0, row.interval, row.planned,
                       action(row.repairs_when_planned), row.keeps);
   }

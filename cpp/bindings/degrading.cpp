@@ -2,16 +2,15 @@
 
 #include "bindings.hpp"
 #include "degrading/model.hpp"
-#include "degrading/queries.hpp"
+#include "degrading/queries/queries.hpp"
+#include "degrading/solve/calibration.hpp"
 #include "life.hpp"
 #include "study/study.hpp"
 
 namespace wearwise {
 namespace {
 
-const degrading::Spec& spec_of(const Study& study) {
-  return dynamic_cast<const degrading::DegradingModel&>(*study.model).spec();
-}
+const degrading::Spec& spec_of(const Study& study) { return degrading::spec_of(*study.model); }
 
 template <std::size_t N>
 Array table(const std::vector<std::array<double, N>>& rows) {
@@ -28,12 +27,32 @@ py::tuple level_law(const Compute& compute) {
   return py::make_tuple(law.atom, table(law.pieces));
 }
 
+using Constants = std::map<std::string, double>;
+
+Constants calibration() {
+  degrading::Calibration constants;
+  Constants values;
+  for (const auto& [name, value] : constants.by_name()) values[name] = *value;
+  return values;
+}
+
+std::tuple<Tally, Tally, double> calibration_trial(const Study& study, double rtol,
+                                                   const Constants& changes, bool first_mesh) {
+  degrading::Calibration constants;
+  const auto fields = constants.by_name();
+  for (const auto& [name, value] : changes) *fields.at(name) = value;
+  const auto trial = degrading::calibration_trial(spec_of(study), rtol, constants, first_mesh);
+  return {trial.solution.rates, trial.solution.errors, trial.work};
+}
+
 }  // namespace
 
 void bind_degrading(py::module_& module) {
-  bind_life<degrading::RemainingLife>(module).def(
-      py::init([](const Study& study, double level, double age, double restart_level) {
-        return degrading::RemainingLife(spec_of(study), {level, age, restart_level});
+  module.def("calibration", calibration);
+  module.def("calibration_trial", calibration_trial);
+  bind_life<degrading::RemainingLife>(module).def(py::init(
+      [](const Study& study, double level, double age, double restart_level, double restart_age) {
+        return degrading::RemainingLife(spec_of(study), {level, age, restart_level, restart_age});
       }));
   module.def("stationary_law", [](const Study& study, bool restarts) {
     return level_law([&] { return degrading::stationary_law(spec_of(study), restarts); });

@@ -3,8 +3,9 @@
 #include <tuple>
 
 #include "bindings.hpp"
+#include "degrading/model.hpp"
+#include "degrading/queries/next_step.hpp"
 #include "fitting/filter.hpp"
-#include "fitting/next_step.hpp"
 #include "study/study.hpp"
 
 namespace wearwise {
@@ -22,11 +23,10 @@ py::array_t<T> copied(const std::vector<T>& values) {
   return py::array_t<T>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-py::tuple filter_readings(bool gamma, double mean, double variance, double noise,
+py::tuple filter_readings(const std::string& kind, double mean, double variance, double noise,
                           const Bounds& bounds, const Array& spans, const Array& levels,
                           double resolution, bool keep_last) {
-  const auto family = gamma ? fitting::Family::gamma : fitting::Family::inverse_gaussian;
-  const fitting::NoisyWear wear{family, mean, variance, noise};
+  const fitting::NoisyWear wear{kind, mean, variance, noise};
   const fitting::Histories histories{view(bounds), view(spans), view(levels)};
   fitting::LastLevels last;
   double value = 0;
@@ -37,15 +37,16 @@ py::tuple filter_readings(bool gamma, double mean, double variance, double noise
 }
 
 std::vector<std::pair<int, double>> next_steps(
-    const Study& study, const std::vector<std::tuple<double, double, double, bool>>& rows) {
-  std::vector<fitting::UnitState> units;
+    const Study& study, const std::vector<std::tuple<double, double, double, bool, double>>& rows) {
+  std::vector<degrading::UnitState> units;
   units.reserve(rows.size());
-  for (const auto& [level, restart_level, age, repaired] : rows) {
-    units.push_back({level, restart_level, age, repaired});
+  for (const auto& [level, restart_level, age, repaired, restart_age] : rows) {
+    units.push_back({level, restart_level, age, repaired, restart_age});
   }
   std::vector<std::pair<int, double>> steps;
   run_released([&] {
-    for (const fitting::NextStep& step : fitting::next_steps(*study.model, units)) {
+    for (const degrading::NextStep& step :
+         degrading::next_steps(degrading::spec_of(*study.model), units)) {
       steps.emplace_back(static_cast<int>(step.visit), step.delay);
     }
   });

@@ -40,7 +40,7 @@ Study make_study(const py::dict& fields) {
 std::pair<Figures, double> evaluate_one(const Study& study, double rtol, double rare) {
   Evaluation result{};
   run_released([&] {
-    std::optional<Solution> solved;
+    Solves solved;
     result = evaluate(study, {rtol, rare}, solved);
   });
   return {result.figures, result.error};

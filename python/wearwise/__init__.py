@@ -35,6 +35,7 @@ from wearwise._parts import (
     FixedWait,
     Free,
     GammaProcess,
+    HalfLife,
     InspectionPolicy,
     InverseGaussianProcess,
     Linear,
@@ -58,6 +59,7 @@ from wearwise._parts import (
     TabulatedPolicy,
     VirtualAgeRepair,
     Weibull,
+    WienerProcess,
     Zones,
 )
 from wearwise._planning import Advice, Plan, advise, example_inspections, plan
@@ -97,6 +99,7 @@ __all__ = [
     "Free",
     "Frontier",
     "GammaProcess",
+    "HalfLife",
     "InputError",
     "InspectionOutcomes",
     "InspectionPolicy",
@@ -135,6 +138,7 @@ __all__ = [
     "VirtualAgeRepair",
     "WearwiseError",
     "Weibull",
+    "WienerProcess",
     "Zones",
     "advise",
     "best_possible",

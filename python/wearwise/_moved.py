@@ -9,7 +9,6 @@ import sys
 
 _MOVED = {
     "_parts.actions": "_parts.policies",
-    "_parts.lifetimes": "_parts.parallel",
     "_parts.tabulated": "_parts.policies",
     "_parts.triggers": "_parts.policies",
     "_search": "_optimize",

@@ -4,11 +4,12 @@
 
 namespace wearwise::degrading {
 
-Asset::Asset(const Spec& spec) : spec_(spec), range_(spec.failure_level - spec.new_level) {
-  const auto [mean, dispersion] = family().moments(spec.first_parameter, spec.second_parameter, 0);
+Asset::Asset(const Spec& spec, const Purpose& purpose)
+    : spec_(spec), range_(spec.failure_level - spec.new_level), digits_(purpose.digits) {
+  const auto [mean, dispersion] = process().moments(spec.first_parameter, spec.second_parameter, 0);
   new_mean_ = mean;
   new_unit_ = dispersion / wear_unit();
-  time_unit_ = ages() ? std::pow(wear_unit() / mean, 1 / spec.power) : wear_unit() / mean;
+  time_unit_ = has_power() ? std::pow(wear_unit() / mean, 1 / spec.power) : wear_unit() / mean;
   if (!(new_unit_ >= 1e-8 && new_unit_ <= 1e8)) {
     throw Error(
         Status::limit,
@@ -25,11 +26,34 @@ Asset::Asset(const Spec& spec) : spec_(spec), range_(spec.failure_level - spec.n
                 "asset.process gives a life of about " + shown(time_unit_) +
                     ", outside the limits of 1e-100 to 1e100. Change the time unit.");
   }
+  hazards_ = {spec.sudden_shape, spec.sudden_scale / time_unit_,
+              purpose.discount_rate * time_unit_};
+  if (has_spread()) {
+    paces_ =
+        pace_rule(process(), spec.spread, 1 / new_unit_, digits_, range_for_learning(spec.spread));
+  }
 }
 
-Pace Asset::accelerated(double restart, double age) const {
-  const auto [mean, dispersion] = family().moments(spec_.first_parameter, spec_.second_parameter,
-                                                   spec_.acceleration * restart * wear_unit());
+MixedLife Asset::life(const Pack& z, Evidence evidence, double depth) const {
+  if (!has_spread()) return {process(), z};
+  const Mask has_run = evidence.shape > 0;
+  if (any(has_run))
+    evidence.wear =
+        max(evidence.wear, least_credible_wear(process(), spec_.spread, evidence.shape));
+  evidence.wear = select(has_run, evidence.wear, 0);
+  return {process(), paces_, z, evidence, depth};
+}
+
+// An announced failure ends the cycle all the same, so a time that no unit survives will do.
+double Asset::endless_time() const {
+  const Clock slowest = has_spread() ? paces_.front().applied_to(clock(0, 0)) : clock(0, 0);
+  return slowest.time_for(process().greatest_shape(1 / slowest.unit, 100)[0]) *
+         (spec_.announced ? 1 : 1e60);
+}
+
+Clock Asset::accelerated(double restart, double age) const {
+  const auto [mean, dispersion] = process().moments(spec_.first_parameter, spec_.second_parameter,
+                                                    spec_.acceleration * restart * wear_unit());
   const double unit = dispersion / wear_unit();
   return {unit, mean / new_mean_ / unit, spec_.power, age};
 }
@@ -38,6 +62,23 @@ void Asset::to_user_units(Tally& tally) const {
   tally[kUptime] *= time_unit_;
   tally[kDowntime] *= time_unit_;
   for (int total = kRepairLevel; total < kTotalCount; ++total) tally[total] *= wear_unit();
+}
+
+void Asset::to_user_units(Solution& solution) const {
+  for (Tally* tally : {&solution.rates, &solution.errors}) {
+    for (int total = 0; total < kTotalCount; ++total) {
+      double& value = (*tally)[total];
+      // With a gauge, a ControlledRepair can leave more wear than it found. Wear that can fall can
+      // also be found below the new level.
+      const bool has_sign = total == kRepairRemoved || total == kFailedRemoved ||
+                            (total >= kRepairLevel && process().rising() == nullptr);
+      if (!has_sign || tally == &solution.errors) value = std::max(value, 0.0);
+      if (total < kDowntime || total > kUptime) value /= time_unit_;
+      if (total >= kRepairLevel) value *= wear_unit();
+      if (value == 0) value = 0;  // not -0, which a cycle that hardly ever ends can leave
+    }
+  }
+  solution.rates[kUptime] = std::min(solution.rates[kUptime], 1.0);
 }
 
 }  // namespace wearwise::degrading

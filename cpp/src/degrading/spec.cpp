@@ -1,11 +1,11 @@
 #include "degrading/spec.hpp"
 
-#include <charconv>
+#include <cctype>
 #include <initializer_list>
 #include <utility>
 
-#include "degrading/process.hpp"
 #include "numerics/error.hpp"
+#include "wear/process.hpp"
 
 namespace wearwise::degrading {
 namespace {
@@ -22,45 +22,56 @@ Value kind(const Description& description, std::string_view path,
                                        "', which the engine does not know. Use a built-in part.");
 }
 
-std::vector<TableRow> read_table(const Description& description) {
-  const auto column = [&](const std::string& name) -> const std::vector<double>& {
-    return description.tables.at("policy." + name);
-  };
-  std::vector<TableRow> rows;
-  for (std::size_t i = 0; i < column("levels").size(); ++i) {
-    const double action = column("actions").at(i);
-    rows.push_back({column("levels")[i], column("intervals").at(i), action != 0, action == 1,
-                    column("planned").at(i) != 0, column("planned_actions").at(i) == 1,
-                    column("keeps").at(i) != 0});
-  }
-  return rows;
-}
-
 }  // namespace
 
+Fields::Fields(const Description& description, const std::string& path)
+    : kind_(description.word(path)) {
+  std::map<std::string, std::vector<double>, std::less<>> own;
+  for (const auto& [key, values] : description.tables) {
+    std::string_view name = key;
+    if (consume(name, path + ".") && name.find('.') == std::string_view::npos)
+      own.emplace(name, values);
+  }
+  if (!own.empty()) tables_ = std::make_shared<decltype(own)>(std::move(own));
+}
+
+std::string Fields::name() const {
+  std::string name;
+  bool starts_word = true;
+  for (const char letter : kind_) {
+    if (letter != '_') name += starts_word ? static_cast<char>(std::toupper(letter)) : letter;
+    starts_word = letter == '_';
+  }
+  return name;
+}
+
+double Fields::number(std::string_view name) const {
+  const auto found = numbers_.find(name);
+  return found == numbers_.end() ? kAbsent : found->second;
+}
+
+const std::vector<double>& Fields::table(std::string_view name) const {
+  static const std::vector<double> none;
+  if (!tables_) return none;
+  const auto found = tables_->find(name);
+  return found == tables_->end() ? none : found->second;
+}
+
 Spec::Spec(const Description& d)
-    : family(kind<const Family*>(d, "asset.process",
-                                 {{"gamma_process", &gamma_family()},
-                                  {"inverse_gaussian_process", &inverse_gaussian_family()}})),
+    : process(&wear::process_of_kind(d.word("asset.process"))),
       announced(d.word("asset.failures") == "announced"),
       repair(kind<Repair>(d, "asset.repair",
                           {{"", Repair::none},
                            {"proportional_repair", Repair::proportional},
                            {"controlled_repair", Repair::controlled},
                            {"past_dependent_repair", Repair::past_dependent}})),
-      schedule(kind<Schedule>(d, "policy.schedule",
-                              {{"", Schedule::periodic},
-                               {"periodic", Schedule::periodic},
-                               {"risk_based", Schedule::risk_based},
-                               {"zones", Schedule::zones}})),
+      policy(d, "policy"),
+      schedule(d, "policy.schedule"),
+      wait(d, "policy.wait"),
       trigger(kind<Trigger>(d, "policy.trigger",
                             {{"", Trigger::at_once},
                              {"at_level", Trigger::at_level},
                              {"rul_precision", Trigger::rul_precision}})),
-      wait(kind<Wait>(d, "policy.wait",
-                      {{"", d.word("policy") == "age_replacement" ? Wait::fixed : Wait::none},
-                       {"fixed_wait", Wait::fixed},
-                       {"reliability_wait", Wait::reliability}})),
       action(kind<Action>(d, "policy.action",
                           {{"", Action::replace},
                            {"replace", Action::replace},
@@ -68,12 +79,7 @@ Spec::Spec(const Description& d)
                            {"repair_below", Action::repair_below},
                            {"repair_if_likely", Action::if_likely},
                            {"repair_if_quick", Action::if_quick},
-                           {"repair_if_fresh", Action::if_fresh}})) {
-  if (d.word("policy") != "tabulated_policy") return;
-  table = read_table(d);
-  schedule = Schedule::table;
-  if (repair != Repair::none) action = Action::repair;  // wherever the table says so
-}
+                           {"repair_if_fresh", Action::if_fresh}})) {}
 
 double* Spec::slot(std::string_view path) {
   if (consume(path, "asset.durations.")) {
@@ -81,12 +87,16 @@ double* Spec::slot(std::string_view path) {
         named_slot(path, {{"inspection", &inspection_duration}, {"period", &poisson_period}});
     return found != nullptr ? found : durations.slot(path);
   }
+  if (consume(path, "asset.process.")) {
+    const auto [first, second] = process->parameters();
+    return named_slot(path, {{first, &first_parameter},
+                             {second, &second_parameter},
+                             {"power", &power},
+                             {"spread", &spread}});
+  }
   if (consume(path, "asset.")) {
-    return named_slot(path, {{"process.shape", &first_parameter},
-                             {"process.mu", &first_parameter},
-                             {"process.rate", &second_parameter},
-                             {"process.lam", &second_parameter},
-                             {"process.power", &power},
+    return named_slot(path, {{"sudden.shape", &sudden_shape},
+                             {"sudden.scale", &sudden_scale},
                              {"failure_level", &failure_level},
                              {"new_level", &new_level},
                              {"downtime_step", &downtime_step},
@@ -94,18 +104,12 @@ double* Spec::slot(std::string_view path) {
                              {"repair.b", &repair_b},
                              {"repair.acceleration", &acceleration}});
   }
-  if (consume(path, "policy.schedule.levels.")) {
-    std::size_t index = 0;
-    std::from_chars(path.data(), path.data() + path.size(), index);
-    if (index == zone_levels.size()) zone_levels.emplace_back();
-    return index < zone_levels.size() ? &zone_levels[index] : nullptr;
-  }
-  if (consume(path, "policy.schedule.")) return &schedule_number;
+  if (consume(path, "policy.schedule.")) return schedule.slot(path);
   if (consume(path, "policy.trigger.")) return &trigger_number;
-  if (consume(path, "policy.wait.")) return &wait_number;
+  if (consume(path, "policy.wait.")) return wait.slot(path);
   if (consume(path, "policy.action.")) return &action_number;
-  return named_slot(path, {{"policy.age", &wait_number},
-                           {"policy.restart_level", &restart_level},
+  if (path == "policy.age") return policy.slot("age");
+  return named_slot(path, {{"policy.restart_level", &restart_level},
                            {"policy.gauge.sd", &gauge_sd},
                            {"policy.gauge.first", &gauge_first}});
 }

@@ -1,45 +1,64 @@
 // A degrading asset and its policy as the user gave them, in the user's units.
 #pragma once
 
+#include <map>
+#include <memory>
+#include <string>
 #include <string_view>
 #include <vector>
 
 #include "study/costs.hpp"
 #include "study/model.hpp"
 
+namespace wearwise::wear {
+class Process;
+}
+
 namespace wearwise::degrading {
 
-class Family;
-
-enum class Schedule { periodic, risk_based, zones, table };
 enum class Trigger { at_level, rul_precision, at_once };
-enum class Wait { none, fixed, reliability };
 enum class Action { replace, repair, repair_below, if_likely, if_quick, if_fresh };
 enum class Repair { none, proportional, controlled, past_dependent };
 
-// A row of a tabulated policy. It holds from its level to the next row's.
-struct TableRow {
-  double level;
-  double interval;
-  bool acts;     // at an inspection
-  bool repairs;  // if so
-  bool planned;  // the next visit is a planned action, not an inspection
-  bool repairs_when_planned;
-  bool keeps;  // a unit that a repair leaves here
+// A part that reads its own fields: its kind, and its numbers and tables by name.
+class Fields {
+ public:
+  Fields(const Description& description, const std::string& path);
+
+  // Empty where the study has no such part.
+  const std::string& kind() const { return kind_; }
+
+  // The kind as its Python class spells it, for messages.
+  std::string name() const;
+
+  double* slot(std::string_view name) { return &numbers_[std::string(name)]; }
+
+  // kAbsent, or an empty table, if the part has no such field.
+  double number(std::string_view name) const;
+  const std::vector<double>& table(std::string_view name) const;
+
+ private:
+  std::string kind_;
+  std::map<std::string, double, std::less<>> numbers_;
+  // Shared, since a study is copied for each solve.
+  std::shared_ptr<const std::map<std::string, std::vector<double>, std::less<>>> tables_;
 };
 
 struct Spec {
   explicit Spec(const Description& description);
   double* slot(std::string_view path);
 
-  const Family* family;
-  double first_parameter = 0;   // shape, or mu
-  double second_parameter = 0;  // rate, or lam
+  const wear::Process* process;
+  double first_parameter = 0;
+  double second_parameter = 0;
   double power = 1;
+  double spread = 0;
   double failure_level = 0;
   double new_level = 0;
   bool announced;
   double downtime_step = kAbsent;
+  double sudden_shape = 1;
+  double sudden_scale = kInfinity;
 
   Repair repair;
   double repair_a = 1;
@@ -50,23 +69,19 @@ struct Spec {
   double inspection_duration = 0;
   double poisson_period = kAbsent;
 
-  // Each part of the policy has a kind and one number. Age replacement is a trigger that fires at
-  // once, followed by a fixed wait.
-  Schedule schedule;
-  double schedule_number = 1;
-  std::vector<double> zone_levels;
+  // The policy's own fields: the age of an age replacement, or the columns of a look-up table.
+  Fields policy;
+
+  // The parts of an inspection policy. A trigger and an action each have a kind and one number.
+  Fields schedule;
+  Fields wait;
   Trigger trigger;
   double trigger_number = 0;
-  Wait wait;
-  double wait_number = 0;
   Action action;
   double action_number = 0;
   double restart_level = kAbsent;
   double gauge_sd = kAbsent;
   double gauge_first = kAbsent;
-
-  // A tabulated policy has these in place of a schedule, a trigger and an action.
-  std::vector<TableRow> table;
 };
 
 }  // namespace wearwise::degrading

@@ -23,7 +23,8 @@ class Filter {
       : wear_(wear),
         resolution_(resolution),
         step_(wear.noise / resolution),
-        margin_(resolution * (5 + 0.5 * std::log2(resolution))) {}
+        margin_(resolution * (5 + 0.5 * std::log2(resolution))),
+        kernel_(wear::process_of_kind(wear.process)) {}
 
   double run(std::span<const double> spans, std::span<const double> levels) {
     origin_ = levels[0];
@@ -79,8 +80,8 @@ class Filter {
   double predict(double span, Index first, Index count) {
     const auto sources = static_cast<Index>(density_.size());
     const Index least_offset = first - (first_ + sources - 1);
-    kernel_.build(wear_.family, wear_.mean * span / step_, std::sqrt(wear_.variance * span) / step_,
-                  least_offset, count + sources - 1);
+    kernel_.build(wear_.mean * span / step_, std::sqrt(wear_.variance * span) / step_, least_offset,
+                  count + sources - 1);
     predicted_.resize(count);
     for (Index j = 0; j < count; j += kLanes) {
       const Index reach = first + j + kLanes - Kernel::kLeastOffset - first_;

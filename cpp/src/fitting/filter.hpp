@@ -13,16 +13,15 @@
 
 #include <cstdint>
 #include <span>
+#include <string_view>
 #include <vector>
 
 namespace wearwise::fitting {
 
-enum class Family : std::int8_t { gamma, inverse_gaussian };
-
 struct NoisyWear {
-  Family family;
-  double mean;      // per unit of the clock
-  double variance;  // per unit of the clock
+  std::string_view process;  // its kind
+  double mean;               // per unit of the clock
+  double variance;           // per unit of the clock
   double noise;
 };
 

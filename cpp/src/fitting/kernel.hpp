@@ -13,9 +13,9 @@
 #include <numbers>
 #include <vector>
 
-#include "fitting/filter.hpp"
 #include "numerics/gauss.hpp"
 #include "numerics/pack.hpp"
+#include "wear/process.hpp"
 
 namespace wearwise::fitting {
 
@@ -39,9 +39,11 @@ inline void store(const Pack& values, double* target) {
 
 class Kernel {
  public:
+  explicit Kernel(const wear::Process& process) : process_(process) {}
+
   // Sets the weights of `count` integers from `first`, for an increment in lattice units.
-  void build(Family family, double mean, double sd, Index first, Index count) {
-    set_law(family, mean, sd);
+  void build(double mean, double sd, Index first, Index count) {
+    set_law(mean, sd);
     first_ = first;
     weights_.assign(count + kLanes, 0.0);
     log_scale_ = 0;
@@ -67,36 +69,24 @@ class Kernel {
  private:
   static constexpr int kStencil = 6;
   static constexpr double kTailExponent = 32;
+  static constexpr double kLumpWidth = 1e-3;
 
-  void set_law(Family family, double mean, double sd) {
-    family_ = family;
+  void set_law(double mean, double sd) {
     mean_ = mean;
     spread_ = sd / mean;
     shape_ = 1 / (spread_ * spread_);
-    log_factor_ = 0.5 * std::log(shape_ / (2 * std::numbers::pi)) - std::log(mean);
-    if (family == Family::gamma) log_factor_ -= stirling_remainder(shape_);
-  }
-
-  // log Gamma(a) less Stirling's formula, which would cancel badly for a nearly certain increment.
-  static double stirling_remainder(double a) {
-    if (a > 100) return (1 - 1 / (30 * a * a)) / (12 * a);
-    return std::log(std::tgamma(a) * std::sqrt(a / (2 * std::numbers::pi))) + a * (1 - std::log(a));
+    per_unit_ = shape_ / mean;
+    log_factor_ = process_.log_density_at_mean(shape_)[0] + std::log(per_unit_);
   }
 
   Pack log_density(const Pack& z) const {
-    const Pack ratio = z / mean_;
-    const Pack log_ratio = log(ratio);
-    const Pack excess = ratio - 1.0;
-    if (family_ == Family::gamma) return shape_ * (log_ratio - excess) - log_ratio + log_factor_;
-    return log_factor_ - 1.5 * log_ratio - 0.5 * shape_ * excess * excess / ratio;
+    return log_factor_ + process_.log_density_ratio(shape_, z * per_unit_);
   }
 
-  // Below this, the mass is negligible or (for a gamma law) the density is nearly a power.
+  // Below this there is no mass, or the mass is so near 0 that it can count as one lump.
   double lower_cut() const {
-    const double depth = kTailExponent / shape_;
-    if (family_ == Family::inverse_gaussian) return mean_ * std::exp(-std::acosh(1 + depth));
-    const double tail = mean_ * std::exp(-std::sqrt(2 * depth) - depth);
-    return std::max(tail, 1e-3 * std::min(1.0, mean_ / shape_));
+    const double tail = process_.least_increment(shape_, kTailExponent)[0] / per_unit_;
+    return std::max(tail, kLumpWidth * std::min(1.0, 1 / per_unit_));
   }
 
   void sample(Index from, Index end, bool rescale) {
@@ -117,10 +107,11 @@ class Kernel {
     const GaussRule rule = gauss_rule(kLanes);
     const Pack nodes = Pack::load(rule.nodes.data());
     const Pack weights = Pack::load(rule.weights.data());
-    if (family_ == Family::gamma && start < 1e-2) {
-      const double power_mean = shape_ / (shape_ + 1);
-      const double mass = floored_exp(log_density(start))[0] * start / shape_;
-      spread_mass(0, start * power_mean, mass * (1 + start / mean_ * power_mean) / kLanes, last);
+    if (start < 1e-2) {
+      const wear::Passage lump = process_.passage(shape_, start * per_unit_);
+      const double mass = lump.below[0];
+      const double mean = std::clamp((shape_ - lump.excess[0] / mass) / per_unit_, 0.0, start);
+      if (mass > std::exp(kLogFloor)) spread_mass(0, mean, mass / kLanes, last);
     }
     const double stop = std::min(last + 3, mean_ * std::exp(std::min(9 * spread_, 100.0)));
     const double growth = std::exp(std::min(1.2, 3 * spread_));
@@ -151,7 +142,8 @@ class Kernel {
     }
   }
 
-  Family family_ = Family::gamma;
+  const wear::Process& process_;
+  double per_unit_ = 0;  // from the lattice to standard form
   double mean_ = 0;
   double spread_ = 0;  // the coefficient of variation
   double shape_ = 0;

@@ -56,12 +56,19 @@ class ParallelModel final : public Model {
                              {"policy.replace_at", &replace_at_}});
   }
 
-  Solution solve(Tolerance tolerance) const override {
+  static void refuse_discounting(double discount_rate) {
+    if (discount_rate > 0)
+      throw Error(Status::unsupported, "A ParallelSystem takes no discount_rate.");
+  }
+
+  Solution solve(Tolerance tolerance, double discount_rate) const override {
+    refuse_discounting(discount_rate);
     const System built = system();
     return parallel::solve(built, rule(built), tolerance);
   }
 
-  std::unique_ptr<Sampler> sampler() const override {
+  std::unique_ptr<Sampler> sampler(double discount_rate) const override {
+    refuse_discounting(discount_rate);
     const System built = system();
     return make_sampler(built, rule(built));
   }

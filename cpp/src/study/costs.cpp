@@ -74,7 +74,8 @@ double* Costs::slot(std::string_view path) {
                                           {"downtime", &downtime},
                                           {"planned_outage", &planned_outage},
                                           {"corrective_outage", &corrective_outage},
-                                          {"inspection_included", &inspection_included}});
+                                          {"inspection_included", &inspection_included},
+                                          {"discount_rate", &discount_rate}});
   return found != nullptr ? found : actions.slot(path);
 }
 
@@ -99,6 +100,10 @@ Figures figures(const Tally& tally, const Costs& costs) {
   std::copy_n(tally.begin(), kRateCount, result.begin() + 2);
   std::copy(causes.begin(), causes.end(), result.begin() + 2 + kRateCount);
   return result;
+}
+
+void keep_plain_rates(Figures& discounted, const Figures& plain) {
+  std::copy_n(plain.begin() + 1, 1 + kRateCount, discounted.begin() + 1);
 }
 
 }  // namespace wearwise

@@ -31,6 +31,7 @@ struct ActionAmounts {
 
   double* slot(std::string_view path);
   Detail detail() const;
+  bool depends_on_failed_wear() const { return corrective.level + corrective.recovery > 0; }
   double repairs(const Tally& tally) const;
   double failed_repairs(const Tally& tally) const;
   double preventives(const Tally& tally) const;
@@ -48,6 +49,7 @@ struct Costs {
   double planned_outage = 0;
   double corrective_outage = kAbsent;
   double inspection_included = 0;
+  double discount_rate = 0;
 
   double* slot(std::string_view path);
   std::array<double, kRateCount> by_cause(const Tally& tally) const;
@@ -58,5 +60,8 @@ inline constexpr int kFigureCount = 2 + 2 * kRateCount;
 using Figures = std::array<double, kFigureCount>;
 
 Figures figures(const Tally& tally, const Costs& costs);
+
+// Puts the uptime and the rates of `plain` into `discounted`. Only money is discounted.
+void keep_plain_rates(Figures& discounted, const Figures& plain);
 
 }  // namespace wearwise

@@ -22,12 +22,10 @@ double& Study::number(std::string_view path) {
 
 namespace {
 
-Solution solve(const Model& model, const Tolerance& tolerance) {
+Solution solve(const Model& model, const Tolerance& tolerance, double discount_rate) {
   checkpoint();  // a small solve has none of its own, and a batch runs many in a row
   try {
-    Solution solution = model.solve(tolerance);
-    solution.detail = tolerance.detail;
-    return solution;
+    return model.solve(tolerance, discount_rate);
   } catch (const std::bad_alloc&) {
     throw Error(Status::limit,
                 "The equations for this study need more memory than is free. Loosen "
@@ -35,13 +33,21 @@ Solution solve(const Model& model, const Tolerance& tolerance) {
   }
 }
 
-}  // namespace
+const Solution& solve_once(const Model& model, const Tolerance& tolerance, double discount_rate,
+                           std::optional<KeptSolution>& kept) {
+  if (!kept || kept->detail != tolerance.detail || kept->discount_rate != discount_rate ||
+      kept->prices_failed_wear != tolerance.prices_failed_wear) {
+    kept = {solve(model, tolerance, discount_rate), tolerance.detail, tolerance.prices_failed_wear,
+            discount_rate};
+  }
+  return kept->solution;
+}
 
-Evaluation evaluate(const Study& study, Tolerance tolerance, std::optional<Solution>& solved) {
+Evaluation price(const Study& study, Tolerance tolerance, std::optional<KeptSolution>& kept) {
   constexpr int kAttempts = 6;
   tolerance.detail = study.costs.actions.detail();
-  if (!solved || solved->detail != tolerance.detail) solved = solve(*study.model, tolerance);
-  Solution solution = *solved;
+  tolerance.prices_failed_wear = study.costs.actions.depends_on_failed_wear();
+  Solution solution = solve_once(*study.model, tolerance, study.costs.discount_rate, kept);
   Tolerance tighter = tolerance;
   for (int attempt = 1;; ++attempt) {
     const Evaluation result{figures(solution.rates, study.costs),
@@ -62,8 +68,19 @@ Evaluation evaluate(const Study& study, Tolerance tolerance, std::optional<Solut
     const double excess = cost > 0 ? result.error / (tolerance.rtol * cost) : 1e30;
     tighter.rare = std::max(1e-250, tighter.rare * std::pow(0.1 / excess, attempt));
     if (attempt > 1) tighter.rtol = std::max(tighter.rtol / 8, std::min(tolerance.rtol, 1e-11));
-    solution = solve(*study.model, tighter);
+    solution = solve(*study.model, tighter, study.costs.discount_rate);
   }
+}
+
+}  // namespace
+
+Evaluation evaluate(const Study& study, Tolerance tolerance, Solves& kept, bool wants_rates) {
+  Evaluation result = price(study, tolerance, kept.priced);
+  if (study.costs.discount_rate > 0 && wants_rates) {
+    const Solution& plain = solve_once(*study.model, tolerance, 0, kept.plain);
+    keep_plain_rates(result.figures, figures(plain.rates, study.costs));
+  }
+  return result;
 }
 
 namespace {
@@ -79,10 +96,10 @@ class RowEvaluator {
   Evaluation operator()(std::size_t row) {
     for (std::size_t column = 0; column < slots_.size(); ++column) {
       const double value = batch_.columns[column][row];
-      if (*slots_[column] != value && !batch_.paths[column].starts_with("costs.")) solved_.reset();
+      if (*slots_[column] != value && !batch_.paths[column].starts_with("costs.")) solved_ = {};
       *slots_[column] = value;
     }
-    return evaluate(study_, tolerance_, solved_);
+    return evaluate(study_, tolerance_, solved_, batch_.results.size() > 2 * batch_.status.size());
   }
 
  private:
@@ -90,7 +107,7 @@ class RowEvaluator {
   const Batch& batch_;
   Tolerance tolerance_;
   std::vector<double*> slots_;
-  std::optional<Solution> solved_;
+  Solves solved_;
 };
 
 void store(const Batch& batch, std::size_t row, const Evaluation& result) {

@@ -40,13 +40,13 @@ struct Tolerance {
   double rtol;
   double rare;
   Detail detail = Detail::counts;
+  bool prices_failed_wear = false;  // the wear that a corrective replacement finds is wanted
 };
 
 // Totals per unit of calendar time, in the user's units, and estimates of their absolute errors.
 struct Solution {
   Tally rates{};
   Tally errors{};
-  Detail detail = Detail::counts;  // that was asked for
 };
 
 // Simulates replacement cycles. Threads share one, so `run` must change nothing.
@@ -76,9 +76,13 @@ class Model {
   virtual double* slot(std::string_view path) = 0;
 
   // Meets the tolerance or throws an Error. The result depends on the numbers alone.
-  virtual Solution solve(Tolerance tolerance) const = 0;
+  //
+  // With a discount rate above 0, each event of a new unit's future counts at its present value,
+  // exp(-rate * its time), and each stretch of time as the integral of that. The totals are then
+  // per unit of the calendar time so counted, and so are the sampler's.
+  virtual Solution solve(Tolerance tolerance, double discount_rate) const = 0;
 
-  virtual std::unique_ptr<Sampler> sampler() const = 0;
+  virtual std::unique_ptr<Sampler> sampler(double discount_rate) const = 0;
 };
 
 // Removes `prefix` from `path` if it begins so.

@@ -69,15 +69,31 @@ Simulation simulate_with(const Sampler& sampler, const Study& study, std::size_t
   return summarise(groups);
 }
 
+Simulation simulate_at(double discount_rate, const Study& study, std::size_t cycles,
+                       std::uint64_t seed, int workers, const Watch& watch) {
+  try {
+    return simulate_with(*study.model->sampler(discount_rate), study, cycles, seed, workers, watch);
+  } catch (const Resample& advice) {
+    return simulate_with(*advice.sampler, study, cycles, seed, workers, watch);
+  }
+}
+
 }  // namespace
 
 Simulation simulate(const Study& study, std::size_t cycles, std::uint64_t seed, int workers,
                     const Watch& watch) {
-  try {
-    return simulate_with(*study.model->sampler(), study, cycles, seed, workers, watch);
-  } catch (const Resample& advice) {
-    return simulate_with(*advice.sampler, study, cycles, seed, workers, watch);
-  }
+  if (study.costs.discount_rate == 0) return simulate_at(0, study, cycles, seed, workers, watch);
+  // Discounted costs and plain rates each take a run, and each run is half of the progress.
+  const auto half = [&](std::size_t before) -> Watch {
+    return [&, before](std::size_t done) {
+      if (watch) watch((before + done) / 2);
+    };
+  };
+  Simulation result = simulate_at(study.costs.discount_rate, study, cycles, seed, workers, half(0));
+  const Simulation plain = simulate_at(0, study, cycles, seed, workers, half(cycles));
+  keep_plain_rates(result.figures, plain.figures);
+  keep_plain_rates(result.standard_errors, plain.standard_errors);
+  return result;
 }
 
 }  // namespace wearwise

@@ -32,8 +32,21 @@ struct Evaluation {
   double error;  // of the cost rate
 };
 
-// `solved` caches the first solve, which does not depend on the costs.
-Evaluation evaluate(const Study& study, Tolerance tolerance, std::optional<Solution>& solved);
+// A model's first solve, kept for other costs that ask the same of it.
+struct KeptSolution {
+  Solution solution;
+  Detail detail;
+  bool prices_failed_wear;
+  double discount_rate;
+};
+
+struct Solves {
+  std::optional<KeptSolution> priced;
+  std::optional<KeptSolution> plain;  // for the rates, where the costs are discounted
+};
+
+// The rates of a discounted study take a second solve, which `wants_rates` can spare.
+Evaluation evaluate(const Study& study, Tolerance tolerance, Solves& kept, bool wants_rates = true);
 
 // Rows that each give new values to some of a study's numbers. The caller owns the memory.
 struct Batch {

@@ -26,9 +26,13 @@ def _degrading(study: Study, purpose: str) -> _core.studies.Study:
     return fixed_study(study, purpose)
 
 
-def core_life(asset: Asset, level: float, age: float, restart_level: float) -> CoreLife:
+def core_life(
+    asset: Asset, level: float, age: float, restart_level: float, restart_age: float
+) -> CoreLife:
     """The remaining life of a working unit."""
-    return _core.degrading.RemainingLife(core_study(Study(asset)), level, age, restart_level)
+    return _core.degrading.RemainingLife(
+        core_study(Study(asset)), level, age, restart_level, restart_age
+    )
 
 
 def stationary_law(study: Study, *, restarts: bool) -> tuple[float, NDArray[np.float64]]:

@@ -45,18 +45,18 @@ def filter_readings(
     """
     return Filtered(
         *_core.fitting.filter_readings(
-            family == "gamma", mean, variance, noise, bounds, spans, levels, resolution, keep_last
+            f"{family}_process", mean, variance, noise, bounds, spans, levels, resolution, keep_last
         )
     )
 
 
 def next_steps(
-    study: Study, units: Iterable[tuple[float, float, float, bool]]
+    study: Study, units: Iterable[tuple[float, float, float, bool, float]]
 ) -> list[tuple[str, float]]:
     """The next visit to each working unit under an inspection policy, and the time until it.
 
-    A unit is its reading, its reading at the last restart, its age, and whether it has only just
-    been repaired.
+    A unit is its reading, its reading at the last restart, its age, whether it has only just
+    been repaired, and its age at the last restart.
     """
     steps = _core.fitting.next_steps(fixed_study(study, "advise"), list(units))
     return [(_VISITS[visit], delay) for visit, delay in steps]

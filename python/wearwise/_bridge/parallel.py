@@ -7,9 +7,9 @@ import numpy as np
 
 from wearwise import _core
 from wearwise._bridge.studies import CoreLife, core_study, flatten
+from wearwise._parts.lifetimes.hazard_table import Table, tabulate
+from wearwise._parts.lifetimes.laws import ScipyLifetime, TabulatedLifetime, scipy_family
 from wearwise._parts.parallel import ParallelSystem
-from wearwise._parts.parallel.hazard_table import Table, tabulate
-from wearwise._parts.parallel.lifetimes import ScipyLifetime, TabulatedLifetime, scipy_family
 from wearwise._parts.study import Study
 
 

@@ -4,7 +4,7 @@ from numpy.typing import NDArray
 from .studies import Study
 
 def filter_readings(
-    gamma: bool,
+    kind: str,
     mean: float,
     variance: float,
     noise: float,
@@ -16,5 +16,5 @@ def filter_readings(
     /,
 ) -> tuple[float, NDArray[np.int64], NDArray[np.float64], NDArray[np.float64]]: ...
 def next_steps(
-    study: Study, rows: list[tuple[float, float, float, bool]], /
+    study: Study, rows: list[tuple[float, float, float, bool, float]], /
 ) -> list[tuple[int, float]]: ...

@@ -9,8 +9,8 @@ import numpy as np
 
 from wearwise._arrays import Floats
 from wearwise._bridge.studies import core_study, evaluate_rows
+from wearwise._parts.lifetimes.laws import Weibull
 from wearwise._parts.parallel import ParallelSystem
-from wearwise._parts.parallel.lifetimes import Weibull
 from wearwise._parts.policies import AgeReplacement
 from wearwise._parts.rules import Free
 from wearwise._parts.study import Study

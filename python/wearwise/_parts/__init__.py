@@ -26,10 +26,10 @@ from wearwise._parts.policies import (
     RulPrecision,
     TabulatedPolicy,
 )
-from wearwise._parts.processes import GammaProcess, InverseGaussianProcess
+from wearwise._parts.processes import GammaProcess, InverseGaussianProcess, WienerProcess
 from wearwise._parts.repairs import ControlledRepair, PastDependentRepair, ProportionalRepair
 from wearwise._parts.rules import Free
-from wearwise._parts.schedules import Periodic, RiskBased, Zones
+from wearwise._parts.schedules import HalfLife, Periodic, RiskBased, Zones
 from wearwise._parts.study import Study
 
 __all__ = [
@@ -44,6 +44,7 @@ __all__ = [
     "FixedWait",
     "Free",
     "GammaProcess",
+    "HalfLife",
     "InspectionPolicy",
     "InverseGaussianProcess",
     "Linear",
@@ -67,5 +68,6 @@ __all__ = [
     "TabulatedPolicy",
     "VirtualAgeRepair",
     "Weibull",
+    "WienerProcess",
     "Zones",
 ]

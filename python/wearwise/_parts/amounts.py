@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, TypeAlias
 
-from wearwise._parts.base import Part, part
+from wearwise._parts.base import NewIn, Part, part
 from wearwise._parts.rules import NON_NEGATIVE, POSITIVE, Flag, Optional, Role
 
 
@@ -43,6 +43,9 @@ class Costs(Part):
 
     With `inspection_included`, an inspection that leads at once to an action, or that finds a
     failure, is not charged.
+
+    `discount_rate` is continuous, per unit of time. With it, a cost rate is the steady payment
+    that has the same present value as all the costs of a new unit and its successors.
     """
 
     inspection: Annotated[float, NON_NEGATIVE] = 0.0
@@ -55,6 +58,7 @@ class Costs(Part):
     planned_outage: Annotated[float, NON_NEGATIVE] = 0.0
     corrective_outage: Annotated[float | None, Optional(NON_NEGATIVE)] = None
     inspection_included: Annotated[bool, Flag()] = False
+    discount_rate: Annotated[float, NON_NEGATIVE, NewIn(format=2)] = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """The costs as plain data, in the form of a study file, where they have no `kind`."""

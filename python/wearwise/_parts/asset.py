@@ -6,7 +6,8 @@ from typing import Annotated, Any, Literal
 import numpy as np
 
 from wearwise._parts.amounts import Durations, Outages
-from wearwise._parts.base import Condition, part
+from wearwise._parts.base import Condition, NewIn, part
+from wearwise._parts.lifetimes.laws import Weibull
 from wearwise._parts.processes import Process
 from wearwise._parts.repairs import RepairModel
 from wearwise._parts.roles import Equipment
@@ -26,6 +27,8 @@ class Asset(Equipment):
     A "hidden" failure waits for the next visit; an "announced" one is replaced at once. `repair`
     says what a repair leaves, and `durations` how long visits take. With `downtime_step` (a time),
     time spent failed is rounded up to whole steps, and intervals must be multiples of it.
+
+    `sudden` is a second way to fail, whatever the wear: the law of the age at which it strikes.
     """
 
     process: Annotated[Process, Role(Process)]
@@ -35,6 +38,7 @@ class Asset(Equipment):
     repair: Annotated[RepairModel | None, Optional(Role(RepairModel))] = None
     durations: Annotated[Outages, Role(Outages)] = _NO_OUTAGES
     downtime_step: Annotated[float | None, Optional(POSITIVE)] = None
+    sudden: Annotated[Weibull | None, Optional(Role(Weibull)), NewIn(format=2)] = None
 
     def _conditions(self) -> Iterator[Condition]:
         yield (

@@ -218,4 +218,6 @@ def _steps(study: Study, asset: Asset, state: Condition) -> list[tuple[str, floa
     # The level as read, since a round trip through the wear could move it across the trigger.
     reading = np.nan_to_num(state.reading, nan=asset.new_level)
     restart = asset._level(np.nan_to_num(state.restart))
-    return next_steps(study, zip(reading, restart, state.age, state.repaired.tolist(), strict=True))
+    return next_steps(
+        study, zip(reading, restart, state.age, state.repaired.tolist(), 0 * state.age, strict=True)
+    )

@@ -26,7 +26,7 @@ def early_failures(study: Study, fit: Fit) -> Iterator[str]:
         assert isinstance(policy.age, float)
         visit = policy.age
     else:
-        visit = next_steps(study, [(asset.new_level, asset.new_level, 0.0, False)])[0][1]
+        visit = next_steps(study, [(asset.new_level, asset.new_level, 0.0, False, 0.0)])[0][1]
     if not math.isfinite(visit):
         return
 

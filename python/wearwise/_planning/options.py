@@ -103,7 +103,7 @@ class Comparison:
             return None
         process, wear = asset.process, abs(asset.failure_level - asset.new_level)
         life = nominal_life(asset)
-        steady = type(process).from_moments(  # type: ignore[attr-defined]
+        steady = type(process).from_moments(
             mean=wear / life, variance=process.variance / process.mean * wear / life
         )
         name, policy = list(_inspection_policies(self.base, RiskBased(Free()), None))[-1]

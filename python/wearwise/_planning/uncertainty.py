@@ -134,7 +134,7 @@ def _as_followed(study: Study) -> Study:
     wear = np.unique(wear[wear < asset._wear(trigger)])
     edges = np.append(wear, asset._wear(trigger))
     middles = np.append(0, (edges[1:-1] + edges[2:]) / 2)  # the first row is for new units alone
-    units = [(asset._level(w), asset.new_level, 0.0, False) for w in middles]
+    units = [(asset._level(w), asset.new_level, 0.0, False, 0.0) for w in middles]
     intervals = [delay for _, delay in next_steps(study, units)]
 
     rows = {asset._level(w): ("nothing", t) for w, t in zip(wear, intervals, strict=False)}

@@ -8,11 +8,12 @@ import numpy as np
 
 from wearwise._bridge import degrading
 from wearwise._bridge.studies import RARE, fixed_study
-from wearwise._display import Result, Section, figure
+from wearwise._display import Section, figure
 from wearwise._parts.rules import FINITE, Choice, Number
 from wearwise._parts.study import Study
 from wearwise._verbs.laws import InspectionOutcomes, LevelLaw
 from wearwise._verbs.options import RTOL
+from wearwise._verbs.priced import Priced
 from wearwise._verbs.rates import Rates, events_section, split_figures
 
 _MOMENT = Choice(("visit", "restart"))
@@ -20,12 +21,12 @@ _INSPECTIONS = Number("a whole number from 1 to 1,000", 1, 1000, integer=True)
 
 
 @dataclass(frozen=True, repr=False)
-class Evaluation(Result):
+class Evaluation(Priced):
     """What a policy does in the long run.
 
     `cost_rate` is money per unit of calendar time, and `error` estimates its absolute error.
     `availability` is the share of time in working order. `rates` holds each event's rate, and
-    `cost_by_cause` its part of the cost rate.
+    `cost_by_cause` its part of the cost rate. A `discount_rate` bears on the money alone.
     """
 
     cost_rate: float
@@ -61,6 +62,7 @@ class Evaluation(Result):
     def _sections(self) -> Sequence[Section]:
         headline = [
             ("cost rate", f"{figure(self.cost_rate, 7)} (error about {self.error:.1g})"),
+            *self._present_value_rows(),
             ("availability", figure(self.availability, 7)),
         ]
         return [

@@ -79,8 +79,10 @@ def life_of(asset: object, *args: Any, **state: Any) -> RemainingLife:
 def remaining_life(asset: object, *args: Any, **state: Any) -> RemainingLife:
     """The law of the time until `asset` fails, if nothing is done to it.
 
-    For an Asset, give its `level` (a reading; by default new), its `age` (a time, which matters
-    only if the process's power is not 1) and, if repairs accelerate wear, its `restart_level`.
+    For an Asset, give its `level` (a reading; by default new) and its `age` (a time). If the
+    process has a spread, that level at that age tells of the unit's pace; at the age 0 it has the
+    fleet's mix of paces. For a repaired unit, give the `restart_level` that the last repair left,
+    and the `restart_age` at which it was made. Sudden failures count too, if the asset has them.
     For a ParallelSystem, give its `age` and `failed`, the count of failed components by group.
     """
     return life_of(asset, *args, **state)

@@ -14,6 +14,7 @@ from wearwise._parts.rules import Number
 from wearwise._parts.study import Study
 from wearwise._progress import progress_bar
 from wearwise._verbs.options import SEED, thread_count
+from wearwise._verbs.priced import Priced
 from wearwise._verbs.rates import Rates, events_section, split_figures
 
 _CYCLES = Number("a whole number from 2 to 1e12", 2, 1e12, integer=True)
@@ -44,7 +45,7 @@ class SamplePath(Result):
 
 
 @dataclass(frozen=True, repr=False)
-class Simulation(Result):
+class Simulation(Priced):
     """The figures of an `Evaluation`, in the same units, estimated from `cycles` cycles.
 
     `standard_error` belongs to the cost rate; each other figure's is named after it. An event
@@ -78,6 +79,7 @@ class Simulation(Result):
         spread = figure(self.availability_standard_error, 2)
         headline = [
             ("cost rate", f"{figure(self.cost_rate)} ± {figure(self.standard_error, 2)}"),
+            *self._present_value_rows(),
             ("availability", f"{figure(self.availability)} ± {spread}"),
         ]
         note = f"From {self.cycles:,} cycles with seed {self.seed}; ± is one standard error."

@@ -11,8 +11,8 @@ import numpy as np
 import wearwise as ww
 from wearwise._arrays import Floats
 from wearwise._errors import shown
+from wearwise._parts.lifetimes.laws import Weibull
 from wearwise._parts.parallel import ComponentGroup, CountPolicy, ParallelSystem, VirtualAgeRepair
-from wearwise._parts.parallel.lifetimes import Weibull
 from wearwise._parts.paths import free_numbers
 from wearwise._parts.rules import Number
 from wearwise.papers._compare import FREE, best, cost

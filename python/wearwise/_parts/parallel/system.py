@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from wearwise._parts.amounts import Costs, Linear
 from wearwise._parts.asset import FAILURES
 from wearwise._parts.base import Condition, Part, part
-from wearwise._parts.parallel.lifetimes import AnyLifetime, Lifetime
+from wearwise._parts.lifetimes.laws import AnyLifetime, Lifetime
 from wearwise._parts.roles import Equipment
 from wearwise._parts.rules import (
     POSITIVE,

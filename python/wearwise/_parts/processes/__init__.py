@@ -3,5 +3,6 @@
 from wearwise._parts.processes.base import Process
 from wearwise._parts.processes.gamma import GammaProcess
 from wearwise._parts.processes.inverse_gaussian import InverseGaussianProcess
+from wearwise._parts.processes.wiener import WienerProcess
 
-__all__ = ["GammaProcess", "InverseGaussianProcess", "Process"]
+__all__ = ["GammaProcess", "InverseGaussianProcess", "Process", "WienerProcess"]

@@ -1,15 +1,40 @@
 """What every process of wear offers."""
 
-from typing import Any
+from typing import Annotated, Any, ClassVar, Self, TypeAlias
 
-from wearwise._parts.base import Part
-from wearwise._parts.rules import POSITIVE
+from wearwise._parts.base import NewIn, Part
+from wearwise._parts.rules import POSITIVE, Number
+
+Spread: TypeAlias = Annotated[float, Number("a number from 0 to 10", 0, 10), NewIn(format=2)]
 
 
 class Process(Part):
-    """Wear with independent increments. From age s to t the clock advances t^power − s^power."""
+    """Wear with independent increments. From age s to t the clock advances t^power − s^power.
+
+    Each unit has a pace, which multiplies its mean wear rate. Paces are lognormal, with the mean 1
+    and the coefficient of variation `spread`, and are drawn afresh at each repair or replacement.
+    """
 
     power: float
+    spread: float
+    _can_fall: ClassVar[bool] = False
+
+    @classmethod
+    def from_moments(
+        cls, *, mean: float, variance: float, power: float = 1.0, spread: float = 0.0
+    ) -> Self:
+        """The process whose wear has this mean and variance per unit of time^power.
+
+        The variance is that of one unit of the pace 1, and `spread` adds to it across a fleet.
+        """
+        mean = POSITIVE.check("from_moments: mean", mean)
+        variance = POSITIVE.check("from_moments: variance", variance)
+        return cls(**cls._parameters(mean, variance), power=power, spread=spread)  # type: ignore[call-arg]
+
+    @staticmethod
+    def _parameters(mean: float, variance: float) -> dict[str, float]:
+        """The process's own two parameters, for this mean and variance."""
+        raise NotImplementedError
 
     @property
     def mean(self) -> float:
@@ -18,7 +43,7 @@ class Process(Part):
 
     @property
     def variance(self) -> float:
-        """The variance of the wear per unit of time^power."""
+        """The variance of the wear per unit of time^power, for a unit of the pace 1."""
         raise NotImplementedError
 
     def _rough_failure_probability(self, wear: Any, clock: Any) -> Any:
@@ -31,9 +56,3 @@ class Process(Part):
 
         rate = self.mean / self.variance
         return special.gammaincc(self.mean * rate * clock, rate * wear)
-
-
-def checked_moments(mean: float, variance: float) -> tuple[float, float]:
-    """The arguments of a process's `from_moments`, as positive floats."""
-    mean = POSITIVE.check("from_moments: mean", mean)
-    return mean, POSITIVE.check("from_moments: variance", variance)

@@ -1,10 +1,10 @@
 """The inverse Gaussian process."""
 
 from dataclasses import KW_ONLY
-from typing import Annotated, Self
+from typing import Annotated
 
 from wearwise._parts.base import part
-from wearwise._parts.processes.base import Process, checked_moments
+from wearwise._parts.processes.base import Process, Spread
 from wearwise._parts.rules import POSITIVE
 
 
@@ -14,18 +14,18 @@ class InverseGaussianProcess(Process):
 
     Here h = t^power − s^power. `mu` is in level per unit of time^power, `lam` in level per unit
     of time^(2·power), and `power` has no unit.
+    `spread` is the coefficient of variation of the units' paces. A pace multiplies `mu`.
     """
 
     _: KW_ONLY
     mu: Annotated[float, POSITIVE]
     lam: Annotated[float, POSITIVE]
     power: Annotated[float, POSITIVE] = 1.0
+    spread: Spread = 0.0
 
-    @classmethod
-    def from_moments(cls, *, mean: float, variance: float, power: float = 1.0) -> Self:
-        """The process whose wear has this mean and variance per unit of time^power."""
-        mean, variance = checked_moments(mean, variance)
-        return cls(mu=mean, lam=mean * mean * (mean / variance), power=power)
+    @staticmethod
+    def _parameters(mean: float, variance: float) -> dict[str, float]:
+        return {"mu": mean, "lam": mean * mean * (mean / variance)}
 
     @property
     def mean(self) -> float:
@@ -34,5 +34,5 @@ class InverseGaussianProcess(Process):
 
     @property
     def variance(self) -> float:
-        """The variance of the wear per unit of time^power."""
+        """The variance of the wear per unit of time^power, for a unit of the pace 1."""
         return self.mu * self.mu * (self.mu / self.lam)

@@ -1,0 +1,76 @@
+// RiskBased and ReliabilityWait: the time by which the unit fails with a set probability.
+#include "degrading/schedules/schedule.hpp"
+#include "numerics/interpolant.hpp"
+
+namespace wearwise::degrading {
+namespace {
+
+class RiskBased final : public Schedule {
+ public:
+  RiskBased(const Asset& asset, double risk, double reliability, bool learning)
+      : asset_(asset),
+        delay_{kAbsent, risk, reliability},
+        learns_(learning && asset.has_spread()),
+        rtol_(std::max(std::exp(-asset.digits()), 1e-13)) {
+    if (learns_ || !asset.has_spread()) return;
+    // Under the fleet's mix of paces each interval takes a sum over them, so it is tabulated, up to
+    // this share of the wear at failure from the end.
+    constexpr double kNearest = 1e-5;
+    const double top = std::log(1 / asset.clock(0, 0).unit) + 1e-9;
+    log_shapes_ = Interpolant([&](const Pack& log_z) { return log(solve(exp(log_z), {})); },
+                              top + std::log(kNearest), top, 10 * rtol_);
+  }
+
+  Pack intervals(const Readings& seen) const override {
+    std::array<Clock, kLanes> clocks{};
+    for (int i = 0; i < kLanes; ++i) clocks[i] = asset_.clock(seen.restart[i], seen.age[i]);
+    const Pack per_unit = Pack::from([&](int lane) { return 1 / clocks[lane].unit; });
+    const Pack z = max(1 - seen.level, 1e-20) * per_unit;
+    Evidence evidence;
+    if (learns_) {
+      evidence.wear = (seen.level - seen.restart) * per_unit;
+      evidence.shape = Pack::from([&](int lane) {
+        Clock since = clocks[lane];
+        since.age = seen.restart_age[lane];
+        const double time = seen.age[lane] - since.age;
+        return time > 0 ? since.shape_over(time) : 0;
+      });
+    }
+    const Pack log_z = log(z);
+    const Pack shapes = log_shapes_.covers(log_z) ? exp(log_shapes_(log_z)) : solve(z, evidence);
+    return Pack::from([&](int lane) { return clocks[lane].time_for(shapes[lane]); });
+  }
+
+  Memory memory() const override {
+    return learns_ ? Memory::since_restart : asset_.has_power() ? Memory::age : Memory::level;
+  }
+
+  Delay delay(double, double) const override { return asset_.has_spread() ? Delay{} : delay_; }
+
+ private:
+  Pack solve(const Pack& z, const Evidence& evidence) const {
+    // The paces that are left out must be rare beside the risk itself.
+    const double depth = asset_.digits() - std::log(std::min(delay_.risk, delay_.reliability));
+    return asset_.life(z, evidence, depth).shape_at({delay_.reliability, delay_.risk}, rtol_);
+  }
+
+  const Asset& asset_;
+  Delay delay_;
+  bool learns_;
+  double rtol_;
+  Interpolant log_shapes_;  // by the logarithm of z
+};
+
+}  // namespace
+
+SchedulePointer make_risk_based(const Fields& fields, const Asset& asset) {
+  const double risk = fields.number("risk");
+  return std::make_unique<RiskBased>(asset, risk, 1 - risk, fields.number("learning") == 1);
+}
+
+SchedulePointer make_reliability_wait(const Fields& fields, const Asset& asset) {
+  const double reliability = fields.number("reliability");
+  return std::make_unique<RiskBased>(asset, 1 - reliability, reliability, false);
+}
+
+}  // namespace wearwise::degrading

@@ -1,0 +1,235 @@
+#include "degrading/solve/solver.hpp"
+
+#include <algorithm>
+
+namespace wearwise::degrading {
+namespace {
+
+constexpr int kMostPasses = 40;
+constexpr std::size_t kMostWork = 8'000'000;  // blocks over all passes: some seconds
+constexpr double kBeyondLayers = 1e7;  // an age that a layer for each period could never reach
+constexpr double kRegular = 0.01;  // the squared coefficient of variation of the wear at failure
+
+// The shares of the tolerance for one integral, for what a cycle's steps leave out in all, for a
+// state that is left out and for all such states, and for the rule over the paces.
+constexpr double kIntegralShare = 0.15;
+constexpr double kTailShare = 0.02;
+constexpr double kStateShare = 1e-3;
+constexpr double kLostShare = 0.05;
+constexpr double kPaceRuleShare = 0.05;
+
+// With fewer digits, the nodes would lie too far apart for their weights to be those of the law.
+constexpr double kLeastPaceDigits = 8;
+
+// An error that is found is corrected by this many times its size, so that one more pass will do.
+constexpr double kOvershoot = 30;
+
+// How far the paces reach to each side, so that what is left out is below the tolerance. Rare
+// events come from the fast side, unless even slow units seldom live to their first visit. The
+// estimate checks the slow side, which is the costly one.
+PaceRange first_pace_range(const Policy& policy, const Tolerance& tolerance) {
+  const LogPace law(policy.spec().spread);
+  const double full = std::sqrt(-2 * std::log(tolerance.rtol * tolerance.rare));
+  // A slow unit's life is long, which shifts the weight of the time to that side.
+  const double shift = law.sd / policy.spec().power;
+  const double slow = std::sqrt(-2 * std::log(0.3 * tolerance.rtol)) + shift;
+  const Clock clock =
+      Pace(policy.process(), law.pace_at(-slow / 2), 0).applied_to(policy.clock(0, 0));
+  const double first = policy.schedule(policy.first_decision()).intervals({0})[0];
+  return {clock.shape_over(first) * clock.unit > 1 ? full + shift : slow, full};
+}
+
+Request request_for(const Policy& policy, const Tolerance& tolerance, const Extras& extras) {
+  const double least = tolerance.rtol * tolerance.rare;
+  const bool periodic = !std::isnan(policy.schedule().period());
+  const double steps = periodic ? std::max(1 / policy.schedule().period(), 1.0) : 1;
+  // A density needs its high moments too, which the rates hardly feel.
+  const double digits =
+      extras.fineness > 0 ? 26 : std::max(-std::log(kIntegralShare * tolerance.rtol), 9.0);
+  return {
+      {digits, std::max(-std::log(kTailShare * least / steps), extras.fineness > 0 ? 32.0 : 0.0)},
+      kStateShare * least,
+      std::max(tolerance.detail, policy.outages().detail()),
+      extras.fineness > 0,
+      extras.single_run};
+}
+
+// The visits in a cycle to each span of ages, and last, the probability of outliving them all.
+std::vector<double> visits_by_span(const Equations& equations) {
+  const Layout& layout = equations.layout;
+  std::vector<double> visits(layout.ages.span_count() + 1);
+  for (std::size_t state = 0; state < layout.states.size(); ++state) {
+    const int span = layout.layers[layout.states[state].layer].span;
+    if (span >= 0) visits[span] += sum(abs(equations.weights[state]));
+  }
+  return visits;
+}
+
+Error endless_cycle(const Policy& policy) {
+  const std::string cause =
+      policy.spec().power < 1 && policy.may_repair()
+          ? "With asset.process.power below 1, a repaired unit wears ever more slowly. "
+          : "";
+  return {Status::limit,
+          cause +
+              "A unit can pass the limit of 4e12 inspections without being replaced, "
+              "so its cycle may never end. Replace more often."};
+}
+
+}  // namespace
+
+// The age must lie on a grid, and the time to the next visit must not depend on a noisy reading.
+std::string beyond_level_solver(const Policy& policy) {
+  const Spec& spec = policy.spec();
+  if (policy.process().rising() == nullptr) return "a process whose wear can fall";
+  if (policy.hazards().has_sudden()) return "sudden failures";
+  const std::string schedule =
+      spec.schedule.kind().empty() ? spec.policy.name() : spec.schedule.name();
+  const bool wait_varies = policy.waits() && std::isnan(policy.wait_time());
+  if (policy.has_gauge() && policy.schedule().memory() != Memory::nothing)
+    return schedule + " with NoisyGauge";
+  if (policy.has_gauge() && wait_varies) return spec.wait.name() + " with NoisyGauge";
+  if (policy.has_power()) {
+    const std::string power = " with a process whose power is not 1";
+    if (std::isnan(policy.schedule().period())) return schedule + power;
+    if (!policy.rule().has_fixed_trigger()) return "RulPrecision" + power;
+    if (wait_varies && policy.may_repair()) return spec.wait.name() + " and repair" + power;
+  }
+  return policy.schedule().memory() >= Memory::age ? schedule + ", which goes by the age," : "";
+}
+
+// Each thread keeps one workspace between solves, so that a solve allocates next to nothing.
+std::unique_ptr<Solver::Workspace>& Solver::spare() {
+  thread_local std::unique_ptr<Workspace> workspace;
+  return workspace;
+}
+
+Solver::~Solver() {
+  constexpr std::size_t kMostBlocksKept = 70000;
+  if (work_->equations.chain.block_capacity() < kMostBlocksKept) spare() = std::move(work_);
+}
+
+Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& extras)
+    : policy_(policy),
+      extras_(extras),
+      work_(spare() ? std::move(spare()) : std::make_unique<Workspace>()) {
+  if (const std::string parts = beyond_level_solver(policy); !parts.empty()) {
+    throw Error(Status::unsupported, "The laws of the level cannot be solved for " + parts +
+                                         ". Use simulate, and its sample_path.");
+  }
+  if (policy.has_spread()) {
+    pace_digits_ = std::max(-std::log(kPaceRuleShare * tolerance.rtol), kLeastPaceDigits);
+    pace_range_ = first_pace_range(policy, tolerance);
+  }
+  choose_paces();
+  const bool restarts = policy.remembers_restart() || extras.single_run;
+  const Resolution resolution{
+      tolerance.rtol,         restarts, extras.single_run.value_or(0), extras.fineness,
+      extras.counted_periods, false,    &extras.constants->mesh};
+  const Request request = request_for(policy, tolerance, extras);
+  Request brief = request;
+  brief.short_cycles_only = policy.has_power() && extras.fineness == 0;
+  if (converge(resolution, brief, tolerance)) return;
+  Resolution spans = resolution;
+  spans.interpolates_ages = true;
+  try {
+    converge(spans, request, tolerance);
+  } catch (const Error&) {
+    // A layer for each age is the last resort, since it makes only the levels that each can reach.
+    if (work_->equations.layout.ages.end() > kBeyondLayers) throw;
+    converge(resolution, request, tolerance);
+  }
+}
+
+// False if the request allowed it to give up.
+bool Solver::converge(const Resolution& resolution, Request request, const Tolerance& tolerance) {
+  auto& [equations, estimate] = *work_;
+  Layout& layout = equations.layout;
+  layout.reset(policy_, resolution);
+  double negligible = kLostShare * tolerance.rtol * tolerance.rare;
+  std::size_t work = 0;
+  bool with_margin = true;  // for as long as finer meshes can afford it
+  // The first mesh for irregular wear needs no margin. All other meshes serve rare events or steep
+  // functions, so they get the margin, and more digits in their integrals.
+  const int first_refined = policy_.clock(0, 0).unit < kRegular ? 0 : 1;
+  for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
+    if (pass == first_refined) request.precision.digits += 4;
+    if (!equations.solve(policy_, request)) return false;
+    int last_span = layout.ages.span_count() - 1;
+    if (last_span >= 0) {
+      const std::vector<double> visits = visits_by_span(equations);
+      if (!(visits.back() <= negligible)) {
+        // Once few units are left, an octave passes on about a fiftieth of them.
+        const double octaves = std::log(visits.back() / negligible) / std::log(50);
+        if (!layout.ages.extend(octaves < 6 ? 1 + static_cast<int>(octaves) : 6))
+          throw endless_cycle(policy_);
+        continue;
+      }
+      while (last_span > 0 && visits[last_span] < 0.01 * negligible) --last_span;
+    }
+    estimate.assess(equations, tolerance, extras_.constants->errors,
+                    with_margin && pass >= first_refined && !extras_.first_mesh_only, pace_digits_);
+    blocks_ += equations.chain.block_count();
+    if (extras_.first_mesh_only) return true;
+    // Merged blocks took work too, which the states stand for.
+    work += std::max(equations.chain.block_count(), 2 * layout.states.size());
+    const double leak = request.single_run ? 0 : estimate.lost / negligible;
+    if (estimate.excess <= 1 && leak <= 1) {
+      const double dropped = estimate.leverage * std::exp(-request.precision.depth);
+      if (!(dropped > 1)) return true;
+      // A rare step can lead to levels that hold a unit for very long, so less is negligible.
+      request.precision.depth += std::log(kOvershoot * dropped);
+      request.cutoff /= kOvershoot * dropped;
+      negligible /= kOvershoot * dropped;
+      continue;
+    }
+    if (last_span >= 0) layout.ages.trim(last_span);
+    bool improved = leak > 1;
+    if (improved) request.cutoff *= std::max(0.01 / leak, 1e-12);
+    if (estimate.pace_spacing_excess > 1 || estimate.pace_range_excess > 1) {
+      if (estimate.pace_spacing_excess > 1)
+        pace_digits_ += std::min(std::log(3 * estimate.pace_spacing_excess), 10.0);
+      if (estimate.pace_range_excess > 1)
+        pace_range_.slow +=
+            std::min(std::log(kOvershoot * estimate.pace_range_excess) / pace_range_.slow, 2.0);
+      improved = true;
+    }
+    // On a coarse mesh the estimate of rounding is as unreliable as the rest.
+    const bool settled =
+        estimate.excess < std::min(30 * estimate.rounding_excess, 1e-2 / tolerance.rtol);
+    if (estimate.rounding_excess > 1 && settled) break;
+    for (const CellError& cell : estimate.worst_cells) {
+      improved |= cell.is_span ? layout.ages.split(cell.index, cell.gain)
+                               : layout.refine(cell.index, cell.gain, cell.rough_above);
+    }
+    choose_paces();
+    if (!improved && !with_margin) break;
+    with_margin = with_margin && improved && 2 * pass < kMostPasses && 2 * work < kMostWork;
+  }
+  const bool rounding = estimate.rounding_excess > 1;
+  throw Error(
+      Status::inaccurate,
+      "The rates reach a relative error of only " + shown(estimate.excess * tolerance.rtol) +
+          ", not " + shown(tolerance.rtol) + ", because " +
+          (rounding            ? "rounding errors add up over a cycle's many visits"
+           : work >= kMostWork ? "finer meshes would take too long"
+                               : "the level's law is too sharp at a threshold for any mesh") +
+          ". Loosen rtol, or use simulate.");
+}
+
+void Solver::choose_paces() {
+  std::vector<Pace>& paces = work_->equations.layout.paces;
+  paces.clear();
+  if (!policy_.has_spread()) return;
+  paces = pace_rule(policy_.process(), policy_.spec().spread, 1 / policy_.clock(0, 0).unit,
+                    pace_digits_, pace_range_);
+  std::ranges::reverse(paces);  // so that adding slower ones renumbers none
+}
+
+Solution Solver::solution() const {
+  Solution solution = work_->estimate.solution;
+  policy_.to_user_units(solution);
+  return solution;
+}
+
+}  // namespace wearwise::degrading

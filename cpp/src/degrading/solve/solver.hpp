@@ -1,0 +1,58 @@
+// Solves a policy's equations on finer and finer meshes, until the error estimate is small enough.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "degrading/solve/equations.hpp"
+#include "degrading/solve/estimate.hpp"
+
+namespace wearwise::degrading {
+
+// What is wanted beyond the rates.
+struct Extras {
+  int fineness = 0;
+  int counted_periods = 0;
+  std::optional<double> single_run = {};
+  const Calibration* constants = &kCalibration;
+  bool first_mesh_only = false;  // whatever its error
+};
+
+// The parts of a study that keep this solver from it, for a message. Empty if there are none.
+std::string beyond_level_solver(const Policy& policy);
+
+class Solver {
+ public:
+  // `policy` must outlive the solver.
+  Solver(const Policy& policy, const Tolerance& tolerance, const Extras& extras = {});
+  ~Solver();
+  Solver(const Solver&) = delete;
+  Solver& operator=(const Solver&) = delete;
+
+  const Equations& equations() const { return work_->equations; }
+
+  // In the user's units.
+  Solution solution() const;
+
+  // The blocks of coefficients that were built, over all passes.
+  std::size_t work() const { return blocks_; }
+
+ private:
+  struct Workspace {
+    Equations equations;
+    Estimate estimate;
+  };
+  static std::unique_ptr<Workspace>& spare();
+  bool converge(const Resolution& resolution, Request request, const Tolerance& tolerance);
+  void choose_paces();
+
+  const Policy& policy_;
+  Extras extras_;
+  std::unique_ptr<Workspace> work_;
+  std::size_t blocks_ = 0;
+  double pace_digits_ = 0;
+  PaceRange pace_range_{};
+};
+
+}  // namespace wearwise::degrading

@@ -1,0 +1,122 @@
+// What all processes of rising wear share. Each instantiates these templates, so that its own
+// formulas are inlined in the solver's innermost loop.
+#pragma once
+
+#include <algorithm>
+
+#include "wear/process.hpp"
+
+namespace wearwise::wear {
+
+// The wear added over an interval, integrated against a panel's polynomials. The number of Gauss
+// points comes from a formula that lies above the number needed in random cases.
+template <class Law>
+WEARWISE_FLATTEN bool land_increments(const Law& law, const Origins& from, double low, double high,
+                                      Block& moments) {
+  const Pack& shape = from.shape;
+  const Pack near = from.nodes.distance_to(low) * from.scale;
+  Pack begin = max(near, from.least);
+  Pack end = min(from.nodes.distance_to(high) * from.scale, from.greatest);
+  const Mask reached = begin < end;
+  if (!any(reached)) return false;
+  begin = select(reached, begin, shape);
+  end = select(reached, end, shape);
+
+  // Leave out what is negligible beside the densest point on this panel.
+  Pack begin_score = law.score(shape, begin);
+  Pack end_score = law.score(shape, end);
+  const Pack peak = clamp(0, begin_score, end_score);
+  const Pack peak_fall = select(reached, peak * peak, from.precision.depth);
+  const double digits =
+      std::clamp(from.precision.depth - smallest(peak_fall), 4.0, from.precision.digits);
+  const Pack fall = peak_fall + (digits + 1);
+  if (any(end_score * abs(end_score) > fall)) {
+    end = min(end, law.greatest_increment(shape, fall));
+    end_score = min(end_score, sqrt(fall));
+  }
+  if (any(begin_score * abs(begin_score) < -fall)) {
+    begin = max(begin, law.least_increment(shape, fall));
+    begin_score = max(begin_score, -sqrt(fall));
+  }
+
+  // On the nodes' own panel, the smallest increments count as none.
+  const bool own = low == from.nodes.bottom && high == from.nodes.top;
+  Mask lumped = reached & (near <= 0);
+  if (any(lumped)) {
+    const Pack cut = law.negligible_increment(shape, end, digits);
+    lumped = lumped & (cut > begin);
+    if (any(lumped)) {
+      begin = select(lumped, cut, begin);
+      begin_score = law.score(shape, begin);
+    }
+  }
+
+  const Pack start = log(begin / shape);
+  const Pack width = max(log(end / begin), 0);
+  const Pack points =
+      std::sqrt(digits) * (0.375 * root_fall(begin_score, end_score) + 0.45 * sqrt(width)) +
+      0.036 * digits * width;
+  const Quadrature rule(start, start + width, 0.21 * digits + largest(points), from.nodes.alike(),
+                        2);
+  const double slope = 2 / ((high - low) * from.scale);
+  const Pack stretch = slope * shape;
+  const Pack offset = -1 - slope * near;
+  Block sums{};
+  const auto integrate = [&](const auto& add) WEARWISE_LAMBDA {
+    rule.run_pairs([&](const Pack& centre) WEARWISE_LAMBDA {
+      return [&, centre, middle = exp_both(centre)](const Pack& away,
+                                                    const Pack& weight) WEARWISE_LAMBDA {
+        const auto [up, down] = exp_both(away);
+        const Pack above = middle.first * up;
+        const Pack below = middle.first * down;
+        add(stretch * above,
+            weight * exp(Law::exponent(shape, centre + away, above, middle.second * down)));
+        add(stretch * below,
+            weight * exp(Law::exponent(shape, centre - away, below, middle.second * up)));
+      };
+    });
+  };
+  if (own) {
+    integrate([&](const Pack& shift, const Pack& mass)
+                  WEARWISE_LAMBDA { add_changes(sums, offset, shift, mass); });
+  } else {
+    integrate([&](const Pack& shift, const Pack& mass)
+                  WEARWISE_LAMBDA { add_moments(sums, offset + shift, mass); });
+  }
+  for (int k = 0; k < kLanes; ++k) moments[k] = rule.total(sums[k]) * from.peak;
+  if (any(lumped)) {
+    const Pack lump = select(lumped, law.passage(shape, select(lumped, begin, 1e-20)).below, 0);
+    if (own) {
+      moments[0] += lump;
+    } else {
+      add_moments(moments, offset, lump);
+    }
+  }
+  return true;
+}
+
+// The base of such a process. Beyond the methods left open, `Law` supplies its density as
+// exponent(shape, s, e^s, e^-s): the logarithm of the density of s = log(S / shape) over `peak`.
+template <class Law>
+class Rising : public RisingProcess {
+ public:
+  Pack log_density_at_mean(const Pack& shape) const final { return log(law().peak(shape) / shape); }
+
+  Pack log_density_ratio(const Pack& shape, const Pack& increment) const final {
+    const Pack ratio = increment / shape;
+    const Pack s = log(ratio);
+    return Law::exponent(shape, s, ratio, 1 / ratio) - s;
+  }
+
+  bool land(const Origins& from, double low, double high, Block& moments) const final {
+    return land_increments(law(), from, low, high, moments);
+  }
+
+ private:
+  Rising() = default;
+  friend Law;
+
+  const Law& law() const { return static_cast<const Law&>(*this); }
+};
+
+}  // namespace wearwise::wear
