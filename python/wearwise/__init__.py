@@ -8,6 +8,7 @@ import importlib as _importlib
 import typing as _typing
 
 from wearwise import _moved as _moved
+from wearwise._advice import Advice, advise
 from wearwise._batches import Batch, Frontier, evaluate_many, frontier, optimize_many, sweep
 from wearwise._bridge import vector_path
 from wearwise._control import BestPossible, best_possible
@@ -62,7 +63,7 @@ from wearwise._parts import (
     WienerProcess,
     Zones,
 )
-from wearwise._planning import Advice, Plan, advise, example_inspections, plan
+from wearwise._planning import Plan, example_inspections, plan
 from wearwise._report import write_report
 from wearwise._verbs import (
     Evaluation,

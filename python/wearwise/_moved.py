@@ -11,6 +11,7 @@ _MOVED = {
     "_parts.actions": "_parts.policies",
     "_parts.tabulated": "_parts.policies",
     "_parts.triggers": "_parts.policies",
+    "_planning.advice": "_advice.advice",
     "_search": "_optimize",
     "_search.optimum": "_optimize.optimum",
 }

@@ -4,6 +4,9 @@
 import wearwise._cli.planning
 
 # isort: split
+import wearwise._cli.fitting
+
+# isort: split
 import wearwise._cli.studies
 
 # isort: split

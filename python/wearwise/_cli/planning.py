@@ -8,53 +8,22 @@ import typer
 
 import wearwise as ww
 from wearwise._batches.table import csv_cells, csv_text
-from wearwise._cli.frame import Json, StudyFile, app, refuse_overwriting, show, tell
+from wearwise._cli.fitting import NewLevel, Noise, Power, ProcessName, setting
+from wearwise._cli.frame import Json, app, refuse_overwriting, show, tell
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
-from wearwise._errors import InputError, shown
+from wearwise._errors import InputError
 from wearwise._files import write_whole
-from wearwise._fitting.selection import Setting
 from wearwise._parts.rules import Choice
 from wearwise._planning import example
 
-_WORDS: dict[str, Setting] = {
-    "auto": "auto",
-    "yes": True,
-    "true": True,
-    "no": False,
-    "false": False,
-}
 _RULES = Choice(("plan", "best-possible", "simulated", "cautious"))
 
-ProcessName: TypeAlias = Annotated[
-    str, typer.Option(metavar="NAME", help="gamma, inverse_gaussian, or auto for the likelier.")
-]
-Power: TypeAlias = Annotated[
-    str, typer.Option(metavar="CHOICE", help="Power-law time: auto, yes, no, or the known power.")
-]
-Noise: TypeAlias = Annotated[
-    str,
-    typer.Option(
-        metavar="CHOICE", help="Measurement error: auto, yes, no, or its standard deviation."
-    ),
-]
-NewLevel: TypeAlias = Annotated[
-    float | None, typer.Option(help="The reading of a new unit; by default it is estimated.")
-]
 Save: TypeAlias = Annotated[
     Path | None, typer.Option(metavar="STUDY", help="Write the plan's study: .toml or .json.")
 ]
 Report: TypeAlias = Annotated[
     Path | None, typer.Option(metavar="PAGE", help="Write the plan as one HTML page.")
 ]
-
-
-def _setting(option: str, text: str) -> Setting:
-    try:
-        return _WORDS[text.lower()] if text.lower() in _WORDS else float(text)
-    except ValueError:
-        raise InputError(
-            f"{option} must be auto, yes, no or a number, got {shown(text)}."
-        ) from None
 
 
 def _check_outputs(source: Path | None, outputs: dict[str, Path | None]) -> None:
@@ -164,52 +133,7 @@ def plan(
         new_level=new_level,
         repair=ww.ProportionalRepair(*repair_effect) if repair_effect else None,
         process=process,
-        power=_setting("--power", power),
-        noise=_setting("--noise", noise),
+        power=setting("--power", power),
+        noise=setting("--noise", noise),
     )
     _deliver(result, save, report, as_json, save_rule)
-
-
-@app.command()
-@with_reading_options
-def fit(
-    file: InspectionFile,
-    reading: Reading,
-    process: ProcessName = "auto",
-    power: Power = "auto",
-    noise: Noise = "auto",
-    new_level: NewLevel = None,
-    failure_level: Annotated[
-        float | None, typer.Option(help="The reading at which a unit fails, to check the data by.")
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """Fit models of wear to inspection records, and rank them."""
-    result = ww.fit(
-        reading(file),
-        process,
-        power=_setting("--power", power),
-        noise=_setting("--noise", noise),
-        new_level=new_level,
-        failure_level=failure_level,
-    )
-    show(result, as_json)
-
-
-@app.command()
-@with_reading_options
-def advise(
-    study: StudyFile,
-    file: InspectionFile,
-    reading: Reading,
-    csv: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write every column to a CSV file.")
-    ] = None,
-    as_json: Json = False,
-) -> None:
-    """Give each unit's remaining life and next action under a study's policy."""
-    refuse_overwriting("--csv", csv, study, file)
-    result = ww.advise(ww.Study.load(study), reading(file))
-    if csv is not None:
-        result.to_csv(csv)
-    show(result, as_json)

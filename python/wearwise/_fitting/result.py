@@ -5,6 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from wearwise._arrays import Floats
+from wearwise._data import Inspections
 from wearwise._display import Result, Section, figure, plain
 from wearwise._fitting.confidence import Region, region
 from wearwise._fitting.diagnostics import Diagnostics, diagnose, model_warnings
@@ -75,6 +79,29 @@ class Fit(Result):
     def _region(self) -> Region:
         checks = self.diagnostics
         return region(self._estimates[0], checks.dispersion if checks.units_differ else 1.0)
+
+    @property
+    def _records(self) -> Inspections:
+        return self._estimates[0].runs.data
+
+    @property
+    def _uncertain(self) -> tuple[str, ...]:
+        """The names of the numbers that were estimated."""
+        return tuple(("mean", "variance", "power", "noise")[i] for i in self._estimates[0].free)
+
+    def _plausible(
+        self, normals: Floats, failure_wear: float | None = None
+    ) -> list[tuple[Process, float]]:
+        """A process and a noise that the data allow, for each row of standard normal numbers."""
+        estimate = self._estimates[0]
+        full = np.zeros((len(normals), 4))
+        full[:, estimate.free] = normals
+        points, scale = self._region.points(full), abs(estimate.runs.level_scale)
+        if failure_wear is not None:
+            least = np.log(0.01**2 * abs(failure_wear) / scale)
+            least = min(least, estimate.point[1] - estimate.point[0] - 1)
+            points[:, 1] = np.maximum(points[:, 1], points[:, 0] + least)
+        return [(estimate.process(p), float(np.exp(p[NOISE]) * scale)) for p in points]
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:

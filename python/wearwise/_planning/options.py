@@ -162,13 +162,6 @@ def compare(base: Study, gauge: NoisyGauge | None, time_unit: str) -> Comparison
     return Comparison(base, gauge, time_unit, ranked, tuple(warnings))
 
 
-def level_digits(asset: Asset) -> int:
-    """The digits that give a level to three digits of the way to failure."""
-    span = abs(asset.failure_level - asset.new_level)
-    size = max(abs(asset.failure_level), abs(asset.new_level))
-    return 3 + round(math.log10(size / span))
-
-
 def simulate_visits(study: Study, visits: int, seed: int) -> Simulation:
     """A simulation of about that many visits, however many a cycle holds."""
     rates = simulate(study, _PILOT_CYCLES, seed, workers=1).rates

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any, Literal
 
+from wearwise._advice.advice import advice_under
 from wearwise._errors import InputError
 from wearwise._fitting.result import Fit
 from wearwise._fitting.selection import Setting, fit
@@ -13,7 +14,6 @@ from wearwise._parts.repairs import ProportionalRepair
 from wearwise._parts.rules import FINITE, Optional, Role
 from wearwise._parts.study import Study
 from wearwise._planning import wording
-from wearwise._planning.advice import advice_under
 from wearwise._planning.hindsight import early_failures
 from wearwise._planning.options import Comparison, Option, compare
 from wearwise._planning.result import Plan
@@ -62,7 +62,7 @@ def plan(
     model = fit(
         data, process, power=power, noise=noise, new_level=new_level, failure_level=failure_level
     )
-    records = model._estimates[0].runs.data
+    records = model._records
     repair, repair_warnings = _repair_for(model, costs, repair)
     gauge = NoisyGauge(model.noise) if model.noise else None
     if gauge is not None and costs.noisy_inspection == 0:

@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from wearwise._advice.advice import Advice
 from wearwise._data.inspections import Inspections
 from wearwise._display import Result, Section, figure
 from wearwise._fitting.result import Fit
 from wearwise._parts.policies.tabulated import TabulatedPolicy
 from wearwise._parts.processes import Process
 from wearwise._parts.study import Study
-from wearwise._planning.advice import Advice
 from wearwise._planning.options import Option
 from wearwise._planning.uncertainty import Uncertainty
 from wearwise._planning.wording import WORTH_HAVING, gain
@@ -66,7 +66,7 @@ class Plan(Result):
     @property
     def data(self) -> Inspections:
         """The records."""
-        return self.fit._estimates[0].runs.data
+        return self.fit._records
 
     def _table_section(self) -> Section:
         """The best possible rule, if it gains enough to be worth a technician's trouble."""

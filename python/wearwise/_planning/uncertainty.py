@@ -10,7 +10,6 @@ from wearwise._arrays import Floats
 from wearwise._bridge.fitting import next_steps
 from wearwise._errors import AccuracyError, LimitError
 from wearwise._fitting.confidence import CONFIDENCE
-from wearwise._fitting.likelihood import MEAN, NOISE, POWER, VARIANCE
 from wearwise._fitting.result import Fit
 from wearwise._optimize import Optimum
 from wearwise._parts import paths
@@ -26,7 +25,6 @@ _RTOL = 1e-4
 _ROWS = 60
 _MOST_STEPS = 600
 _VISITS = 500_000
-_LEAST_SCATTER = 0.01  # of the wear at failure, relative to its mean
 
 
 @dataclass(frozen=True)
@@ -59,7 +57,7 @@ def assess(fit: Fit, best: Optimum) -> Uncertainty:
 
     random = np.random.default_rng(0)
     strata = ndtri((np.arange(_DRAWS) + 0.5) / _DRAWS)
-    sample = np.column_stack([random.permutation(strata) for _ in range(4)])
+    sample = np.column_stack([random.permutation(strata) for _ in fit._uncertain])
     # Only the tails matter, so price just the draws that a parabola on each axis puts near them.
     up, down = np.nan_to_num(
         np.log(np.maximum(costs, 1e-300) / max(best.cost_rate, 1e-300))
@@ -81,7 +79,7 @@ def most_cautious(fit: Fit, optima: Iterable[Optimum]) -> tuple[Study, float] | 
     With it comes that mean.
     """
     axes = _axes(fit)
-    processes = [fit._estimates[0].process(point) for point in fit._region.points(axes)]
+    processes = [process for process, _ in fit._plausible(axes)]
     found = []
     for best in optima:
         fastest = min((best.study.updated({"asset.process": p}) for p in processes), key=_life)
@@ -115,8 +113,8 @@ def _cost(study: Study) -> float:
 
 def _axes(fit: Fit) -> Floats:
     """Standard normals, two on each axis. A mean over them is exact for any cubic."""
-    free = fit._estimates[0].free
-    axes = math.sqrt(len(free)) * np.eye(4)[free]
+    count = len(fit._uncertain)
+    axes = math.sqrt(count) * np.eye(count)
     return np.concatenate([axes, -axes])
 
 
@@ -165,24 +163,8 @@ def _life(study: Study) -> float:
 
 
 def _variants(fit: Fit, study: Study, normals: Floats) -> Iterator[Study]:
-    columns = _columns(fit, study, normals)
-    for row in range(len(normals)):
-        yield study.updated({path: column[row] for path, column in columns.items()})
-
-
-def _columns(fit: Fit, study: Study, normals: Floats) -> dict[str, Floats]:
-    """The study's fitted numbers, by path, at a point for each row of standard normals."""
-    estimate = fit._estimates[0]
-    points = fit._region.points(normals)
-    # A life with less scatter than this costs about what a certain one does, and is slow to solve.
     assert isinstance(study.asset, Asset)
-    wear = abs(study.asset._wear(study.asset.failure_level) / estimate.runs.level_scale)
-    least = math.log(_LEAST_SCATTER**2 * wear)
-    least = min(least, estimate.point[VARIANCE] - estimate.point[MEAN] - 1)
-    points[:, VARIANCE] = np.maximum(points[:, VARIANCE], points[:, MEAN] + least)
-    processes = [estimate.process(point) for point in points]
-    names = [*estimate.family.exponents, *(["power"] if POWER in estimate.free else [])]
-    columns = {f"asset.process.{n}": np.array([getattr(p, n) for p in processes]) for n in names}
-    if NOISE in estimate.free and getattr(study.policy, "gauge", None) is not None:
-        columns["policy.gauge.sd"] = np.exp(points[:, NOISE]) * abs(estimate.runs.level_scale)
-    return columns
+    has_gauge = getattr(study.policy, "gauge", None) is not None
+    for process, noise in fit._plausible(normals, study.asset._wear(study.asset.failure_level)):
+        gauge = {"policy.gauge.sd": noise} if has_gauge and "noise" in fit._uncertain else {}
+        yield study.updated({"asset.process": process} | gauge)

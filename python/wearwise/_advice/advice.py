@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._advice.condition import Condition
 from wearwise._batches.table import Table
 from wearwise._bridge.fitting import next_steps
 from wearwise._bridge.studies import fixed_study
@@ -20,8 +21,6 @@ from wearwise._fitting.runs import Runs, calendar_notes
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import AgeReplacement, NoisyGauge
 from wearwise._parts.study import Study
-from wearwise._planning.condition import Condition
-from wearwise._planning.options import level_digits
 
 
 @dataclass(frozen=True)
@@ -178,6 +177,13 @@ def advice_under(study: Study, data: Inspections, gauge: NoisyGauge | None) -> A
         )
     digits = level_digits(asset) + 1
     return Advice(tuple(rows[key[-1]] for key in sorted(urgencies)), data.time_unit, notes, digits)
+
+
+def level_digits(asset: Asset) -> int:
+    """The digits that give a level to three digits of the way to failure."""
+    span = abs(asset.failure_level - asset.new_level)
+    size = max(abs(asset.failure_level), abs(asset.new_level))
+    return 3 + round(math.log10(size / span))
 
 
 def _stamp(date: datetime.datetime, data: Inspections) -> str:
