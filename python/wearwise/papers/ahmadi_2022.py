@@ -1,10 +1,9 @@
 """Ahmadi, Wu and Sobhani (2022): a parallel system with hidden failures and partial repairs."""
 
 import dataclasses
-import functools
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from wearwise._parts.lifetimes.laws import Weibull
 from wearwise._parts.parallel import ComponentGroup, CountPolicy, ParallelSystem, VirtualAgeRepair
 from wearwise._parts.paths import free_numbers
 from wearwise._parts.rules import Number
-from wearwise.papers._compare import FREE, best, cost
+from wearwise.papers._compare import FREE, best, best_of_each, cost
 from wearwise.papers._table import Row, Table
 
 __all__ = ["CITATION", "published_cost_rate", "study", "variant"]
@@ -115,22 +114,27 @@ def published_cost_rate(study: ww.Study) -> float:
     def chances(times: Floats) -> Floats:
         return np.stack([life.cdf(times) for life in lives], axis=-1)
 
-    def binomials(hits: Any, trials: Any, chance: Floats) -> Floats:
-        """The product over the groups of binomial probabilities, for each row of `chance`."""
-        p = chance[:, None, None, :]
-        terms = special.comb(trials, hits) * p ** abs(hits) * (1 - p) ** abs(trials - hits)
-        return np.asarray(terms.prod(axis=-1))
+    def joint(hits: Callable[[Any, Any], Any], trials: Callable[[Any, Any], Any], p: Floats) -> Any:
+        """For each row of `p`, a matrix between states in which each group's move is binomial."""
+        matrices = np.ones((len(p), 1, 1))
+        for size, chance in zip(sizes, p.T[..., None, None], strict=True):
+            start, end = np.ogrid[: size + 1, : size + 1]
+            k, n = hits(start, end), trials(start, size)
+            group = special.comb(n, k) * chance ** abs(k) * (1 - chance) ** abs(n - k)
+            product = matrices[:, :, None, :, None] * group[:, None, :, None, :]
+            matrices = product.reshape(len(p), *[matrices.shape[1] * (size + 1)] * 2)
+        return matrices
 
-    def transitions(shares: Floats) -> Floats:
-        first = states[:, None]
-        return binomials(states - first, sizes - first, chances(shares * interval))
+    def transitions(shares: Floats) -> Any:
+        return joint(lambda i, j: j - i, lambda i, size: size - i, chances(shares * interval))
 
-    def thinnings(quantiles: Floats) -> Floats:
+    def thinnings(quantiles: Floats) -> Any:
         assert system.repair is not None
         ages = interval * special.betaincinv(system.repair.a, system.repair.b, quantiles)
-        kept = chances(ages) / np.maximum(chances(np.array([interval])), 1e-300)
-        return binomials(states, states[:, None], kept)
+        kept = chances(ages) / at_inspection
+        return joint(lambda _, k: k, lambda j, _: j, kept)
 
+    at_inspection = np.maximum(chances(np.array([interval])), 1e-300)
     totals = states.sum(axis=1)
     failed = totals >= system._fails_at
     replaced = ~failed & (totals >= (math.inf if policy.replace_at is None else policy.replace_at))
@@ -187,7 +191,10 @@ def _mean(function: Callable[[Floats], Floats]) -> Floats:
     from scipy import integrate
 
     def integrand(points: Any) -> Any:
-        return function(points[:, 0])
+        # This change of variable flattens both ends, where Weibull and Beta laws are singular.
+        x = points[:, 0]
+        slope = 30 * (x * (1 - x)) ** 2
+        return (function(np.minimum(x**3 * (10 - 15 * x + 6 * x**2), 1)).T * slope).T
 
     found = integrate.cubature(integrand, [0], [1], rtol=1e-10, atol=1e-12, max_subdivisions=400)
     if found.status != "converged":
@@ -198,36 +205,48 @@ def _mean(function: Callable[[Floats], Floats]) -> Floats:
 _SYMBOLS = {"tau": "policy.interval", "kappa": "policy.repair_at", "ell": "policy.replace_at"}
 
 
-@functools.cache
-def _best(free: ww.Study) -> dict[str, float]:
-    found = best(free, _SYMBOLS)
-    idle = ("kappa", "ell") if found["tau"] == math.inf else ()
-    return {name: value for name, value in found.items() if name not in idle}
+def _in_use(found: dict[str, float]) -> dict[str, float]:
+    """An optimum without its thresholds, if it never inspects."""
+    unused = ("kappa", "ell") if found["tau"] == math.inf else ()
+    return {name: value for name, value in found.items() if name not in unused}
 
 
 def _row(
-    case: str, printed: float, at: dict[str, Any], build: Callable[..., ww.Study], **symbols: Any
+    case: str, printed: float, at: dict[str, Any], theirs: ww.Study, found: dict[str, float]
 ) -> Row:
-    theirs = build(**at, **symbols)
     ours = {
         "reproduced": published_cost_rate(theirs),
         "reset": cost(theirs),
         "physical": cost(theirs.updated({"asset.ageing": "physical"})),
     }
-    return Row(case, at | {"cost": printed}, ours | _best(build(**symbols)), theirs)
+    return Row(case, at | {"cost": printed}, ours | _in_use(found), theirs)
 
 
-def _general(
-    case: str, printed: float, tau: float, kappa: int = 5, ell: int = 7, **symbols: Any
-) -> Row:
-    return _row(case, printed, {"tau": tau, "kappa": kappa, "ell": ell}, study, **symbols)
+class _Case(NamedTuple):
+    """A row of the general model: the symbols that it changes, and the published optimum."""
+
+    name: str
+    symbols: dict[str, Any]
+    printed: float
+    tau: float
+    kappa: int = 5
+    ell: int = 7
+
+
+def _general(*cases: _Case) -> list[Row]:
+    optima = best_of_each([study(**case.symbols) for case in cases], _SYMBOLS)
+    rows = []
+    for case, found in zip(cases, optima, strict=True):
+        at: dict[str, Any] = {"tau": case.tau, "kappa": case.kappa, "ell": case.ell}
+        rows.append(_row(case.name, case.printed, at, study(**at, **case.symbols), found))
+    return rows
 
 
 def _table_1() -> Table:
     cases = ((0.5, 1.38, 0.63, 4), (1, 1.47, 0.62, 4), (2, 1.55, 0.62, 4), (4, 1.61, 0.6, 3))
     return Table(
         "Table I: repair levels, with groups of (3, 3)",
-        [_general(f"a = {a}", rate, tau, kappa, 5, a=a, n=(3, 3)) for a, rate, tau, kappa in cases],
+        _general(*(_Case(f"a = {a}", {"a": a, "n": (3, 3)}, rate, tau, kappa, 5) for a, rate, tau, kappa in cases)),
         [
             "'reproduced' is the published policy under the paper's own reading: a repair thins "
             "all the failed components, and its outcomes below the interval's first state are "
@@ -245,16 +264,18 @@ _AS_ABOVE = "The columns and the reasons are those of Table I."
 
 def _table_2() -> Table:
     cases = ((0.5, 1.0716, 0.72), (1, 1.1619, 0.7), (2, 1.2323, 0.67), (4, 1.3067, 0.64))
-    rows = [_general(f"a = {a}", printed, tau, a=a) for a, printed, tau in cases]
+    rows = _general(*(_Case(f"a = {a}", {"a": a}, printed, tau) for a, printed, tau in cases))
     return Table("Table II: repair levels, with groups of (4, 4)", rows, [_AS_ABOVE])
 
 
 def _table_3() -> Table:
     printed = {0.5: 1.1584, 2.5: 1.1599, 5: 1.1619, 7.5: 1.1638, 10: 1.1656}
-    rows = [
-        _general(f"C_p = {C_p}", figure, 0.7 if C_p <= 5 else 0.69, C_p=C_p)
-        for C_p, figure in printed.items()
-    ]
+    rows = _general(
+        *(
+            _Case(f"C_p = {C_p}", {"C_p": C_p}, figure, 0.7 if C_p <= 5 else 0.69)
+            for C_p, figure in printed.items()
+        )
+    )
     note = "With C_p = 0.5 the cheapest policy never inspects, and pays only for downtime."
     return Table("Table III: the price of downtime", rows, [_AS_ABOVE, note])
 
@@ -268,28 +289,30 @@ def _table_4() -> Table:
         5: (1.5354, {"tau": 1.21}),
         6: (5, {"tau": math.inf}),
     }
-    rows = [_row(f"variant {k}", *case, functools.partial(variant, k)) for k, case in cases.items()]
+    rows = _general(_Case("general", {}, 1.1619, 0.7)) + [
+        _row(f"variant {k}", printed, at, variant(k, **at), best(variant(k), _SYMBOLS))
+        for k, (printed, at) in cases.items()
+    ]
     note = (
         "Variants 1, 4 and 6 never repair, so the paper's reading loses nothing in them. But "
         "variant 6 has a finite best interval, which the paper misses."
     )
-    rows = [_general("general", 1.1619, 0.7), *rows]
     return Table("Table IV: the variants", rows, [_AS_ABOVE, note])
 
 
 def _table_5() -> Table:
-    rows = [
-        _general("model I", 0.7309, 0.76, a=0.5, b=2),
-        _general("model II", 0.9641, 0.73, a=1, b=1),
-        _general("model III", 0.6214, 0.89, a=0.5, b=2, beta=(2, 2)),
-    ]
+    rows = _general(
+        _Case("model I", {"a": 0.5, "b": 2}, 0.7309, 0.76),
+        _Case("model II", {"a": 1, "b": 1}, 0.9641, 0.73),
+        _Case("model III", {"a": 0.5, "b": 2, "beta": (2, 2)}, 0.6214, 0.89),
+    )
     return Table("Table V: other repairs and lifetimes", rows, [_AS_ABOVE])
 
 
 def _physical_optima() -> Table:
     frees = {"general": study(), "variant 4": variant(4), "variant 6": variant(6)}
     rows = [
-        Row(case, {"best cost": printed}, _best(free.updated({"asset.ageing": "physical"})))
+        Row(case, {"best cost": printed}, best(free.updated({"asset.ageing": "physical"}), _SYMBOLS))
         for (case, free), printed in zip(frees.items(), (1.1619, 1.8233, 5), strict=True)
     ]
     note = (

@@ -5,9 +5,11 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any, Literal
 
+import numpy as np
+
 import wearwise as ww
 from wearwise._parts.rules import Choice, Number
-from wearwise.papers._compare import FREE, best, cost
+from wearwise.papers._compare import FREE, best_of_each, cost, optima
 from wearwise.papers._table import Row, Table
 
 __all__ = ["BLADE", "CITATION", "study"]
@@ -69,10 +71,16 @@ def _near_published(policy: Any, **symbols: Any) -> ww.Study:
     return study(policy, ww.Free(1, 3), ww.Free(5, 8), **symbols)
 
 
-def _best(free: ww.Study) -> dict[str, float]:
+def _best_of_each(*free: ww.Study) -> list[dict[str, float]]:
     symbols = {"tau": "policy.schedule.interval", "d_PM": "policy.trigger.level"}
-    found = best(free, symbols | {"M": "policy.gauge.first"})
-    return found | {"M": found["M"] + 1} if "M" in found else found
+    return [
+        found | {"M": found["M"] + 1} if "M" in found else found
+        for found in best_of_each(free, symbols | {"M": "policy.gauge.first"})
+    ]
+
+
+def _best(free: ww.Study) -> dict[str, float]:
+    return _best_of_each(free)[0]
 
 
 def _optimum(policy: Any, printed: float, *, blade: bool = False, **at: Any) -> Row:
@@ -98,9 +106,10 @@ def _section_4() -> Table:
             "Here and in Tables 7 to 9 we search tau from 1 to 3 and d_PM from 5 to 8, around the "
             "published optima. Those are only local. Without bounds it is cheaper to replace at "
             "the first inspection almost whatever it reads, which is replacement by age.",
-            "The paper treats the outcomes of successive inspections as a Markov chain, which they "
-            "are not, and its equations 3 to 6 drop readings above the failure level. We carry the "
-            "law of the level forward instead. Neither touches S_0, whose gap is unexplained.",
+            "At its own policies, the paper's costs are up to 0.5 % below ours, and that gap is "
+            "unexplained. Its equations have two faults: they treat the outcomes of successive "
+            "inspections as a Markov chain, and they drop readings above the failure level. But "
+            "those would put S_A at 7.637 and 7.824, which is further from the printed 7.534.",
         ],
     )
 
@@ -121,14 +130,24 @@ def _slice(number: int, policy: Any, **optimum: Any) -> Table:
     for index, text in enumerate(printed.split()):
         value: Any = round(start + index * step, 2)
         theirs = study(policy, **optimum | {name: value})
-        rows.append(
-            Row(f"{name} = {value:g}", {"cost": float(text)}, {"cost": cost(theirs)}, theirs)
-        )
+        ours = {"cost": cost(theirs)}
+        if number == 3:
+            ours["at d_PM - 0.1"] = cost(theirs.updated({"policy.trigger.level": value - 0.1}))
+        rows.append(Row(f"{name} = {value:g}", {"cost": float(text)}, ours, theirs))
     fixed = ", ".join(f"{key} = {value}" for key, value in optimum.items() if key != name)
-    return Table(f"Table {number}: {policy} with {fixed}", rows, [_AS_ABOVE])
+    notes = [_AS_ABOVE, _SHIFTED] if number == 3 else [_AS_ABOVE]
+    return Table(f"Table {number}: {policy} with {fixed}", rows, notes)
 
 
-_AS_ABOVE = "The reasons are those of section 4.1."
+_AS_ABOVE = "The gap is unexplained, as in section 4.1."
+_SHIFTED = (
+    "The printed costs are nearer to ours at a level that is 0.1 lower: the worst gap is then "
+    "0.3 %, not 0.8 %."
+)
+_INCONSISTENT = (
+    "The paper also disagrees with itself by up to 0.03: tuned for a sigma of 1.5 or less, S_B "
+    "never inspects exactly, so those columns should equal Table 8's."
+)
 _MISPRINT = "The 7.32 on the diagonal is the optimum that section 4.1 prints as 7.42."
 _SIGMAS = (0.5, 1, 1.5, 2, 2.5, 3, 3.5)
 _TABLE_7 = (7.68, 7.76, 7.94, 8.22, 8.52, 8.81, 9.06)
@@ -152,7 +171,7 @@ _TABLE_9 = """
 
 
 def _table_7() -> Table:
-    tuned = ww.optimize(_near_published("S_0")).study
+    tuned = optima([_near_published("S_0")])[0]
     tuned = tuned.updated({"costs.noisy_inspection": tuned.costs.inspection})
 
     def actual(sigma: float) -> float:
@@ -174,9 +193,8 @@ def _table_7() -> Table:
 
 
 def _misjudged(number: int, policy: Any, printed: str, note: str) -> Table:
-    tuned = {
-        str(sigma): ww.optimize(_near_published(policy, sigma=sigma)).study for sigma in _SIGMAS
-    }
+    chosen = optima([_near_published(policy, sigma=sigma) for sigma in _SIGMAS])
+    tuned = dict(zip(map(str, _SIGMAS), chosen, strict=True))
     rows = [
         Row(
             f"true {sigma}",
@@ -197,21 +215,47 @@ def _table_10() -> Table:
             _optimum("S_A", 6918.97, blade=True, tau=5.7, d_PM=16),
             _optimum("S_0", 6980.20, blade=True, tau=6.2, d_PM=16),
         ],
-        ["The columns and the reasons are those of section 4.1. The search has no bounds."],
+        ["The columns are those of section 4.1, and the search has no bounds.", _AS_ABOVE],
     )
 
 
 def _table_11() -> Table:
     cases = ((2000, 1, 6881.87), (1800, 1.1, 6845.37), (2200, 0.9, 6899.31))
+    free = [study("S_B", **{**BLADE, "C_II": C_II, "sigma": sigma}) for C_II, sigma, _ in cases]
     rows = [
-        Row(
-            f"C_II = {C_II}, sigma = {sigma}",
-            {"best cost": printed},
-            _best(study("S_B", **{**BLADE, "C_II": C_II, "sigma": sigma})),
-        )
-        for C_II, sigma, printed in cases
+        Row(f"C_II = {C_II}, sigma = {sigma}", {"best cost": printed}, found)
+        for (C_II, sigma, printed), found in zip(cases, _best_of_each(*free), strict=True)
     ]
     return Table("Table 11: S_B for the blade, with other gauges", rows, [_AS_ABOVE])
+
+
+def _crossing(case: str, printed: float, *names: str) -> Row:
+    """Where the best S_A and the best S_0 cost the same, as the symbols in `names` move as one."""
+    # The gap between them is nearly straight, so a parabola through three points finds its zero.
+    values = printed + np.array([-0.1, 0, 0.1])
+    changes = [dict.fromkeys(names, value) for value in values]
+    noisy, exact = (
+        np.array([cost(each) for each in optima([_near_published(policy, **c) for c in changes])])
+        for policy in ("S_A", "S_0")
+    )
+    at = float(np.polyval(np.polyfit(noisy - exact, values, 2), 0))
+    return Row(case, {"crossing": printed}, {"crossing": at})
+
+
+def _crossings() -> Table:
+    return Table(
+        "Section 4.2: where the best S_A and the best S_0 cost the same",
+        [
+            _crossing("C_PI (Figure 17)", 2.6, "C_PI"),
+            _crossing("alpha = beta (Figure 20)", 2.2, "alpha", "beta"),
+            _crossing("sigma (Figure 21)", 2.25, "sigma"),
+        ],
+        [
+            "S_A is the cheaper above that C_PI, below that alpha and below that sigma. The text "
+            "says above that sigma, which its own Tables 8 and 9 contradict. The searches have "
+            "the bounds of section 4.1."
+        ],
+    )
 
 
 TABLES = (
@@ -220,7 +264,8 @@ TABLES = (
     *(partial(_slice, number, "S_B", tau=1.47, d_PM=6.5, M=4) for number in (4, 5, 6)),
     _table_7,
     partial(_misjudged, 8, "S_A", _TABLE_8, _AS_ABOVE),
-    partial(_misjudged, 9, "S_B", _TABLE_9, f"{_AS_ABOVE} {_MISPRINT}"),
+    partial(_misjudged, 9, "S_B", _TABLE_9, f"{_AS_ABOVE} {_MISPRINT} {_INCONSISTENT}"),
     _table_10,
     _table_11,
+    _crossings,
 )

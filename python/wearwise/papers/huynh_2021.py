@@ -120,6 +120,12 @@ _STATIC = {
 }
 
 
+# These bounds hold the best policies, and leave out ones that are both absurd and slow to price.
+_ADAPTIVE_BOUNDS = ww.Free(2, 14), ww.Free(0.8, 1.93), ww.Free(0.2, 0.99), ww.Free(2, 6)
+_STATIC_BOUNDS = ww.Free(2, 14), ww.Free(4, 14), ww.Free(0, 5), ww.Free(0.01, 12)
+_EFFORT = 0.25  # within those bounds, the full effort finds the same optima
+
+
 def _section_4() -> Table:
     rows = []
     for case, policy, printed in (
@@ -132,13 +138,17 @@ def _section_4() -> Table:
         published = dict(zip(_ADAPTIVE, policy, strict=True)) | {"cost": printed}
         ours = {"cost": priced.cost_rate, "by equation 37": short_cycle}
         rows.append(Row(case, published, ours, priced.study))
+    better = study(5.94, 1.416, 0.87, 4.07)
+    rows.append(Row("at 5.94, 1.416, 0.87, 4.07", {}, {"cost": cost(better)}, better))
     return Table(
         "Section 4.3: the published optima",
         rows,
         [
             "Equation 37 leaves the duration of a corrective replacement out of the cycle, which "
             "raises the rate. 'by equation 37' repeats that omission. The printed costs are higher "
-            "still, and that part of the gap is unexplained."
+            "still, and that part of the gap is unexplained.",
+            "Neither published policy is even a local optimum: a small step lowers its cost. The "
+            "last row is the best policy within the ranges that the paper scans.",
         ],
     )
 
@@ -146,23 +156,25 @@ def _section_4() -> Table:
 def _row(case: str, free: ww.Study, symbols: dict[str, str], *printed: float) -> Row:
     published = dict(zip(symbols, printed, strict=False))
     theirs = free.updated({symbols[name]: value for name, value in published.items()})
-    return Row(case, published, {"cost": cost(theirs)} | best(free, symbols), theirs)
+    return Row(case, published, {"cost": cost(theirs)} | best(free, symbols, _EFFORT), theirs)
 
 
 def _adaptive_optima() -> Table:
+    without_tau = _ADAPTIVE_BOUNDS[:3]
     return Table(
         "Figures 7, 9 and 10: the adaptive policy and its two extremes",
         [
-            _row("adaptive", study(), _ADAPTIVE, 3.375, 1.1563, 0.94688, 4),
-            _row("replacement only", replacement_only(), _ADAPTIVE, 5.75, 1.3, 0.939),
-            _row("repair only", repair_only(), _ADAPTIVE, 5.75, 1.3, 0.939),
+            _row("adaptive", study(*_ADAPTIVE_BOUNDS), _ADAPTIVE, 3.375, 1.1563, 0.94688, 4),
+            _row("replacement only", replacement_only(*without_tau), _ADAPTIVE, 5.75, 1.3, 0.939),
+            _row("repair only", repair_only(*without_tau), _ADAPTIVE, 5.75, 1.3, 0.939),
         ],
         [
             "'cost' is that of the published policy, and 'best cost' is our optimum, at the values "
-            "that follow it. The cost is not convex: the best adaptive policy lies in another "
-            "basin, beyond the intervals from 1 to 6 that the paper scans. The captions of Figures "
-            "9 and 10 give the same numbers for two different policies. With replacement only, our "
-            "optimum nearly always triggers at the first inspection, so sigma hardly matters."
+            "that follow it, for a delta from 2 to 14. The cost is not convex: the best adaptive "
+            "policy lies beyond the intervals from 1 to 6 that the paper scans. The captions of "
+            "Figures 9 and 10 give the same numbers for two different policies. With replacement "
+            "only, our optimum nearly always triggers at the first inspection, so sigma hardly "
+            "matters."
         ],
     )
 
@@ -170,7 +182,7 @@ def _adaptive_optima() -> Table:
 def _static_optimum() -> Table:
     return Table(
         "Figure 8: the static policy",
-        [_row("static", static_study(), _STATIC, 2.33, 11.03, 1, 3.53)],
+        [_row("static", static_study(*_STATIC_BOUNDS), _STATIC, 2.33, 11.03, 1, 3.53)],
         ["The columns are as above. The caption prints no cost, and its policy is not the best."],
     )
 

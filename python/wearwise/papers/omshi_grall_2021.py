@@ -1,8 +1,11 @@
 """Omshi and Grall (2021): inspections at a constant risk, and a choice of repair or replacement."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import wearwise as ww
 from wearwise._parts.rules import NON_NEGATIVE
-from wearwise.papers._compare import FREE, best, cost
+from wearwise.papers._compare import FREE, best_of_each, cost, optima
 from wearwise.papers._table import Row, Table
 
 __all__ = ["CITATION", "study"]
@@ -97,24 +100,31 @@ _TABLE_2 = (
 _TABLE_3 = {0.5: 0.77, 1: 0.82, 2: 0.91, 3: 0.99, 3.6: 1.02, 4: 1.02, 5: 1.02, 6: 1.02}
 
 
-def _row(case: str, free: ww.Study, *printed: float) -> Row:
-    published = dict(zip([*_SYMBOLS, "cost"], printed, strict=True))
-    theirs = free.updated({path: published[name] for name, path in _SYMBOLS.items()})
-    ours = {"all charged": cost(theirs), "cost": cost(theirs.updated(_INCLUDED))}
-    return Row(case, published, ours | best(free.updated(_INCLUDED), _SYMBOLS), theirs)
+def _rows(symbol: str, lines: Sequence[Sequence[float]]) -> list[Row]:
+    """The rows of a table in which one cost varies."""
+    changes: list[dict[str, Any]] = [{symbol: line[0]} for line in lines]
+    studies = [study(**change) for change in changes]
+    found = best_of_each([free.updated(_INCLUDED) for free in studies], _SYMBOLS)
+    rows = []
+    for (value, *printed), free, best in zip(lines, studies, found, strict=True):
+        published = dict(zip([*_SYMBOLS, "cost"], printed, strict=True))
+        theirs = free.updated({path: published[name] for name, path in _SYMBOLS.items()})
+        ours = {"all charged": cost(theirs), "cost": cost(theirs.updated(_INCLUDED))}
+        rows.append(Row(f"{symbol} = {value}", published, ours | best, theirs))
+    return rows
 
 
 def _table_1() -> Table:
     return Table(
         "Table 1: the cost of a repair",
-        [_row(f"C_r = {C_r}", study(C_r=C_r), *rest) for C_r, *rest in _TABLE_1],
+        _rows("C_r", _TABLE_1),
         [
             "'all charged' prices the published policy as the text describes, with every "
             "inspection charged. The tables are nearer to 'cost', where an inspection that leads "
             "to an action is free. The gap that then remains is largest where repairs are used, "
             "and is unexplained. 'best cost' is our optimum under that second reading, at the "
             "values that follow it. An omega of at most M means never to repair.",
-            "Figure 5 gives p as 0.53; the tables show that 0.053 is meant.",
+            "Figure 5 gives p as 0.53 and 0.57; the tables show that 0.053 and 0.057 are meant.",
         ],
     )
 
@@ -122,23 +132,38 @@ def _table_1() -> Table:
 def _table_2() -> Table:
     return Table(
         "Table 2: the cost of a preventive replacement",
-        [_row(f"C_pr = {C_pr}", study(C_pr=C_pr), *rest) for C_pr, *rest in _TABLE_2],
+        _rows("C_pr", _TABLE_2),
         ["The columns and the reasons are those of Table 1."],
     )
 
 
 def _table_3() -> Table:
+    studies = [study(alpha=alpha) for alpha in _TABLE_3]
+    included = best_of_each([free.updated(_INCLUDED) for free in studies], _SYMBOLS)
     rows = [
-        Row(
-            f"alpha = {alpha}",
-            {"best cost": printed},
-            {"all charged": best(study(alpha=alpha), {})["best cost"]}
-            | best(study(alpha=alpha, inspection_included=True), _SYMBOLS),
+        Row(f"alpha = {alpha}", {"best cost": printed}, {"all charged": cost(charged)} | best)
+        for (alpha, printed), charged, best in zip(
+            _TABLE_3.items(), optima(studies), included, strict=True
         )
-        for alpha, printed in _TABLE_3.items()
     ]
     note = "The paper prints no policies here, so both of our costs are optima. See Table 1."
     return Table("Table 3: the efficiency of a repair", rows, [note])
 
 
-TABLES = (_table_1, _table_2, _table_3)
+def _figure_6() -> Table:
+    rows = []
+    for case, alpha, action, printed in (
+        ("replace only, alpha = 0.5", 0.5, ww.Replace(), 30),
+        ("repair only, alpha = 6", 6, ww.Repair(), 15),
+    ):
+        free = study(alpha=alpha, inspection_included=True)
+        pure, mixed = (optima([each])[0] for each in (free.updated({"policy.action": action}), free))
+        rows.append(Row(case, {"per cent": printed}, {"per cent": 100 * (cost(pure) / cost(mixed) - 1)}))
+    note = (
+        "Each figure is how much more the best policy with one kind of action costs than the best "
+        "with both, with inspections included. The text says 30 % and 'more than 15 %'."
+    )
+    return Table("Figure 6: the gain from choosing between repair and replacement", rows, [note])
+
+
+TABLES = (_table_1, _table_2, _table_3, _figure_6)
