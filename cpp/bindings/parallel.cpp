@@ -16,6 +16,11 @@ void bind_parallel(py::module_& module) {
       py::init([](const Study& study, double age, const std::vector<int>& failed) {
         return parallel::RemainingLife(*study.model, age, failed);
       }));
+  module.def("repair_outcomes", [](const Study& study, double age, const std::vector<int>& failed) {
+    std::vector<double> chances;
+    run_released([&] { chances = parallel::repair_outcomes(*study.model, age, failed); });
+    return Array(static_cast<py::ssize_t>(chances.size()), chances.data());
+  });
 }
 
 }  // namespace wearwise

@@ -66,6 +66,7 @@ from wearwise._parts import (
 from wearwise._planning import Plan, example_inspections, plan
 from wearwise._report import write_report
 from wearwise._verbs import (
+    CountLaw,
     Evaluation,
     InspectionOutcomes,
     LevelLaw,
@@ -92,6 +93,7 @@ __all__ = [
     "ComponentGroup",
     "ControlledRepair",
     "Costs",
+    "CountLaw",
     "CountPolicy",
     "Durations",
     "Evaluation",

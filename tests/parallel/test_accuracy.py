@@ -4,26 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
+from scipy import stats
 
 import wearwise as ww
-
-EVENTS = ("inspections", "repairs", "preventive", "corrective", "downtime")
-COSTS = ww.Costs(inspection=0.1, repair=1, preventive=3, corrective=20, downtime=10)
-
-
-def study(groups, policy, repair=None, **options):
-    groups = [ww.ComponentGroup(*group) for group in groups]
-    system = ww.ParallelSystem(groups, repair=repair and ww.VirtualAgeRepair(*repair), **options)
-    return ww.Study(system, ww.CountPolicy(*policy), COSTS)
-
-
-def rates(result):
-    return np.array([getattr(result.rates, event) for event in EVENTS])
-
-
-def quad(function, low, high, **options):
-    return integrate.quad(function, low, high, epsabs=0, epsrel=1e-12, limit=200, **options)[0]
+from parallel_studies import COSTS, EVENTS, quad, random_study, rates, study
 
 
 @pytest.mark.parametrize("interval", [1e-7, 1e-3, 0.3, 5, 1e4])
@@ -38,7 +22,7 @@ def test_one_exponential_component(interval, ageing):
 
 @pytest.mark.parametrize("interval", [1e-4, 0.02, 0.7])
 @pytest.mark.parametrize("repair", [(0.5, 0.5), (0.2, 50), (50, 0.2), (3000, 2000)])
-def test_exponential_components_do_not_feel_the_clock(interval, repair):
+def test_exponential_components_are_alike_under_both_kinds_of_ageing(interval, repair):
     groups = [(3, ww.Weibull(1, 1)), (2, ww.Weibull(1, 3))]
     both = [
         ww.evaluate(study(groups, (interval, 1, 3), repair, needed=2, ageing=ageing), rtol=1e-8)
@@ -109,35 +93,6 @@ def test_poles_with_physical_ageing(shape):
     assert 1 / found.rates.corrective == pytest.approx(visits[0], rel=1e-8)
 
 
-def random_study(seed):
-    random = np.random.default_rng(seed)
-
-    def between(low, high):
-        return float(np.exp(random.uniform(np.log(low), np.log(high))))
-
-    def lifetime():
-        scale = between(0.5, 2)
-        laws = [
-            stats.lognorm(0.6, scale=scale),
-            stats.uniform(0, 2 * scale),
-            stats.fisk(4, 0, scale),
-        ]
-        return random.choice([ww.Weibull(between(0.4, 10), scale)] * 5 + laws)
-
-    groups = [(random.integers(1, 4), lifetime()) for _ in range(random.integers(1, 4))]
-    size = sum(count for count, _ in groups)
-    needed = random.integers(1, size // 2 + 2)
-    replace_at = random.integers(1, size - needed + 2)
-    return study(
-        groups,
-        (between(0.1, 2), random.integers(0, replace_at + 1), replace_at),
-        (between(0.2, 10), between(0.2, 10)),
-        needed=needed,
-        failures=random.choice(["hidden", "announced"]),
-        ageing=random.choice(["physical", "physical", "reset"]),
-    )
-
-
 @pytest.mark.parametrize("seed", range(40))
 def test_random_systems_meet_the_tolerance_and_agree_with_simulation(seed):
     case = random_study(seed)
@@ -152,7 +107,7 @@ def test_random_systems_meet_the_tolerance_and_agree_with_simulation(seed):
             assert abs(value - getattr(exact.rates, event)) < 4.5 * spread + 1e-8 * value, event
 
 
-def test_the_ripple_of_a_sharp_lifetime_is_resolved():
+def test_a_sharp_lifetime_is_resolved_at_every_interval_before_it():
     groups = [(2, ww.Weibull(3.191, 4.427)), (3, ww.Weibull(31.46, 2.2314))]
     case = study(groups, (0.0618224, 1, 2), (0.95, 0.205), needed=4, failures="announced")
     assert rates(ww.evaluate(case)) == pytest.approx(rates(ww.evaluate(case, 1e-10)), rel=1e-6)

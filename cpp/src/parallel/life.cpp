@@ -7,13 +7,47 @@
 
 #include "numerics/error.hpp"
 #include "numerics/threads.hpp"
-#include "parallel/rules.hpp"
+#include "parallel/gauss_rules.hpp"
 
 namespace wearwise::parallel {
 namespace {
 
+// Times are kept between these, where their sums and products with small numbers stay finite.
+constexpr double kShortestTime = 1e-305;
+constexpr double kLongestTime = 1e305;
+// Bisection of the logarithm between them leaves one rounding error after this many steps.
+constexpr int kBisections = 64;
+// A table of a lifetime ends at this hazard (see hazard_table.py).
+constexpr double kLastTabulatedHazard = 600;
+// Adding 1 to a hazard above this loses too many digits, so the hazard rate is used instead.
+constexpr double kLargeHazard = 1e6;
+// No time scale is below this share of the age, so that some hundred cells cover any range.
+constexpr double kLeastShareOfAge = 1e-100;
+// The first cell of the variance's integral, as a share of the mean. It is narrower than any law
+// that can be resolved, and the 3 keeps the cells' ends off the kink at 1.
+constexpr double kFirstVarianceCell = 0x1p-40 / 3;
+
+// The first cells grow by this factor, and so span many orders of magnitude in a few steps.
+constexpr double kCellGrowth = 4;
+// An infinite range ends at a cell that adds less than rounding does to the total.
+constexpr double kNegligibleCell = 1e-16;
+// A tail that still adds to the total after this many first widths is too heavy to integrate. If
+// its cells then shrink by less than the second factor, the integral is taken to diverge.
+constexpr double kLongestTail = 1e80;
+constexpr double kDivergentRatio = 0.999;
+// At a kink, two half cells can be nearly as wrong as the whole one. Their difference is therefore
+// no bound on the error, and is multiplied by this.
+constexpr double kKinkSafety = 4;
+// Totals start from this, so that an integral of 0 has a relative error of 0.
+constexpr double kLeastTotal = 1e-300;
+// Refinement gives up at either of these.
+constexpr int kMostHalvings = 400;
+constexpr std::size_t kMostCells = 50'000;
+// With fewer cells than this, a round is too quick to need a check for Ctrl-C.
+constexpr std::size_t kCellsPerCheckpoint = 50;
+
 // Integrates two functions that are not negative, each to a relative tolerance. Lobatto's rule
-// includes a cell's ends, so a monotone function cannot hide a step from it.
+// includes a cell's ends, so it cannot miss a step in a monotone function.
 template <class Integrand>
 class Integrals {
  public:
@@ -24,17 +58,17 @@ class Integrals {
   // Covers `from` to `to` with cells that start at `width` and grow. Returns false if the range is
   // infinite and so is the first integral.
   bool cover(double from, double to, double width) {
-    const double furthest = std::min(from + 1e80 * width, 1e300);
+    const double furthest = std::min(from + kLongestTail * width, kHuge);
     double total = 0;
     double before = kInfinity;
-    for (; from < to; width *= 4) {
+    for (; from < to; width *= kCellGrowth) {
       const double end = std::min(from + width, to);
       cells_.push_back(halved(from, end, rule(from, end)));
       const double added = cells_.back().left[0] + cells_.back().right[0];
       total += added;
-      if (to == kInfinity && added <= 1e-16 * total) break;
+      if (to == kInfinity && added <= kNegligibleCell * total) break;
       if (to == kInfinity && end > furthest) {
-        if (added > 0.999 * before) return false;
+        if (added > kDivergentRatio * before) return false;
         throw Error(Status::inaccurate,
                     "The life's tail is too heavy for its moments to be computed. Truncate it.");
       }
@@ -47,7 +81,7 @@ class Integrals {
   // The integrals, and the greater of their relative errors.
   std::pair<Pair, double> refine(double rtol) {
     for (int round = 0;; ++round) {
-      Pair totals{1e-300, 1e-300};
+      Pair totals{kLeastTotal, kLeastTotal};
       for (const Cell& cell : cells_) {
         for (int i = 0; i < 2; ++i) totals[i] += cell.left[i] + cell.right[i];
       }
@@ -56,8 +90,8 @@ class Integrals {
       };
       double error = 0;
       for (const Cell& cell : cells_) error += error_of(cell);
-      if (error <= rtol) return {{totals[0] - 1e-300, totals[1] - 1e-300}, error};
-      if (round > 400 || cells_.size() > 50'000 || !std::isfinite(error)) {
+      if (error <= rtol) return {{totals[0] - kLeastTotal, totals[1] - kLeastTotal}, error};
+      if (round > kMostHalvings || cells_.size() > kMostCells || !std::isfinite(error)) {
         throw Error(Status::inaccurate,
                     "The system's life could not be integrated: the relative "
                     "error stays at " +
@@ -71,7 +105,7 @@ class Integrals {
         cells_[i] = halved(cell.from, middle, cell.left);
         cells_.push_back(halved(middle, cell.to, cell.right));
       }
-      if (count > 50) checkpoint();
+      if (count > kCellsPerCheckpoint) checkpoint();
     }
   }
 
@@ -93,9 +127,8 @@ class Integrals {
 
   Cell halved(double from, double to, const Pair& whole) const {
     Cell cell{from, to, rule(from, (from + to) / 2), rule((from + to) / 2, to), {}};
-    // At a kink the halves can be nearly as wrong as the whole, so their gap is not a bound.
     for (int i = 0; i < 2; ++i)
-      cell.error[i] = 4 * std::abs(cell.left[i] + cell.right[i] - whole[i]);
+      cell.error[i] = kKinkSafety * std::abs(cell.left[i] + cell.right[i] - whole[i]);
     return cell;
   }
 
@@ -111,8 +144,7 @@ Life::Life(const System& system, double age, const std::vector<int>& failed)
     const Group& group = system.groups[g];
     fatal_ -= failed[g];
     if (failed[g] == group.count) continue;
-    // A table ends at a hazard of 600, and a Weibull life has no end.
-    if (group.lifetime.hazard(age) >= (group.lifetime.table ? 600 : kCertain)) {
+    if (group.lifetime.hazard(age) >= (group.lifetime.table ? kLastTabulatedHazard : kHuge)) {
       throw Error(Status::invalid, "No component of group " + std::to_string(g) +
                                        " can still work at the age " + shown(age) +
                                        ". Check age, or count them all in failed.");
@@ -121,9 +153,10 @@ Life::Life(const System& system, double age, const std::vector<int>& failed)
   }
 }
 
-// Adds the components one at a time to the law of a count: of the failed ones up to `fatal_`, or
-// of the working ones up to `needed_`, whichever is shorter. The density is that of one component's
-// failure while the others stand one short of the limit. No sum has a negative term.
+// Builds the law of a count by adding one component at a time. It counts either the failed ones, up
+// to `fatal_`, or the working ones, up to `needed_`, whichever limit is lower. The system's density
+// is that of one component failing while the others are one short of the limit. No sum has a
+// negative term, so small chances keep their digits.
 template <bool kWithDensity>
 Chances Life::count(const Pack& times, Pack& density) const {
   const bool of_failed = fatal_ <= needed_;
@@ -163,12 +196,12 @@ Chances Life::count(const Pack& times, Pack& density) const {
 
 Chances Life::chances_within(const Pack& times) const {
   Pack unused;
-  return count<false>(clamp(times, 0.0, 1e305), unused);
+  return count<false>(clamp(times, 0.0, kLongestTime), unused);
 }
 
 Pack Life::density(const Pack& times) const {
   Pack result;
-  count<true>(clamp(times, 0.0, 1e305), result);
+  count<true>(clamp(times, 0.0, kLongestTime), result);
   return select(times < 0.0, 0.0, result);
 }
 
@@ -183,10 +216,10 @@ double Life::end_of_support(double hazard) const {
 }
 
 Pack Life::quantile(const Chances& wanted) const {
-  // Bisection of the logarithm needs no first guess, and 64 steps leave one rounding.
-  Pack low = 1e-305;
-  Pack high = 1e305;
-  for (int step = 0; step < 64; ++step) {
+  // Bisection of the logarithm needs no first guess.
+  Pack low = kShortestTime;
+  Pack high = kLongestTime;
+  for (int step = 0; step < kBisections; ++step) {
     const Pack middle = sqrt(low) * sqrt(high);
     const Chances found = chances_within(middle);
     const Pack shortfall =
@@ -200,14 +233,15 @@ Pack Life::quantile(const Chances& wanted) const {
 }
 
 double Life::typical_time() const {
-  double least = kCertain;
+  double least = kHuge;
   for (const Survivors& group : survivors_) {
     const Lifetime& life = *group.lifetime;
     const double hazard = life.hazard(age_);
-    const double time = hazard < 1e6 ? life.age_at(hazard + 1) - age_ : 1 / life.hazard_rate(age_);
+    const double time =
+        hazard < kLargeHazard ? life.age_at(hazard + 1) - age_ : 1 / life.hazard_rate(age_);
     least = std::min(least, time);
   }
-  return std::max({least, 1e-100 * age_, 1e-305});
+  return std::max({least, kLeastShareOfAge * age_, kShortestTime});
 }
 
 Life::Times Life::times_until(double horizon, double rtol) const {
@@ -221,7 +255,20 @@ Life::Times Life::times_until(double horizon, double rtol) const {
   return {totals[0], totals[1], error};
 }
 
-// As an integral of the two tails about the mean, which loses nothing for a narrow law.
+Life::Times Life::discounted_times_until(double horizon, Discount discount, double rtol) const {
+  const auto integrand = [&](const Pack& times) {
+    const Chances found = chances_within(times);
+    const Pack factors = discount.factors(times);
+    return std::pair(factors * found.survived, factors * found.failed);
+  };
+  Integrals integrals(integrand);
+  integrals.cover(0, horizon, std::min(typical_time(), 1 / discount.rate));
+  const auto [totals, error] = integrals.refine(rtol);
+  return {totals[0], totals[1], error};
+}
+
+// The variance is an integral of the two tails about the mean. Unlike the difference of two
+// moments, that loses no digits for a narrow law.
 double Life::standard_deviation(double mean, double rtol) const {
   if (mean == kInfinity) return kInfinity;
   const auto integrand = [&](const Pack& distances) {
@@ -230,7 +277,7 @@ double Life::standard_deviation(double mean, double rtol) const {
     return std::pair(2 * distances * (early + late), Pack(0.0));
   };
   Integrals integrals(integrand);
-  if (!integrals.cover(0, kInfinity, 0x1p-40 / 3)) return kInfinity;
+  if (!integrals.cover(0, kInfinity, kFirstVarianceCell)) return kInfinity;
   return mean * std::sqrt(integrals.refine(rtol).first[0]);
 }
 

@@ -16,7 +16,7 @@ class Life {
   Chances chances_within(const Pack& times) const;
   Pack density(const Pack& times) const;
 
-  // The times with those chances, which add up to 1.
+  // The inverse of `chances_within`. The two wanted chances must add up to 1.
   Pack quantile(const Chances& wanted) const;
 
   struct Times {
@@ -27,6 +27,9 @@ class Life {
 
   // The expected times spent working and failed before `horizon`, which may be infinite.
   Times times_until(double horizon, double rtol) const;
+
+  // The same, discounted at a rate above 0. The horizon must be finite.
+  Times discounted_times_until(double horizon, Discount discount, double rtol) const;
 
   double standard_deviation(double mean, double rtol) const;
 
@@ -39,6 +42,7 @@ class Life {
   template <bool kWithDensity>
   Chances count(const Pack& times, Pack& density) const;
   double end_of_support(double hazard) const;
+  // The time in which the quickest component gains a hazard of 1.
   double typical_time() const;
 
   double age_;

@@ -8,8 +8,11 @@
 
 namespace wearwise::parallel {
 
-// Stands for an infinite hazard, so that differences of hazards stay finite.
-inline constexpr double kCertain = 1e300;
+// Stands for an infinite hazard or time, so that differences of them stay finite.
+inline constexpr double kHuge = 1e300;
+
+// exp(-x) counts as 0 from here on. A little further it would be a subnormal number, which is slow.
+inline constexpr double kLargestExponent = 700;
 
 // log H against x = log((z - start) / (end - z)), or log(z - start) if there is no end: Chebyshev
 // series between the knots, and straight lines beyond them.
@@ -20,7 +23,7 @@ struct HazardTable {
   std::vector<double> series;  // a piece after another
 };
 
-// Weibull, or else the table's law of z = (age - loc) / scale.
+// A Weibull law, unless there is a table. That gives the law of z = (age - loc) / scale.
 struct Lifetime {
   double shape = 1;
   double scale = 1;
@@ -30,7 +33,8 @@ struct Lifetime {
   double hazard(double age) const;
   double hazard_rate(double age) const;
 
-  // H(from + span) - H(from), or kCertain where no component lives until `from`.
+  // The hazard gained over a span, H(from + span) - H(from). It is kHuge where no component lives
+  // until `from`.
   Pack gained(const Pack& from, const Pack& span) const;
 
   // The inverse of `hazard`. It gives the ends of the support for 0 and for infinity.

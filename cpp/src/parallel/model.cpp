@@ -1,20 +1,22 @@
 #include "parallel/model.hpp"
 
 #include <algorithm>
-#include <limits>
 #include <string>
 
 #include "numerics/error.hpp"
 #include "numerics/threads.hpp"
 #include "parallel/life.hpp"
 #include "parallel/sampler.hpp"
-#include "parallel/solver.hpp"
+#include "parallel/solve/repair_outcomes.hpp"
+#include "parallel/solve/solver.hpp"
 
 namespace wearwise::parallel {
 namespace {
 
+// The work on the law of a count grows as the square of the number of components.
 constexpr double kMostComponents = 1'000;
-constexpr double kNever = std::numeric_limits<double>::infinity();
+constexpr double kNever = kInfinity;
+// For the mean and the standard deviation of a life. A tabulated lifetime allows little more.
 constexpr double kMomentTolerance = 1e-10;
 
 std::string group_path(std::size_t index) { return "asset.groups." + std::to_string(index); }
@@ -64,13 +66,13 @@ class ParallelModel final : public Model {
   Solution solve(Tolerance tolerance, double discount_rate) const override {
     refuse_discounting(discount_rate);
     const System built = system();
-    return parallel::solve(built, rule(built), tolerance);
+    return parallel::solve(built, policy(built), tolerance);
   }
 
   std::unique_ptr<Sampler> sampler(double discount_rate) const override {
     refuse_discounting(discount_rate);
     const System built = system();
-    return make_sampler(built, rule(built));
+    return make_sampler(built, policy(built));
   }
 
   System system() const {
@@ -88,6 +90,12 @@ class ParallelModel final : public Model {
     return result;
   }
 
+  Policy policy(const System& built) const {
+    const double replace_at = inspects_ ? std::min<double>(replace_at_, built.fails_at()) : 0;
+    const double repair_at = has_repair_ ? std::min(repair_at_, replace_at) : replace_at;
+    return {interval_, static_cast<int>(repair_at), static_cast<int>(replace_at), inspects_};
+  }
+
  private:
   double* group_slot(std::size_t g, std::string_view path) {
     if (path.starts_with("lifetime.shapes")) {
@@ -102,13 +110,7 @@ class ParallelModel final : public Model {
                              {"lifetime.loc", &life.loc}});
   }
 
-  Rule rule(const System& built) const {
-    const double replace_at = inspects_ ? std::min<double>(replace_at_, built.fails_at()) : 0;
-    const double repair_at = has_repair_ ? std::min(repair_at_, replace_at) : replace_at;
-    return {interval_, static_cast<int>(repair_at), static_cast<int>(replace_at), inspects_};
-  }
-
-  System system_;  // but for its whole numbers, which a batch writes as doubles
+  System system_;  // without its whole numbers: a batch writes those as doubles, below
   std::vector<double> counts_;
   double needed_ = 1;
   double interval_ = kNever;
@@ -118,7 +120,7 @@ class ParallelModel final : public Model {
   bool has_repair_;
 };
 
-// Calls `work(load, store)` for each eight items of arrays that have `size` items.
+// Goes through arrays of `size` items, a Pack at a time. `work(load, store)` reads and writes them.
 template <class Work>
 void in_packs(std::size_t size, const Work& work) {
   for (std::size_t first = 0; first < size; first += kLanes) {
@@ -138,6 +140,13 @@ void in_packs(std::size_t size, const Work& work) {
 
 std::unique_ptr<Model> make_model(const Description& description) {
   return std::make_unique<ParallelModel>(description);
+}
+
+std::vector<double> repair_outcomes(const Model& model, double age,
+                                    const std::vector<int>& failed) {
+  const auto& parallel = dynamic_cast<const ParallelModel&>(model);
+  const System system = parallel.system();
+  return repair_outcomes(system, parallel.policy(system), age, failed);
 }
 
 struct RemainingLife::State {

@@ -11,7 +11,12 @@ namespace wearwise::parallel {
 
 std::unique_ptr<Model> make_model(const Description& description);
 
-// The law of a system's remaining life, over arrays of one length.
+// For an interval that begins at `age` with `failed` components in each group: the chance that it
+// ends in a repair, by the failed counts that the repair leaves. The result is an array in
+// row-major order, with an axis for each group. `model` comes from make_model.
+std::vector<double> repair_outcomes(const Model& model, double age, const std::vector<int>& failed);
+
+// The law of a system's remaining life. A method's arrays all have one length.
 class RemainingLife {
  public:
   // `model` comes from make_model, and its policy plays no part.

@@ -1,4 +1,5 @@
-// Simulates a system's components one by one, as a check on the equations and beyond their limits.
+// Simulates a system's components one by one. This checks the equations, and also serves systems
+// that are too large for them.
 #pragma once
 
 #include <memory>
@@ -8,6 +9,6 @@
 
 namespace wearwise::parallel {
 
-std::unique_ptr<Sampler> make_sampler(const System& system, const Rule& rule);
+std::unique_ptr<Sampler> make_sampler(const System& system, const Policy& policy);
 
 }  // namespace wearwise::parallel

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from wearwise import _core
+from wearwise._arrays import Floats
 from wearwise._bridge.studies import CoreLife, core_study, flatten
 from wearwise._parts.lifetimes.hazard_table import Table, tabulate
 from wearwise._parts.lifetimes.laws import ScipyLifetime, TabulatedLifetime, scipy_family
@@ -38,3 +39,8 @@ def _(value: TabulatedLifetime, path: str, fields: dict[str, object]) -> None:
 def core_life(system: ParallelSystem, age: float, failed: Sequence[int]) -> CoreLife:
     """The core's law of the remaining life. `failed` must leave the system working."""
     return _core.parallel.RemainingLife(core_study(Study(system)), age, failed)
+
+
+def repair_outcomes(study: Study, age: float, failed: Sequence[int]) -> Floats:
+    """The chance that an interval ends in a repair, by the counts that it leaves, flattened."""
+    return _core.parallel.repair_outcomes(core_study(study), age, failed)

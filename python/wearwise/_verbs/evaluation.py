@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 
 from wearwise._bridge import degrading
 from wearwise._bridge.studies import RARE, fixed_study
 from wearwise._display import Section, figure
+from wearwise._errors import InputError
+from wearwise._parts.parallel import ParallelSystem
 from wearwise._parts.rules import FINITE, Choice, Number
 from wearwise._parts.study import Study
 from wearwise._verbs.laws import InspectionOutcomes, LevelLaw
 from wearwise._verbs.options import RTOL
 from wearwise._verbs.priced import Priced
+from wearwise._verbs.parallel_law import CountLaw, count_law
 from wearwise._verbs.rates import Rates, events_section, split_figures
 
 _MOMENT = Choice(("visit", "restart"))
@@ -45,8 +48,30 @@ class Evaluation(Priced):
         restarts = _MOMENT.check("after", after) == "restart"
         return LevelLaw(*degrading.stationary_law(self.study, restarts=restarts), asset)
 
-    def transition_law(self, restart_level: float) -> LevelLaw:
-        """The law of the level at the next restart, for a unit that restarts at this reading."""
+    @overload
+    def transition_law(self, restart_level: float) -> LevelLaw: ...
+    @overload
+    def transition_law(
+        self, *, failed: Sequence[int] | int = ..., age: float = ...
+    ) -> CountLaw: ...
+    def transition_law(
+        self, restart_level: Any = None, *, failed: Any = None, age: float = 0.0
+    ) -> LevelLaw | CountLaw:
+        """The law of the next state, given this one.
+
+        For a degrading asset, give the reading at which a unit restarts. The result is the law of
+        the level at its next restart.
+
+        For a parallel system, give the `failed` count of each group and the virtual `age` (a time)
+        at which an interval begins; by default it is new. The result is the law of those counts at
+        the next visit.
+        """
+        if isinstance(self.study.asset, ParallelSystem):
+            if restart_level is not None and failed is not None:
+                raise InputError("A ParallelSystem has no restart_level. Give only failed and age.")
+            return count_law(self.study, restart_level if failed is None else failed, age)
+        if failed is not None or age != 0:
+            raise InputError("failed and age are for a ParallelSystem. Give only restart_level.")
         asset = degrading.degrading_asset(self.study, "transition_law")
         level = FINITE.check("restart_level", restart_level)
         return LevelLaw(*degrading.transition_law(self.study, level), asset)

@@ -46,34 +46,37 @@ class ParallelLife(RemainingLife):
 
 
 @life_of.register
-def _(
+def parallel_life(
     system: ParallelSystem,
     age: float = 0.0,
     failed: Sequence[int] | int | None = None,
     **unknown: object,
 ) -> ParallelLife:
+    """The life of a working system, once its state has been checked."""
     if unknown:
         raise InputError(
             f"remaining_life: a ParallelSystem has no {next(iter(unknown))}. Give age and failed."
         )
-    life = ParallelLife(system, NON_NEGATIVE.check("age", age), _counts(system, failed))
-    life._law()  # which refuses an age that a working component cannot have reached
-    return life
-
-
-def _counts(system: ParallelSystem, failed: object) -> tuple[int, ...]:
-    sizes = [group.count for group in system.groups]
-    if failed is None:
-        return (0,) * len(sizes)
-    listed = [failed] if isinstance(failed, int | float | np.number) else failed
-    counts: tuple[int, ...] = Each(COUNT, 1_000).check("failed", listed)
-    if len(counts) != len(sizes) or any(np.greater(counts, sizes)):
-        raise InputError(
-            f"failed must hold a count for each group, of at most {sizes}, got {shown(failed)}."
-        )
+    counts = failed_counts(system, failed)
     if sum(counts) >= system._fails_at:
         raise InputError(
             f"failed is {list(counts)}, so the system has already failed and has no life left. "
             f"It works with at most {system._fails_at - 1} failed components."
+        )
+    life = ParallelLife(system, NON_NEGATIVE.check("age", age), counts)
+    life._law()  # which refuses an age that a working component cannot have reached
+    return life
+
+
+def failed_counts(system: ParallelSystem, failed: object, name: str = "failed") -> tuple[int, ...]:
+    """The argument called `name`, as a count of failed components for each group."""
+    sizes = [group.count for group in system.groups]
+    if failed is None:
+        return (0,) * len(sizes)
+    listed = [failed] if isinstance(failed, int | float | np.number) else failed
+    counts: tuple[int, ...] = Each(COUNT, 1_000).check(name, listed)
+    if len(counts) != len(sizes) or any(np.greater(counts, sizes)):
+        raise InputError(
+            f"{name} must hold a count for each group, of at most {sizes}, got {shown(failed)}."
         )
     return counts

@@ -1,4 +1,4 @@
-#include "parallel/rules.hpp"
+#include "parallel/gauss_rules.hpp"
 
 #include <Eigen/Eigenvalues>
 #include <algorithm>

@@ -1,25 +1,27 @@
-// Passes over all the panels of a mesh: forward for the totals, and backward to place their error.
+// Passes over all the panels of a mesh. A forward pass finds a cycle's totals, and a backward pass
+// finds which panels their error comes from.
 #pragma once
 
 #include <vector>
 
-#include "parallel/panel.hpp"
+#include "parallel/solve/panel.hpp"
 #include "study/model.hpp"
 
 namespace wearwise::parallel {
 
 class Sweep {
  public:
-  Sweep(const System& system, const Rule& rule, const States& states, const Mesh& mesh,
+  Sweep(const System& system, const Policy& policy, const States& states, const Mesh& mesh,
         Resolution resolution);
 
-  // A cycle's totals, by the transposed equation. It carries visits on from a new system, until
-  // too few are left to matter.
+  // A cycle's totals, by the transposed equation. Its unknowns are the expected numbers of visits
+  // to each age and state. They are carried on from a new system until too few are left to matter.
   Cycle forward(Tolerance tolerance);
 
-  // After `forward`: what each panel may add to the error of the totals' sum with `weights`. That
-  // is the part of V which its polynomials barely resolve, times the visits that meet it.
-  std::vector<double> roughness(const Cycle& weights);
+  // Call this after `forward`. It estimates each panel's share of the error in the sum of the
+  // totals times `weights`: the error of interpolating V there, times the number of visits to the
+  // panel.
+  std::vector<double> panel_errors(const Cycle& weights);
 
  private:
   std::vector<Pack>& values(int panel);
@@ -30,7 +32,7 @@ class Sweep {
   double rarest(const Cycle& totals) const;
 
   const System& system_;
-  const Rule& rule_;
+  const Policy& policy_;
   const Mesh& mesh_;
   int state_count_;
   Panel panel_;

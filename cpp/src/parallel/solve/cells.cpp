@@ -1,22 +1,51 @@
-#include "parallel/cells.hpp"
+#include "parallel/solve/cells.hpp"
 
 #include <algorithm>
 #include <cmath>
 
 #include "numerics/error.hpp"
 #include "numerics/special.hpp"
-#include "parallel/mesh.hpp"
+#include "parallel/solve/mesh.hpp"
 
 namespace wearwise::parallel {
+namespace {
 
-IntervalQuadrature::IntervalQuadrature(const System& system, const Rule& rule, double a, double b,
-                                       Resolution resolution)
+// A Beta density whose a + b is above this has a peak so narrow that bisection could miss it. Cuts
+// are then put at 2, 6, 18, ... standard deviations from its mean, up to kMostPeakCuts on each
+// side.
+constexpr double kNarrowBeta = 100;
+constexpr int kMostPeakCuts = 40;
+constexpr double kPeakCutGrowth = 3;
+
+// A gained hazard h counts as h / (1 + h / kHalfCountedHazard), since what still changes at a high
+// hazard has little probability. Beyond the second hazard, exp(-h) is below rounding.
+constexpr double kHalfCountedHazard = 20;
+constexpr double kLastCountedHazard = 40;
+// The whole interval counts as at least this much change, so that refinement always splits it.
+constexpr double kChangeOfInterval = 4;
+
+// A cell with less probability than this is left out, unless the density has a pole.
+constexpr double kNegligibleMass = 1e-25;
+// Cells are not split below this relative width, at which their nodes would merge, or this depth.
+constexpr double kNarrowestCell = 1e-13;
+constexpr int kDeepestCell = 300;
+// A cut this near the interval's start (relative to the age) or its end is that point, rounded.
+constexpr double kSameAsStart = 1e-14;
+constexpr double kSameAsEnd = 1e-12;
+// The weights are scaled to add up to 1. If they are further off than this, the rule has failed.
+constexpr double kLargestMassError = 0.1;
+
+}  // namespace
+
+IntervalQuadrature::IntervalQuadrature(const System& system, const Policy& policy, double a,
+                                       double b, Resolution resolution, Discount discount)
     : system_(system),
-      interval_(rule.interval),
+      interval_(policy.interval),
       a_(a),
       b_(b),
       resolution_(resolution),
-      dead_hazard_(kSpentHazard / hazard_share(system, rule)),
+      discount_(discount),
+      final_hazard_(kFinalHazard / hazard_share(system, policy)),
       log_beta_(-a * std::log1p(b / a) - b * std::log1p(a / b) - std::log(beta_peak(a, b))),
       whole_(beta_rule(resolution.order, a, b)),
       from_zero_(beta_rule(resolution.order, a, 1)),
@@ -24,32 +53,38 @@ IntervalQuadrature::IntervalQuadrature(const System& system, const Rule& rule, d
       inside_(beta_rule(resolution.order, 1, 1)) {
   const double mean = a / (a + b);
   const double spread = std::sqrt(mean * (1 - mean) / (a + b + 1));
-  for (int step = 0; a + b > 100 && step < 40; ++step) {
-    const double distance = 2 * spread * std::pow(3, step);
-    if (mean - distance > 0) landmarks_.push_back(mean - distance);
-    if (mean + distance < 1) landmarks_.push_back(mean + distance);
+  for (int step = 0; a + b > kNarrowBeta && step < kMostPeakCuts; ++step) {
+    const double distance = 2 * spread * std::pow(kPeakCutGrowth, step);
+    if (mean - distance > 0) peak_cuts_.push_back(mean - distance);
+    if (mean + distance < 1) peak_cuts_.push_back(mean + distance);
   }
 }
 
-// Two scales matter: the chance of no failure at all decays with the total hazard, and the law of
-// a group's count moves by its own width in a hazard of 1 / sqrt(count). Both fade as they grow.
+// The change is the mean of two measures. The chance of no failure decays with the total hazard of
+// all components. The law of a group's count moves by its own width in a hazard of 1 / sqrt(count).
+// The exponent of the discount factor is added to that.
 IntervalQuadrature::Point IntervalQuadrature::point(double fraction) const {
-  const auto fading = [](double hazard) { return 1 / (1 / std::min(hazard, 40.0) + 1.0 / 20); };
+  const auto counted = [](double hazard) {
+    return 1 / (1 / std::min(hazard, kLastCountedHazard) + 1 / kHalfCountedHazard);
+  };
   double total = 0;
   double spread = 0;
   for (std::size_t g = 0; g < hazards_.size(); ++g) {
-    if (hazards_[g] > dead_hazard_) continue;
+    if (hazards_[g] > final_hazard_) continue;
     const Group& group = system_.groups[g];
     const double gained = group.lifetime.hazard(age_ + fraction * interval_) - hazards_[g];
     if (gained <= 0) continue;
     total += group.count * gained;
-    spread += std::sqrt(group.count) * fading(gained);
+    spread += std::sqrt(group.count) * counted(gained);
   }
   const double groups = static_cast<double>(hazards_.size());
-  return {fraction, ((total > 0 ? fading(total) : 0) + spread / std::sqrt(groups)) / 2};
+  const double of_hazards = ((total > 0 ? counted(total) : 0) + spread / std::sqrt(groups)) / 2;
+  const double of_discount = std::min(discount_.rate * fraction * interval_, kLargestExponent);
+  return {fraction, of_hazards + of_discount};
 }
 
-// A cell that touches an end of the interval takes that end's power into its rule.
+// The Beta density behaves as a power at each end of the interval. A cell that touches an end uses
+// the Gauss-Jacobi rule for that power.
 Cell IntervalQuadrature::cell(double low, double high) const {
   if (low == 0 && high == 1) return {whole_.nodes * interval_, whole_.weights};
   const double width = high - low;
@@ -68,11 +103,11 @@ void IntervalQuadrature::add(Point low, Point high, const Cell& whole, int depth
   const double from = low.fraction;
   const double to = high.fraction;
   const double mass = sum(whole.weights);
-  if (mass < 1e-25 && a_ + b_ > 2) return;
-  const bool gentle =
-      high.progress - low.progress <= resolution_.stride && 4 * (to - from) <= resolution_.stride;
+  if (mass < kNegligibleMass && a_ + b_ > 2) return;
+  const bool narrow = high.change - low.change <= resolution_.max_change &&
+                      kChangeOfInterval * (to - from) <= resolution_.max_change;
   const bool exact = (from == 0 && to == 1) || (a_ == 1 && b_ == 1);
-  if ((gentle && exact) || depth > 300 || to - from < 1e-13 * to) {
+  if ((narrow && exact) || depth > kDeepestCell || to - from < kNarrowestCell * to) {
     cells_.push_back(whole);
     return;
   }
@@ -82,7 +117,7 @@ void IntervalQuadrature::add(Point low, Point high, const Cell& whole, int depth
   if (b_ != 1 && to < 1 && 1 - to < from) middle = 1 - std::sqrt((1 - from) * (1 - to));
   const Cell left = cell(from, middle);
   const Cell right = cell(middle, to);
-  if (gentle && std::abs(sum(left.weights + right.weights) - mass) <= resolution_.tolerance) {
+  if (narrow && std::abs(sum(left.weights + right.weights) - mass) <= resolution_.tolerance) {
     cells_.push_back(whole);
     return;
   }
@@ -95,10 +130,11 @@ const std::vector<Cell>& IntervalQuadrature::cells(double age, std::span<const d
   age_ = age;
   hazards_.clear();
   for (const Group& group : system_.groups) hazards_.push_back(group.lifetime.hazard(age));
-  fractions_ = landmarks_;
-  for (auto cut = std::ranges::upper_bound(cuts, age * (1 + 1e-14)); cut != cuts.end(); ++cut) {
+  fractions_ = peak_cuts_;
+  for (auto cut = std::ranges::upper_bound(cuts, age * (1 + kSameAsStart)); cut != cuts.end();
+       ++cut) {
     const double fraction = (*cut - age) / interval_;
-    if (fraction > 1 - 1e-12) break;
+    if (fraction > 1 - kSameAsEnd) break;
     fractions_.push_back(fraction);
   }
   fractions_.push_back(1);
@@ -113,7 +149,7 @@ const std::vector<Cell>& IntervalQuadrature::cells(double age, std::span<const d
   }
   double mass = 0;
   for (const Cell& found : cells_) mass += sum(found.weights);
-  if (!(std::abs(mass - 1) < 0.1)) {
+  if (!(std::abs(mass - 1) < kLargestMassError)) {
     throw Error(Status::inaccurate, "The repair's law Beta(" + shown(a_) + ", " + shown(b_) +
                                         ") is too extreme to integrate. Bring a and b nearer 1.");
   }

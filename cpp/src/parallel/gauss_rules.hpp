@@ -14,10 +14,10 @@ struct PackRule {
 // Gauss's rule for the law Beta(a, b).
 PackRule beta_rule(int points, double a, double b);
 
-// The rule of eight points that includes both ends.
+// Lobatto's rule of eight points, which includes both ends.
 const PackRule& lobatto_rule();
 
-// The nodes of the rule that includes 0, rising.
+// The nodes of Radau's rule, which includes 0, in rising order.
 Pack radau_nodes(int points);
 
 }  // namespace wearwise::parallel

@@ -1,4 +1,4 @@
-#include "parallel/states.hpp"
+#include "parallel/solve/states.hpp"
 
 #include <algorithm>
 #include <numeric>
@@ -9,10 +9,13 @@
 namespace wearwise::parallel {
 namespace {
 
+// Near this many states, one solve with physical ageing takes minutes.
 constexpr int kMostStates = 20'000;
+// Smaller chances are taken as 0, since their products would be subnormal numbers, which are slow.
+constexpr double kLeastChance = 1e-120;
 
 double count_states(const System& system) {
-  std::vector<double> ways(system.fails_at());  // in which the groups so far hold each total
+  std::vector<double> ways(system.fails_at());  // the number of states with each total
   ways[0] = 1;
   for (const Group& group : system.groups) {
     for (int total = system.fails_at() - 1; total > 0; --total) {
@@ -77,9 +80,8 @@ void Transition::set(std::span<const Pack> gained, int limit) {
     exactly_.assign(size, 0.0);
     more_than_.assign(size, 0.0);
   }
-  // Tiny chances are dropped, since their products would be slow subnormal numbers. With the clock
-  // reset they may be all that ever happens, and are kept.
-  const Pack least = system_->resets ? 0 : 1e-120;
+  // With the clock reset, tiny chances may be all that ever happens, so they are kept.
+  const Pack least = system_->resets ? 0 : kLeastChance;
   const auto flushed = [&](const Pack& chance) { return select(chance < least, 0.0, chance); };
   for (int g = 0; g < states_->groups(); ++g) {
     const Chances one = chances(gained[g]);
@@ -87,7 +89,8 @@ void Transition::set(std::span<const Pack> gained, int limit) {
     const Pack survived = flushed(one.survived);
     const int count = groups[g].count;
     const int width = std::min(count + 1, limit);
-    // Pascal's rule adds a component at a time. The last row serves for those that are not kept.
+    // Pascal's rule adds one working component at a time. Failed counts from `limit` on have no
+    // row of their own, so they are worked out in place in the last row.
     Pack* const exactly = exactly_.data();
     Pack* const more_than = more_than_.data();
     std::size_t before = row(g, width - 1);

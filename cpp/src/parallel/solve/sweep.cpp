@@ -1,4 +1,4 @@
-#include "parallel/sweep.hpp"
+#include "parallel/solve/sweep.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -9,6 +9,13 @@
 namespace wearwise::parallel {
 namespace {
 
+// The forward pass stops when the visits that are left could change no total by this share of its
+// tolerance.
+constexpr double kTruncationShare = 1e-3;
+// Across a panel that spans many intervals, the errors of interpolation mostly cancel. About this
+// many intervals' worth remains.
+constexpr double kUncancelledIntervals = 8;
+
 double size_of(const std::vector<Pack>& values) {
   Pack total = 0;
   for (const Pack& value : values) total += abs(value);
@@ -17,13 +24,13 @@ double size_of(const std::vector<Pack>& values) {
 
 }  // namespace
 
-Sweep::Sweep(const System& system, const Rule& rule, const States& states, const Mesh& mesh,
+Sweep::Sweep(const System& system, const Policy& policy, const States& states, const Mesh& mesh,
              Resolution resolution)
     : system_(system),
-      rule_(rule),
+      policy_(policy),
       mesh_(mesh),
-      state_count_(states.below(rule.replace_at)),
-      panel_(system, rule, states, mesh, resolution) {}
+      state_count_(states.below(policy.replace_at)),
+      panel_(system, policy, states, mesh, resolution) {}
 
 std::vector<Pack>& Sweep::values(int panel) {
   if (values_[panel].empty()) values_[panel].assign(state_count_, 0.0);
@@ -31,7 +38,7 @@ std::vector<Pack>& Sweep::values(int panel) {
 }
 
 void Sweep::push(Move& move, int state, const Pack& flow) {
-  const Pack arriving = flow * move.filter[state];
+  const Pack arriving = flow * move.applies[state];
   values_[move.panel][state] += combine(move.by_lane, arriving);
   Pack& next = values_[move.panel + 1][state];
   next.set(0, next[0] + sum(move.by_edge * arriving));
@@ -39,14 +46,14 @@ void Sweep::push(Move& move, int state, const Pack& flow) {
 
 Pack Sweep::pull(const Move& move, int state) {
   const Pack inside = combine(move.by_node, values(move.panel)[state]);
-  return move.filter[state] * (inside + move.by_edge * values(move.panel + 1)[state][0]);
+  return move.applies[state] * (inside + move.by_edge * values(move.panel + 1)[state][0]);
 }
 
 void Sweep::forward_panel(int index, Cycle& totals) {
   std::vector<Pack>& visits = values(index);
   std::vector<Pack>& next = values(index + 1);
   for (int state = 0; state < state_count_; ++state) {
-    const double on_edge = std::abs(visits[state][0]);  // these meet no error of interpolation
+    const double on_edge = std::abs(visits[state][0]);  // a node has no error of interpolation
     for (Move& move : panel_.moves_within()) {
       if (state >= move.state_count) continue;
       push(move, state, move.transition.from_others(Direction::forward, state));
@@ -55,7 +62,7 @@ void Sweep::forward_panel(int index, Cycle& totals) {
     for (Move& move : panel_.moves_within()) {
       if (state >= move.state_count) continue;
       const Pack staying = move.transition.commit(state, move.spread(found));
-      next[state].set(0, next[state][0] + sum(move.by_edge * move.filter[state] * staying));
+      next[state].set(0, next[state][0] + sum(move.by_edge * move.applies[state] * staying));
     }
     const Rewards& rewards = panel_.rewards(state);
     totals.survived += sum(found * rewards.survived);
@@ -80,8 +87,8 @@ void Sweep::forward_panel(int index, Cycle& totals) {
 // The least total of the actions that can happen.
 double Sweep::rarest(const Cycle& totals) const {
   double least = std::abs(totals.corrective);
-  if (rule_.replace_at < system_.fails_at()) least = std::min(least, std::abs(totals.preventive));
-  if (rule_.repairs()) least = std::min(least, std::abs(totals.repairs));
+  if (policy_.replace_at < system_.fails_at()) least = std::min(least, std::abs(totals.preventive));
+  if (policy_.repairs()) least = std::min(least, std::abs(totals.repairs));
   return least;
 }
 
@@ -90,7 +97,7 @@ Cycle Sweep::forward(Tolerance tolerance) {
   visits_.assign(mesh_.panels(), {});
   values(0)[0].set(0, 1);
   Cycle totals;
-  const double negligible = 1e-3 * tolerance.rtol;
+  const double negligible = kTruncationShare * tolerance.rtol;
   double left = 1;
   int furthest = 0;
   for (int index = 0; index < mesh_.panels(); ++index) {
@@ -100,12 +107,15 @@ Cycle Sweep::forward(Tolerance tolerance) {
     forward_panel(index, totals);
     values_[index] = std::vector<Pack>();
     const double age = mesh_.edges[index + 1];
-    while (furthest < mesh_.panels() && mesh_.edges[furthest] <= age + rule_.interval) ++furthest;
+    while (furthest < mesh_.panels() && mesh_.edges[furthest] <= age + policy_.interval) ++furthest;
     left = 0;
     for (int later = index + 1; later <= furthest + 1; ++later) left += size_of(values_[later]);
-    // Visits that are left at a great age may go on for as long again.
+    // A system that has reached a great age may live as long again, so its visits count for more.
     left *= std::max(1.0, age / (totals.uptime + totals.downtime));
-    if (left <= negligible * std::clamp(rarest(totals), tolerance.rare, 1.0)) break;
+    // A cycle has at least one action, but a discount can shrink that number without limit.
+    const double actions = std::abs(totals.repairs + totals.preventive + totals.corrective);
+    const double rare = tolerance.rare * (policy_.discount.rate > 0 ? std::min(actions, 1.0) : 1);
+    if (left <= negligible * std::clamp(rarest(totals), rare, 1.0)) break;
   }
   if (left > negligible) {
     throw Error(Status::inaccurate,
@@ -145,7 +155,7 @@ void Sweep::backward_panel(int index, const Cycle& weights) {
   }
 }
 
-std::vector<double> Sweep::roughness(const Cycle& weights) {
+std::vector<double> Sweep::panel_errors(const Cycle& weights) {
   values_.assign(mesh_.panels() + 2, {});
   std::vector<double> result(mesh_.panels());
   int end = mesh_.panels();
@@ -158,9 +168,8 @@ std::vector<double> Sweep::roughness(const Cycle& weights) {
       const double error = panel_.unresolved(values(index)[state], values(index + 1)[state][0]);
       result[index] += visits_[index][state] * error;
     }
-    // Over many short intervals the errors of interpolation cancel, all but the last.
-    result[index] *=
-        std::min(1.0, 8 * rule_.interval / (mesh_.edges[index + 1] - mesh_.edges[index]));
+    result[index] *= std::min(1.0, kUncancelledIntervals * policy_.interval /
+                                       (mesh_.edges[index + 1] - mesh_.edges[index]));
   }
   return result;
 }

@@ -4,15 +4,15 @@
 #include <span>
 #include <vector>
 
-#include "parallel/rules.hpp"
+#include "parallel/gauss_rules.hpp"
 #include "parallel/system.hpp"
 
 namespace wearwise::parallel {
 
 struct Resolution {
-  int order;         // the nodes in a panel, and in a cell
-  double tolerance;  // of a cell's probability
-  double stride;     // the most that the chain may change across a cell
+  int order;          // the number of nodes in a panel, and in a cell
+  double tolerance;   // for the probability of a cell
+  double max_change;  // the most that the integrands may change across a cell: see Point
 };
 
 // Quadrature nodes, as times since the interval began. The weights of an interval add up to 1.
@@ -21,20 +21,22 @@ struct Cell {
   Pack weights;
 };
 
-// Takes expectations over the time B * interval, where B is Beta(a, b).
+// Takes expectations over the time B * interval, where B is Beta(a, b). The cells also resolve the
+// factor of `discount`, but their weights leave it out.
 class IntervalQuadrature {
  public:
-  IntervalQuadrature(const System& system, const Rule& rule, double a, double b,
-                     Resolution resolution);
+  IntervalQuadrature(const System& system, const Policy& policy, double a, double b,
+                     Resolution resolution, Discount discount = {});
 
   // The cells of the interval that begins at `age`, none of which spans one of `cuts`.
   const std::vector<Cell>& cells(double age, std::span<const double> cuts);
 
  private:
-  // A fraction of the interval, and how far the chain has changed by then.
+  // A fraction of the interval, and a measure of how much the integrands have changed by then. It
+  // grows by about 1 where they change by a factor of e.
   struct Point {
     double fraction;
-    double progress;
+    double change;
   };
 
   Point point(double fraction) const;
@@ -46,13 +48,14 @@ class IntervalQuadrature {
   double a_;
   double b_;
   Resolution resolution_;
-  double dead_hazard_;
+  Discount discount_;
+  double final_hazard_;  // a group that has reached this has no survivors to follow
   double log_beta_;
   PackRule whole_;
   PackRule from_zero_;
   PackRule from_one_;
   PackRule inside_;
-  std::vector<double> landmarks_;  // around a narrow peak of the density
+  std::vector<double> peak_cuts_;  // the fractions at which to cut around a narrow Beta density
 
   double age_ = 0;
   std::vector<double> hazards_;

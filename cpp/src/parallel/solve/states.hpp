@@ -34,11 +34,11 @@ class States {
   std::vector<Entry> entries_;
 };
 
-// Forward moves a measure on in time, and backward takes the expectation of a function.
+// Forward carries probabilities on in time. Backward takes the expectation of a function.
 enum class Direction { forward, backward };
 
-// The chain over eight spans of age, one in each lane. Its matrix is a Kronecker product of
-// binomial laws, so it is applied a group at a time and never formed.
+// The chain's transitions over eight spans of age, one in each lane of a Pack. Its matrix is a
+// Kronecker product of binomial laws, so it is applied a group at a time and never formed.
 class Transition {
  public:
   Transition(const System& system, const States& states) : system_(&system), states_(&states) {}
@@ -50,7 +50,8 @@ class Transition {
   Chances any_failure(int state) const;
   Pack no_failure(int state) const;
 
-  // From each state below `count` failures, the chance of reaching that count, or else of not.
+  // From each state below `count` failures: the chance of reaching that count if `reached` is true,
+  // and otherwise the chance of staying below it.
   void reaches(int count, bool reached, std::vector<Pack>& result) const;
 
   // The matrix is triangular, so it can be applied to values that are found one state at a time:
@@ -58,7 +59,7 @@ class Transition {
   // the result's part that comes from the earlier states, then `commit` with this state's value.
   void start(int state_count);
   Pack from_others(Direction direction, int state);
-  // That returns the rest of the result.
+  // Returns the rest of the result: the part that stays in this state.
   Pack commit(int state, const Pack& value);
 
   std::size_t bytes() const;

@@ -1,4 +1,4 @@
-#include "parallel/panel.hpp"
+#include "parallel/solve/panel.hpp"
 
 #include <Eigen/LU>
 #include <algorithm>
@@ -10,7 +10,12 @@
 namespace wearwise::parallel {
 namespace {
 
+// For the moves within one panel. It leaves room for the rest on a machine with 2 GB.
 constexpr double kMostBytes = 1.2e9;
+// With fewer states than this, a transition is too quick to need a check for Ctrl-C.
+constexpr int kStatesPerCheckpoint = 100;
+// Above this chance of failure in one interval, 1 less that chance starts to lose digits.
+constexpr double kLikelyFailure = 0.9;
 
 // A state that nothing leaves, as when no component can fail before the clock is reset, is given
 // this chance of leaving. Its visits then outweigh all others, as they should.
@@ -18,17 +23,18 @@ constexpr double kLeastLeaving = 1e-250;
 
 }  // namespace
 
-Panel::Panel(const System& system, const Rule& rule, const States& states, const Mesh& mesh,
+Panel::Panel(const System& system, const Policy& policy, const States& states, const Mesh& mesh,
              Resolution resolution)
     : system_(system),
-      rule_(rule),
+      policy_(policy),
       states_(states),
       mesh_(mesh),
       order_(mesh.lattice ? 1 : resolution.order),
+      interval_factor_(policy.discount.factor(policy.interval)),
       nodes_(radau_nodes(order_)),
       active_(Pack::from([&](int lane) { return lane < order_ ? 1.0 : 0.0; })),
-      repair_times_(system, rule, system.a, system.b, resolution),
-      all_times_(system, rule, 1, 1, resolution),
+      repair_times_(system, policy, system.a, system.b, resolution),
+      all_times_(system, policy, 1, 1, resolution, policy.discount),
       beyond_{{system, states}},
       to_failure_(system, states),
       to_inspection_(system, states),
@@ -46,6 +52,7 @@ void Panel::enter(int index) {
   index_ = index;
   ages_ = mesh_.edges[index] + nodes_ * (mesh_.edges[index + 1] - mesh_.edges[index]);
   find_rewards();
+  if (policy_.discount.rate > 0) discount_rewards();
   for (int node = 0; node < order_; ++node) find_times(node);
   find_routes();
 }
@@ -54,29 +61,30 @@ void Panel::set_spans(Transition& transition, const Pack& from, const Pack& span
   for (std::size_t g = 0; g < hazards_.size(); ++g) {
     hazards_[g] = system_.groups[g].lifetime.gained(from, spans);
   }
-  if (states_.below(limit) > 100) checkpoint();
+  if (states_.below(limit) > kStatesPerCheckpoint) checkpoint();
   transition.set(hazards_, limit);
 }
 
 void Panel::find_rewards() {
-  set_spans(to_failure_, ages_, rule_.interval, system_.fails_at());
+  set_spans(to_failure_, ages_, policy_.interval, system_.fails_at());
   interval_hazards_ = hazards_;
   to_failure_.reaches(system_.fails_at(), true, failed_);
-  to_failure_.reaches(rule_.replace_at, true, replaced_);
-  to_failure_.reaches(rule_.repair_at, true, acted_);
+  to_failure_.reaches(policy_.replace_at, true, replaced_);
+  to_failure_.reaches(policy_.repair_at, true, acted_);
   acted_.resize(replaced_.size(), 1.0);
   rewards_.resize(replaced_.size());
   leaving_.resize(replaced_.size());
   for (std::size_t i = 0; i < rewards_.size(); ++i) {
     const Pack& failed = failed_[i];
     rewards_[i] = {1 - failed, acted_[i] - replaced_[i], replaced_[i] - failed, failed, 0.0, 0.0};
-    leaving_[i] = rule_.repairs() ? 0.0 : to_failure_.any_failure(static_cast<int>(i)).failed;
+    leaving_[i] = policy_.repairs() ? 0.0 : to_failure_.any_failure(static_cast<int>(i)).failed;
   }
-  // Where failure is nearly certain, those differences are rounding. Take them of the other tail.
-  if (!any(failed_[0] > 0.9)) return;
+  // Where failure is nearly certain, those differences of chances near 1 have few digits left.
+  // The same differences are then taken of the complementary chances.
+  if (!any(failed_[0] > kLikelyFailure)) return;
   to_failure_.reaches(system_.fails_at(), false, failed_);
-  to_failure_.reaches(rule_.replace_at, false, replaced_);
-  to_failure_.reaches(rule_.repair_at, false, acted_);
+  to_failure_.reaches(policy_.replace_at, false, replaced_);
+  to_failure_.reaches(policy_.repair_at, false, acted_);
   acted_.resize(replaced_.size(), 0.0);
   for (std::size_t i = 0; i < rewards_.size(); ++i) {
     Rewards& rewards = rewards_[i];
@@ -87,20 +95,45 @@ void Panel::find_rewards() {
   }
 }
 
+// Discounts every event as if it came at the end of the interval. For an announced failure, which
+// comes sooner, find_times adds the difference.
+void Panel::discount_rewards() {
+  const double lost = -std::expm1(-policy_.discount.rate * policy_.interval);
+  for (std::size_t i = 0; i < rewards_.size(); ++i) {
+    Rewards& r = rewards_[i];
+    for (Pack* events : {&r.survived, &r.repairs, &r.preventive, &r.corrective}) {
+      *events *= interval_factor_;
+    }
+    leaving_[i] = lost + interval_factor_ * leaving_[i];
+  }
+}
+
 void Panel::find_times(int node) {
+  const Discount& discount = policy_.discount;
   for (const Cell& cell : all_times_.cells(ages_[node], mesh_.cuts)) {
     set_spans(to_failure_, ages_[node], cell.offsets, system_.fails_at());
-    // Find whichever time the rates need accurately even where it is short. The other is the rest.
-    to_failure_.reaches(system_.fails_at(), !system_.announced, failed_);
-    const Pack weights = cell.weights * rule_.interval;
-    for (std::size_t i = 0; i < rewards_.size(); ++i) {
-      Pack& time = system_.announced ? rewards_[i].uptime : rewards_[i].downtime;
-      time.set(node, time[node] + sum(weights * failed_[i]));
+    Pack weights = cell.weights * policy_.interval;
+    if (discount.rate > 0) weights *= discount.factors(cell.offsets);
+    // Adds the integral of the chance of having failed, or else of working, to one of the rewards.
+    const auto integrate = [&](bool failed, double scale, Pack Rewards::* reward) {
+      to_failure_.reaches(system_.fails_at(), failed, failed_);
+      for (std::size_t i = 0; i < rewards_.size(); ++i) {
+        Pack& total = rewards_[i].*reward;
+        total.set(node, total[node] + scale * sum(weights * failed_[i]));
+      }
+    };
+    // The time that may be short is integrated directly, so that it keeps its digits.
+    if (system_.announced) {
+      integrate(false, 1, &Rewards::uptime);
+      // By parts, the integral of exp(-rate t) dF is exp(-rate T) F(T) plus this.
+      if (discount.rate > 0) integrate(true, discount.rate, &Rewards::corrective);
+    } else {
+      integrate(true, 1, &Rewards::downtime);
     }
   }
-  for (Rewards& rewards : rewards_) {
-    if (!system_.announced) rewards.uptime.set(node, rule_.interval - rewards.downtime[node]);
-  }
+  if (system_.announced) return;
+  const double length = discount.duration(policy_.interval);
+  for (Rewards& rewards : rewards_) rewards.uptime.set(node, length - rewards.downtime[node]);
 }
 
 int Panel::panel_at(double age) const {
@@ -128,7 +161,7 @@ void Panel::find_routes() {
                   "that have like lifetimes, loosen rtol, or use simulate.");
     }
   };
-  for (int node = 0; node < order_ && rule_.repairs(); ++node) {
+  for (int node = 0; node < order_ && policy_.repairs(); ++node) {
     for (const Cell& cell : repair_times_.cells(ages_[node], mesh_.cuts)) {
       const double middle = (smallest(cell.offsets) + largest(cell.offsets)) / 2;
       const int panel = panel_at(ages_[node] + middle);
@@ -136,9 +169,9 @@ void Panel::find_routes() {
       add({node, panel, cell});
     }
   }
-  for (int node = 0; node < order_ && rule_.repair_at > 0;) {
-    Route route{-1, panel_at(ages_[node] + rule_.interval), {rule_.interval, 0.0}};
-    for (; node < order_ && panel_at(ages_[node] + rule_.interval) == route.panel; ++node) {
+  for (int node = 0; node < order_ && policy_.repair_at > 0;) {
+    Route route{-1, panel_at(ages_[node] + policy_.interval), {policy_.interval, 0.0}};
+    for (; node < order_ && panel_at(ages_[node] + policy_.interval) == route.panel; ++node) {
       route.cell.weights.set(node, 1);
       if (route.panel != index_) contained_[node] = false;
     }
@@ -155,22 +188,22 @@ void Panel::build(Move& move, const Route& route) {
   const bool idle = route.node < 0;
   move.node = route.node;
   move.panel = route.panel;
-  move.weights = route.cell.weights;
-  move.state_count = states_.below(idle ? rule_.repair_at : rule_.replace_at);
+  move.weights = route.cell.weights * interval_factor_;
+  move.state_count = states_.below(idle ? policy_.repair_at : policy_.replace_at);
   interpolate(move, route.cell.offsets);
   if (idle) {
-    move.transition.set(interval_hazards_, rule_.replace_at);
-    move.filter.assign(move.state_count, 1.0);
+    move.transition.set(interval_hazards_, policy_.replace_at);
+    move.applies.assign(move.state_count, 1.0);
   } else {
-    set_spans(move.transition, ages_[route.node], route.cell.offsets, rule_.replace_at);
+    set_spans(move.transition, ages_[route.node], route.cell.offsets, policy_.replace_at);
     for (std::size_t g = 0; g < hazards_.size(); ++g) {
       hazards_[g] = max(interval_hazards_[g][route.node] - hazards_[g], 0.0);
     }
-    to_inspection_.set(hazards_, rule_.replace_at);
-    to_inspection_.reaches(rule_.replace_at, true, replaced_);
-    to_inspection_.reaches(rule_.repair_at, true, move.filter);
-    move.filter.resize(move.state_count, 1.0);
-    for (int i = 0; i < move.state_count; ++i) move.filter[i] -= replaced_[i];
+    to_inspection_.set(hazards_, policy_.replace_at);
+    to_inspection_.reaches(policy_.replace_at, true, replaced_);
+    to_inspection_.reaches(policy_.repair_at, true, move.applies);
+    move.applies.resize(move.state_count, 1.0);
+    for (int i = 0; i < move.state_count; ++i) move.applies[i] -= replaced_[i];
   }
   move.transition.start(move.state_count);
 }
@@ -181,8 +214,8 @@ void Panel::add_leaving(const Move& move) {
   for (int i = 0; i < move.state_count; ++i) {
     const Chances before = move.transition.any_failure(i);
     Pack after = replaced_[i];
-    if (states_.total(i) + 1 < rule_.repair_at) {
-      after = to_inspection_.any_failure(i).failed - move.filter[i];
+    if (states_.total(i) + 1 < policy_.repair_at) {
+      after = to_inspection_.any_failure(i).failed - move.applies[i];
     }
     move.gather(before.failed + before.survived * after, leaving_[i]);
   }
@@ -227,7 +260,7 @@ Pack Panel::solve(Direction direction, int state, const Pack& known) const {
   Pack to_edge = 0;
   for (const Move& move : std::span(within_.data(), within_count_)) {
     if (state >= move.state_count) continue;
-    const Pack returning = move.filter[state] * move.transition.no_failure(state);
+    const Pack returning = move.applies[state] * move.transition.no_failure(state);
     move.gather(returning * move.by_edge, to_edge);
     const Pack weights = move.weights * returning;
     for (int lane = 0; lane < kLanes; ++lane) {
@@ -238,7 +271,8 @@ Pack Panel::solve(Direction direction, int state, const Pack& known) const {
   Eigen::Matrix<double, kLanes, 1> values;
   for (int node = 0; node < kLanes; ++node) {
     double diagonal = 1 - rows[node][node];
-    // That difference is all rounding where the interval is short. A row's sum gives it exactly.
+    // Where the interval is short, that difference has no digits left. The chances of going
+    // anywhere else add up to the same number, with no cancellation.
     if (node < order_ && contained_[node]) {
       rows[node].set(node, 0);
       diagonal = leaving_[state][node] + to_edge[node] + sum(rows[node]);
