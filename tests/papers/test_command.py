@@ -1,18 +1,19 @@
 """`wearwise papers`."""
 
+import functools
 import json
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 import wearwise as ww
+from paper_figures import drawn
 from wearwise import papers
 from wearwise._cli import main
-from wearwise.plots._gallery import PICTURES
+from wearwise.plots._gallery import pictures
 
 SAMPLE_PATH = "castanier_2003-sample-path.png"
 
@@ -37,7 +38,9 @@ def test_a_misspelt_name_is_corrected(capsys):
     assert "Did you mean 'huynh_2021'?" in capsys.readouterr().err
 
 
-def test_a_figure_is_replaced_only_on_request(tmp_path, capsys):
+def test_a_figure_is_replaced_only_on_request(tmp_path, capsys, monkeypatch):
+    few_points = functools.partial(pictures, spaced=lambda *ends: np.linspace(*ends[:2], 3))
+    monkeypatch.setattr("wearwise.plots._gallery.pictures", few_points)
     (tmp_path / SAMPLE_PATH).write_text("mine")
     command = ["papers", "castanier", "--plots", str(tmp_path), "--json"]
     assert main(command) == 1
@@ -47,7 +50,7 @@ def test_a_figure_is_replaced_only_on_request(tmp_path, capsys):
     assert main([*command, "--overwrite"]) == 0
     written = json.loads(capsys.readouterr().out)["plots"]
     assert sorted(written) == sorted(map(str, tmp_path.iterdir()))
-    assert len(written) == 5
+    assert len(written) == 9
     assert all(imread(file).std() > 0.05 for file in written)
 
 
@@ -73,22 +76,18 @@ def test_without_matplotlib_only_the_figures_are_refused(tmp_path):
     assert not folder.exists()
 
 
-def test_every_paper_has_figures():
-    assert tuple(PICTURES) == papers.NAMES
-
-
 @pytest.mark.parametrize(
-    ("paper", "kind"),
+    ("paper", "name"),
     [
-        (paper, kind)
-        for paper, pictures in PICTURES.items()
-        for kind in pictures()
-        # The command's test draws Castanier's, and Huynh's many searches take too long.
-        if paper != "castanier_2003" and (paper, kind) != ("huynh_2021", "sensitivity")
+        (paper, name)
+        for paper in papers.NAMES
+        for name in pictures(paper)
+        # The command's test draws Castanier's. Huynh's Figure 11a is slow, and drawn as 11b is.
+        if paper != "castanier_2003" and (paper, name) != ("huynh_2021", "sensitivity")
     ],
 )
-def test_a_figure_has_a_title_labels_and_no_gaps(paper, kind):
-    PICTURES[paper]()[kind](ax := Figure().subplots())
-    assert all((ax.get_title(), ax.get_xlabel(), ax.get_ylabel(), ax.lines))
+def test_a_figure_has_a_title_labels_and_no_gaps(paper, name):
+    ax = drawn(paper, name)
+    assert all((ax.get_title(), ax.get_xlabel(), ax.get_ylabel(), ax.lines or ax.images))
     assert "policy." not in ax.get_xlabel() + ax.get_ylabel()
     assert all(np.isfinite(line.get_ydata()).all() for line in ax.lines)

@@ -87,11 +87,42 @@ def test_haos_slices_and_misjudged_gauges_are_near_the_printed_ones():
                     assert row.ours[column] == pytest.approx(printed, rel=0.01)
 
 
+def test_haos_table_3_is_nearer_to_a_lower_level():
+    rows = table("hao", "Table 3").values()
+    worst = [
+        max(abs(row.ours[column] / row.published["cost"] - 1) for row in rows)
+        for column in ("cost", "at d_PM - 0.1")
+    ]
+    assert worst == pytest.approx([0.008, 0.003], abs=5e-4)
+
+
+def test_haos_tables_8_and_9_disagree_on_one_policy():
+    noisy, mixed = (table("hao", f"Table {number}")["true 3.5"] for number in (8, 9))
+    assert mixed.ours["0.5"] == pytest.approx(noisy.ours["0.5"], rel=1e-5)
+    assert noisy.published["0.5"] - mixed.published["0.5"] == pytest.approx(0.03)
+
+
+def test_haos_crossings():
+    found = [row.ours["crossing"] for row in table("hao", "Section 4.2").values()]
+    assert found == pytest.approx([2.62, 2.19, 2.22], abs=0.005)
+
+
+def test_omshi_and_gralls_gains():
+    found = [row.ours["per cent"] for row in table("omshi", "Figure 6").values()]
+    assert found == pytest.approx([33, 17], abs=0.5)
+
+
 def test_haos_table_7_has_slipped_by_a_row():
     for row in table("hao", "Table 7").values():
         printed = row.published["cost"]
         assert row.ours["at sigma - 0.5"] == pytest.approx(printed, rel=0.006)
         assert row.ours["cost"] > 1.009 * printed
+
+
+def test_huynhs_adaptive_optimum_lies_beyond_the_papers_ranges():
+    assert huynh_2021.TABLES[0]().rows[2].ours["cost"] == pytest.approx(6.5270, abs=5e-5)
+    ours = huynh_2021.TABLES[1]().rows[0].ours
+    assert (ours["best cost"], ours["delta"]) == pytest.approx((6.4696, 11.405), rel=1e-4)
 
 
 def test_huynhs_static_optimum_beats_the_published_policy():

@@ -63,13 +63,13 @@ def _pictures(
 ) -> dict[Path, Callable[[], None]]:
     """The files to write, each with the function that does it. Any refusal comes now, not later."""
     from wearwise.plots._axes import matplotlib, save_png
-    from wearwise.plots._gallery import PICTURES
+    from wearwise.plots._gallery import pictures
 
     matplotlib("figure")
     files = {
         folder / f"{name}-{kind}.png": draw
         for name in names
-        for kind, draw in PICTURES[name]().items()
+        for kind, draw in pictures(name).items()
     }
     if not overwrite and (taken := next(filter(os.path.lexists, files), None)):
         raise InputError(

@@ -246,7 +246,12 @@ def _table_1() -> Table:
     cases = ((0.5, 1.38, 0.63, 4), (1, 1.47, 0.62, 4), (2, 1.55, 0.62, 4), (4, 1.61, 0.6, 3))
     return Table(
         "Table I: repair levels, with groups of (3, 3)",
-        _general(*(_Case(f"a = {a}", {"a": a, "n": (3, 3)}, rate, tau, kappa, 5) for a, rate, tau, kappa in cases)),
+        _general(
+            *(
+                _Case(f"a = {a}", {"a": a, "n": (3, 3)}, rate, tau, kappa, 5)
+                for a, rate, tau, kappa in cases
+            )
+        ),
         [
             "'reproduced' is the published policy under the paper's own reading: a repair thins "
             "all the failed components, and its outcomes below the interval's first state are "
@@ -312,7 +317,9 @@ def _table_5() -> Table:
 def _physical_optima() -> Table:
     frees = {"general": study(), "variant 4": variant(4), "variant 6": variant(6)}
     rows = [
-        Row(case, {"best cost": printed}, best(free.updated({"asset.ageing": "physical"}), _SYMBOLS))
+        Row(
+            case, {"best cost": printed}, best(free.updated({"asset.ageing": "physical"}), _SYMBOLS)
+        )
         for (case, free), printed in zip(frees.items(), (1.1619, 1.8233, 5), strict=True)
     ]
     note = (

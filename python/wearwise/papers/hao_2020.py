@@ -66,6 +66,9 @@ def study(
     )
 
 
+_EFFORT = 0.5  # the full effort finds the same optima
+
+
 def _near_published(policy: Any, **symbols: Any) -> ww.Study:
     """The numerical example, free only in the region that holds the published optima."""
     return study(policy, ww.Free(1, 3), ww.Free(5, 8), **symbols)
@@ -75,7 +78,7 @@ def _best_of_each(*free: ww.Study) -> list[dict[str, float]]:
     symbols = {"tau": "policy.schedule.interval", "d_PM": "policy.trigger.level"}
     return [
         found | {"M": found["M"] + 1} if "M" in found else found
-        for found in best_of_each(free, symbols | {"M": "policy.gauge.first"})
+        for found in best_of_each(free, symbols | {"M": "policy.gauge.first"}, _EFFORT)
     ]
 
 
@@ -109,7 +112,8 @@ def _section_4() -> Table:
             "At its own policies, the paper's costs are up to 0.5 % below ours, and that gap is "
             "unexplained. Its equations have two faults: they treat the outcomes of successive "
             "inspections as a Markov chain, and they drop readings above the failure level. But "
-            "those would put S_A at 7.637 and 7.824, which is further from the printed 7.534.",
+            "the first would put S_A at 7.637 and the second at 7.824, further from the printed "
+            "7.534.",
         ],
     )
 
@@ -193,7 +197,7 @@ def _table_7() -> Table:
 
 
 def _misjudged(number: int, policy: Any, printed: str, note: str) -> Table:
-    chosen = optima([_near_published(policy, sigma=sigma) for sigma in _SIGMAS])
+    chosen = optima([_near_published(policy, sigma=sigma) for sigma in _SIGMAS], _EFFORT)
     tuned = dict(zip(map(str, _SIGMAS), chosen, strict=True))
     rows = [
         Row(
@@ -235,7 +239,12 @@ def _crossing(case: str, printed: float, *names: str) -> Row:
     values = printed + np.array([-0.1, 0, 0.1])
     changes = [dict.fromkeys(names, value) for value in values]
     noisy, exact = (
-        np.array([cost(each) for each in optima([_near_published(policy, **c) for c in changes])])
+        np.array(
+            [
+                cost(each)
+                for each in optima([_near_published(policy, **c) for c in changes], _EFFORT)
+            ]
+        )
         for policy in ("S_A", "S_0")
     )
     at = float(np.polyval(np.polyfit(noisy - exact, values, 2), 0))

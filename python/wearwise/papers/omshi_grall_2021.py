@@ -157,8 +157,12 @@ def _figure_6() -> Table:
         ("repair only, alpha = 6", 6, ww.Repair(), 15),
     ):
         free = study(alpha=alpha, inspection_included=True)
-        pure, mixed = (optima([each])[0] for each in (free.updated({"policy.action": action}), free))
-        rows.append(Row(case, {"per cent": printed}, {"per cent": 100 * (cost(pure) / cost(mixed) - 1)}))
+        pure, mixed = (
+            optima([each])[0] for each in (free.updated({"policy.action": action}), free)
+        )
+        rows.append(
+            Row(case, {"per cent": printed}, {"per cent": 100 * (cost(pure) / cost(mixed) - 1)})
+        )
     note = (
         "Each figure is how much more the best policy with one kind of action costs than the best "
         "with both, with inspections included. The text says 30 % and 'more than 15 %'."

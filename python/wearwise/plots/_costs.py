@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearwise._arrays import Floats
 from wearwise._batches import Batch, Frontier, evaluate_many
@@ -123,7 +124,7 @@ def sensitivity(
         for value, heights in zip(found.values[1], found.column.T, strict=True):
             name = f"{label}, " * bool(label) + f"{found.paths[1]} = {figure(value)}"
             lines.append((name, found.values[0], heights))
-    return _draw_lines(ax, lines, swept[0], _words(column))
+    return draw_lines(ax, lines, swept[0], _words(column))
 
 
 def misspecification(
@@ -145,7 +146,7 @@ def misspecification(
         kept = grid("tuned", evaluate_many(study, {path: values}), "cost_rate", (1,)).column
         least = np.where(found.column > 0, found.column, np.nan)
         lines.append((label, values, 100 * (kept / least - 1)))
-    ax = _draw_lines(ax, lines, f"true {path}", "cost above the best policy's (%)")
+    ax = draw_lines(ax, lines, f"true {path}", "cost above the best policy's (%)")
     ax.axhline(0, color=GREY, lw=0.8, zorder=1)
     return ax
 
@@ -185,9 +186,10 @@ def _words(column: str) -> str:
     return "cost rate" if column == "cost_rate" else column
 
 
-def _draw_lines(
-    ax: Axes | None, lines: list[tuple[str, Floats, Floats]], across: str, up: str
+def draw_lines(
+    ax: Axes | None, lines: Sequence[tuple[str, Floats, ArrayLike]], across: str, up: str
 ) -> Axes:
+    """Draw lines, each given as its label, its x and its y, and label the two axes."""
     ax = axes(ax)
     for (label, x, y), (marker, dashes) in zip(lines, itertools.cycle(_STYLES)):
         dots = marker if len(x) <= _MOST_MARKERS else ""
