@@ -16,6 +16,9 @@ def test_names_and_arguments():
     now = record.names(ww) | record.names(ww.papers) | record.names(ww.plots)
     assert not RELEASED["names"].keys() - now.keys()
     for name, then in RELEASED["names"].items():
+        # An argument that was required may since have been given a default.
+        bare = {" ".join(argument.split()[:2]): argument for argument in now[name]}
+        then = [bare.get(argument, argument) for argument in then]
         by_place = [argument for argument in then if "POSITIONAL" in argument]
         assert now[name][: len(by_place)] == by_place, name
         assert set(then) <= set(now[name]), name

@@ -8,6 +8,7 @@ import pytest
 from scipy import special
 
 import paper_figures
+import wearwise as ww
 from paper_figures import falling, rising
 from wearwise.papers.ahmadi_2022 import published_cost_rate, study
 
@@ -74,3 +75,8 @@ def test_the_published_curves_are_least_at_the_printed_interval(n, kappa, ell, a
         published_cost_rate(study(tau + d, kappa, ell, n=(n, n), a=a)) for d in (-0.02, 0, 0.02)
     ]
     assert np.argmin(costs) == 1
+
+
+def test_the_published_reading_refuses_a_discount():
+    with pytest.raises(ww.InputError, match=r"discount_rate is 0.1.*use evaluate"):
+        published_cost_rate(study(0.7, 5, 7).updated({"costs.discount_rate": 0.1}))

@@ -58,21 +58,14 @@ class ParallelModel final : public Model {
                              {"policy.replace_at", &replace_at_}});
   }
 
-  static void refuse_discounting(double discount_rate) {
-    if (discount_rate > 0)
-      throw Error(Status::unsupported, "A ParallelSystem takes no discount_rate.");
-  }
-
   Solution solve(Tolerance tolerance, double discount_rate) const override {
-    refuse_discounting(discount_rate);
     const System built = system();
-    return parallel::solve(built, policy(built), tolerance);
+    return parallel::solve(built, policy(built, discount_rate), tolerance);
   }
 
   std::unique_ptr<Sampler> sampler(double discount_rate) const override {
-    refuse_discounting(discount_rate);
     const System built = system();
-    return make_sampler(built, policy(built));
+    return make_sampler(built, policy(built, discount_rate));
   }
 
   System system() const {
@@ -90,10 +83,14 @@ class ParallelModel final : public Model {
     return result;
   }
 
-  Policy policy(const System& built) const {
+  Policy policy(const System& built, double discount_rate) const {
     const double replace_at = inspects_ ? std::min<double>(replace_at_, built.fails_at()) : 0;
     const double repair_at = has_repair_ ? std::min(repair_at_, replace_at) : replace_at;
-    return {interval_, static_cast<int>(repair_at), static_cast<int>(replace_at), inspects_};
+    return {interval_,
+            static_cast<int>(repair_at),
+            static_cast<int>(replace_at),
+            inspects_,
+            {discount_rate}};
   }
 
  private:
@@ -146,7 +143,7 @@ std::vector<double> repair_outcomes(const Model& model, double age,
                                     const std::vector<int>& failed) {
   const auto& parallel = dynamic_cast<const ParallelModel&>(model);
   const System system = parallel.system();
-  return repair_outcomes(system, parallel.policy(system), age, failed);
+  return repair_outcomes(system, parallel.policy(system, 0), age, failed);
 }
 
 struct RemainingLife::State {

@@ -15,8 +15,8 @@ from wearwise._parts.rules import FINITE, Choice, Number
 from wearwise._parts.study import Study
 from wearwise._verbs.laws import InspectionOutcomes, LevelLaw
 from wearwise._verbs.options import RTOL
-from wearwise._verbs.priced import Priced
 from wearwise._verbs.parallel_law import CountLaw, count_law
+from wearwise._verbs.priced import Priced
 from wearwise._verbs.rates import Rates, events_section, split_figures
 
 _MOMENT = Choice(("visit", "restart"))

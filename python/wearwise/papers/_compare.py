@@ -10,6 +10,7 @@ from wearwise._parts.study import Study
 from wearwise._verbs import evaluate
 
 FREE = Free()
+EFFORT = 0.5  # for the papers' studies, the full effort finds the same optima in twice the time
 
 
 def cost(study: Study) -> float:
@@ -17,7 +18,7 @@ def cost(study: Study) -> float:
     return evaluate(study).cost_rate
 
 
-def optima(studies: Sequence[Study], effort: float = 1.0) -> list[Study]:
+def optima(studies: Sequence[Study], effort: float = EFFORT) -> list[Study]:
     """Each study with its best policy. They may differ only in numbers, and are one batch."""
     trees = [dict(paths.walk(study)) for study in studies]
     columns = {
@@ -25,14 +26,12 @@ def optima(studies: Sequence[Study], effort: float = 1.0) -> list[Study]:
         for path, value in trees[0].items()
         if isinstance(value, Real) and any(tree[path] != value for tree in trees)
     }
-    # A batch needs a column, even where all its rows are alike.
-    columns = columns or {"costs.downtime": [study.costs.downtime for study in studies]}
     batch = optimize_many(studies[0], columns, effort=effort)
-    return [batch.study(row) for row in range(len(studies))]
+    return [batch.study(row) if columns else batch.study() for row in range(len(studies))]
 
 
 def best_of_each(
-    studies: Sequence[Study], symbols: Mapping[str, str], effort: float = 1.0
+    studies: Sequence[Study], symbols: Mapping[str, str], effort: float = EFFORT
 ) -> list[dict[str, float]]:
     """For each study, the least cost rate, and its free numbers under the paper's `symbols`."""
     free = paths.free_numbers(studies[0])
@@ -43,6 +42,6 @@ def best_of_each(
     ]
 
 
-def best(study: Study, symbols: Mapping[str, str], effort: float = 1.0) -> dict[str, float]:
+def best(study: Study, symbols: Mapping[str, str], effort: float = EFFORT) -> dict[str, float]:
     """What `best_of_each` gives, for one study."""
     return best_of_each([study], symbols, effort)[0]

@@ -177,6 +177,11 @@ def _checked(study: ww.Study) -> tuple[ParallelSystem, Any]:
             "published_cost_rate needs a Study of a ParallelSystem with hidden failures, and a "
             f"CountPolicy with no Free number, got {shown(study)}. Try study(0.7, 5, 7)."
         )
+    if study.costs.discount_rate:
+        raise ww.InputError(
+            f"discount_rate is {study.costs.discount_rate:g}, but the paper's equations do not "
+            "discount. Set it to 0, or use evaluate."
+        )
     states = math.prod(group.count + 1 for group in system.groups)
     if states > _MAX_STATES:
         raise ww.LimitError(

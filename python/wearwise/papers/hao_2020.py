@@ -66,9 +66,6 @@ def study(
     )
 
 
-_EFFORT = 0.5  # the full effort finds the same optima
-
-
 def _near_published(policy: Any, **symbols: Any) -> ww.Study:
     """The numerical example, free only in the region that holds the published optima."""
     return study(policy, ww.Free(1, 3), ww.Free(5, 8), **symbols)
@@ -78,7 +75,7 @@ def _best_of_each(*free: ww.Study) -> list[dict[str, float]]:
     symbols = {"tau": "policy.schedule.interval", "d_PM": "policy.trigger.level"}
     return [
         found | {"M": found["M"] + 1} if "M" in found else found
-        for found in best_of_each(free, symbols | {"M": "policy.gauge.first"}, _EFFORT)
+        for found in best_of_each(free, symbols | {"M": "policy.gauge.first"})
     ]
 
 
@@ -197,7 +194,7 @@ def _table_7() -> Table:
 
 
 def _misjudged(number: int, policy: Any, printed: str, note: str) -> Table:
-    chosen = optima([_near_published(policy, sigma=sigma) for sigma in _SIGMAS], _EFFORT)
+    chosen = optima([_near_published(policy, sigma=sigma) for sigma in _SIGMAS])
     tuned = dict(zip(map(str, _SIGMAS), chosen, strict=True))
     rows = [
         Row(
@@ -239,12 +236,7 @@ def _crossing(case: str, printed: float, *names: str) -> Row:
     values = printed + np.array([-0.1, 0, 0.1])
     changes = [dict.fromkeys(names, value) for value in values]
     noisy, exact = (
-        np.array(
-            [
-                cost(each)
-                for each in optima([_near_published(policy, **c) for c in changes], _EFFORT)
-            ]
-        )
+        np.array([cost(each) for each in optima([_near_published(policy, **c) for c in changes])])
         for policy in ("S_A", "S_0")
     )
     at = float(np.polyval(np.polyfit(noisy - exact, values, 2), 0))

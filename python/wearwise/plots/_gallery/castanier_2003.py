@@ -7,7 +7,7 @@ from wearwise.plots._gallery.kinds import REPAIR_LIMIT, Axis, Picture, Spacing, 
 
 # The paper does not print the levels ξ_1 to ξ_4 of Figure 5, so these are ours. Its panel c,
 # where shallow repairs are best, appears only with levels as low as these.
-FIGURE_5 = {"a": (0.2, 0.4, 0.6, 0.8), "b": (0.4, 0.8, 1.2, 1.6), "c": (0.005, 0.01, 0.015, 0.02)}
+FIGURE_5 = {"a": (0.2, 0.4, 0.6, 0.8), "b": (0.4, 0.8, 1.2, 1.6), "c": (0.006, 0.012, 0.019, 0.02)}
 
 
 def pictures(spaced: Spacing) -> dict[str, Picture]:

@@ -9,7 +9,8 @@ import numpy as np
 import wearwise as ww
 from wearwise import plots
 from wearwise._arrays import Floats
-from wearwise.papers.hao_2020 import _EFFORT, _near_published, study
+from wearwise.papers._compare import EFFORT
+from wearwise.papers.hao_2020 import _near_published, study
 from wearwise.plots._gallery import kinds
 from wearwise.plots._gallery.kinds import INTERVAL, TRIGGER, Axis, Picture, Spacing
 
@@ -26,7 +27,7 @@ def pictures(spaced: Spacing) -> dict[str, Picture]:
 
     def against(number: int, label: str, path: str, values: Floats) -> Picture:
         title = f"Figure {number}: the {_BEST}"
-        return kinds.comparison(near, Axis(label, path, values), title, _EFFORT)
+        return kinds.comparison(near, Axis(label, path, values), title, EFFORT)
 
     def over(policy: ww.Study, title: str, tau: Floats, d_PM: Floats) -> Picture:
         across, up = (
@@ -41,17 +42,17 @@ def pictures(spaced: Spacing) -> dict[str, Picture]:
 
     def by_regularity() -> dict[str, Floats]:
         columns = {"asset.process.shape": alphas, "asset.process.rate": alphas}
-        return {k: ww.optimize_many(v, columns, effort=_EFFORT).cost_rate for k, v in near.items()}
+        return {k: ww.optimize_many(v, columns, effort=EFFORT).cost_rate for k, v in near.items()}
 
     def by_noise() -> dict[str, Floats]:
-        exact = np.full(len(sigmas), ww.optimize(near["$S_0$"], effort=_EFFORT).cost_rate)
+        exact = np.full(len(sigmas), ww.optimize(near["$S_0$"], effort=EFFORT).cost_rate)
         return {"$S_0$": exact} | {
-            label: ww.sweep(near[label], {"policy.gauge.sd": sigmas}, effort=_EFFORT).cost_rate
+            label: ww.sweep(near[label], {"policy.gauge.sd": sigmas}, effort=EFFORT).cost_rate
             for label in ("$S_A$", "$S_B$")
         }
 
     def misjudged(ax: Axes) -> None:
-        best = ww.sweep(near["$S_B$"], {"policy.gauge.sd": sigmas}, effort=_EFFORT)
+        best = ww.sweep(near["$S_B$"], {"policy.gauge.sd": sigmas}, effort=EFFORT)
         rows = 0, len(sigmas) // 2, -1
         tuned = {f"tuned for σ = {sigmas[row]:g}": best.study(row) for row in rows}
         plots.misspecification(best, tuned, ax).set(xlabel="true σ", title="$S_B$ with the wrong σ")
