@@ -22,6 +22,7 @@ from wearwise._errors import (
     WearwiseError,
 )
 from wearwise._fitting import Fit, fit
+from wearwise._fleet_study import FleetStudy
 from wearwise._keywords import suggest_keywords as _suggest_keywords
 from wearwise._optimize import Optimum, optimize
 from wearwise._parts import (
@@ -99,6 +100,7 @@ __all__ = [
     "Evaluation",
     "Fit",
     "FixedWait",
+    "FleetStudy",
     "Free",
     "Frontier",
     "GammaProcess",

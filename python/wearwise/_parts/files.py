@@ -32,6 +32,11 @@ def decode_study(cls: type[P], data: object) -> P:
         )
     if type(version) is not int or version < 1:
         raise InputError(f"format cannot be {shown(version)}. Write format = 1, or leave it out.")
+    if "cases" in data:
+        raise InputError(
+            "This file holds a study for each case of a fleet. advise, forecast and worklist "
+            "take it as it is, and FleetStudy.load reads it."
+        )
     return _decode_part(cls, {key: value for key, value in data.items() if key != "format"}, "")
 
 
@@ -89,9 +94,9 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return table
 
 
-def read(path: PathLike) -> Any:
+def read(path: PathLike, limit: int = MAX_BYTES) -> Any:
     """The data in a study file. Its content, not its name, tells TOML from JSON."""
-    content = read_bytes(path, limit=MAX_BYTES)
+    content = read_bytes(path, limit=limit)
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     # Keys and values are ASCII, so a byte that is not UTF-8 is in a comment or is refused later.
     text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")

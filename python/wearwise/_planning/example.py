@@ -1,32 +1,60 @@
 """Simulated inspection records, and the example that the demo plans for."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearwise._arrays import Floats
 from wearwise._data.inspections import Inspections
 from wearwise._parts.amounts import Costs
-from wearwise._parts.processes import GammaProcess, Process
+from wearwise._parts.processes import GammaProcess, Process, WienerProcess
 
 FAILURE_LEVEL = 1.0
 COSTS = Costs(inspection=150, preventive=4_000, corrective=15_000, downtime=25)
 
 
+def random_paces(spread: float, units: int, random: np.random.RandomState) -> Floats:
+    """Lognormal paces with the mean 1, and that coefficient of variation."""
+    if spread == 0:
+        return np.ones(units)
+    variance = math.log1p(spread**2)
+    return random.lognormal(-variance / 2, math.sqrt(variance), units)
+
+
+def random_steps(
+    process: Process, spans: Floats, paces: Floats, random: np.random.RandomState
+) -> Floats:
+    """The wear of units of those paces, over positive `spans` of the process's clock."""
+    mean = process.mean * spans
+    if isinstance(process, WienerProcess):
+        return random.normal(paces * mean, np.sqrt(process.variance * spans))
+    shape = mean * process.mean / process.variance
+    if isinstance(process, GammaProcess):
+        return random.gamma(shape, paces * mean / shape)
+    return random.wald(paces * mean, mean * shape)
+
+
 def simulated_inspections(
-    process: Process, times: ArrayLike, units: int, *, noise: float = 0.0, seed: int = 0
+    process: Process,
+    times: ArrayLike,
+    units: int,
+    *,
+    noise: float = 0.0,
+    seed: int = 0,
+    paces: ArrayLike | None = None,
 ) -> Inspections:
-    """Readings of the wear of `units` units, each at the same rising `times`, from 0 at time 0."""
+    """Readings of the wear of `units` units, each at the same rising `times`, from 0 at time 0.
+
+    The units' `paces` are by default drawn with the process's spread.
+    """
     random = np.random.RandomState(seed)  # unlike a Generator's, its stream never changes
     time = np.asarray(times, dtype=float)
     spans = np.tile(np.diff(time**process.power, prepend=0.0), (units, 1))
-    mean = process.mean * spans[spans > 0]
-    shape = mean * process.mean / process.variance
-    steps = np.zeros_like(spans)
-    if isinstance(process, GammaProcess):
-        steps[spans > 0] = random.gamma(shape, mean / shape)
-    else:
-        steps[spans > 0] = random.wald(mean, mean * shape)
+    pace = random_paces(process.spread, units, random) if paces is None else np.asarray(paces)
+    steps, moves = np.zeros_like(spans), spans > 0
+    steps[moves] = random_steps(process, spans[moves], pace[np.nonzero(moves)[0]], random)
     level = steps.cumsum(axis=1) + noise * random.standard_normal(steps.shape)
     return Inspections(
         units=tuple(str(number + 1) for number in range(units)),

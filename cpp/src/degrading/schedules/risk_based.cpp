@@ -61,11 +61,46 @@ class RiskBased final : public Schedule {
   Interpolant log_shapes_;  // by the logarithm of z
 };
 
+// The same rule, with the risk judged by an assumed process that need not be the asset's own.
+class AssumedRisk final : public Schedule {
+ public:
+  AssumedRisk(const Fields& fields, const Asset& asset, double risk, bool learning)
+      : assumed_(with_assumed_process(fields, asset.spec()), {0, asset.digits()}),
+        rule_(assumed_, risk, 1 - risk, learning),
+        time_ratio_(asset.time_unit() / assumed_.time_unit()) {}
+
+  Pack intervals(const Readings& seen) const override {
+    Readings converted = seen;
+    converted.age = seen.age * time_ratio_;
+    converted.restart_age = seen.restart_age * time_ratio_;
+    return rule_.intervals(converted) * (1 / time_ratio_);
+  }
+
+  Memory memory() const override { return rule_.memory(); }
+
+ private:
+  static Spec with_assumed_process(const Fields& fields, Spec spec) {
+    const auto [first, second] = spec.process->parameters();
+    spec.first_parameter = fields.number("assumed." + std::string(first));
+    spec.second_parameter = fields.number("assumed." + std::string(second));
+    spec.power = fields.number("assumed.power");
+    spec.spread = fields.number("assumed.spread");
+    return spec;
+  }
+
+  Asset assumed_;
+  RiskBased rule_;
+  double time_ratio_;  // the assumed asset's times in one unit of the real asset's time
+};
+
 }  // namespace
 
 SchedulePointer make_risk_based(const Fields& fields, const Asset& asset) {
   const double risk = fields.number("risk");
-  return std::make_unique<RiskBased>(asset, risk, 1 - risk, fields.number("learning") == 1);
+  const bool learning = fields.number("learning") == 1;
+  if (!std::isnan(fields.number("assumed.power")))
+    return std::make_unique<AssumedRisk>(fields, asset, risk, learning);
+  return std::make_unique<RiskBased>(asset, risk, 1 - risk, learning);
 }
 
 SchedulePointer make_reliability_wait(const Fields& fields, const Asset& asset) {

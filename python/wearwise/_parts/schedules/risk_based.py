@@ -1,11 +1,14 @@
 """Inspections that keep the risk of a failure between them fixed."""
 
 import math
-from typing import Annotated
+from collections.abc import Iterator
+from typing import Annotated, Any
 
-from wearwise._parts.base import NewIn, part
+from wearwise._parts.asset import Asset
+from wearwise._parts.base import Condition, NewIn, part
+from wearwise._parts.processes import Process
 from wearwise._parts.ranges import LOG_ODDS, Context, Range, time_range
-from wearwise._parts.rules import OPEN_PROBABILITY, POSITIVE_OR_INFINITE, Flag, Free
+from wearwise._parts.rules import OPEN_PROBABILITY, POSITIVE_OR_INFINITE, Flag, Free, Optional, Role
 from wearwise._parts.schedules.base import Schedule
 from wearwise._parts.wording import Voice, percent
 
@@ -17,6 +20,9 @@ class RiskBased(Schedule):
     If the process has a spread, the risk is that of the whole fleet's mix of paces. With
     `learning`, it is that of the paces which the unit's wear and time since its restart point to.
     No interval is longer than `max_interval` (a time).
+
+    The risk is judged by the asset's own process, or by `assumed`, a process of the same kind.
+    That prices a rule that was worked out for one model, when the truth is another.
     """
 
     risk: Annotated[float | Free, OPEN_PROBABILITY.or_free()]
@@ -24,6 +30,18 @@ class RiskBased(Schedule):
     max_interval: Annotated[float | Free, POSITIVE_OR_INFINITE.or_free(), NewIn(format=2)] = (
         math.inf
     )
+    assumed: Annotated[Process | None, Optional(Role(Process)), NewIn(format=2)] = None
+
+    def _suits(self, asset: Asset, policy: Any) -> Iterator[Condition]:
+        yield from super()._suits(asset, policy)
+        kind = type(asset.process)
+        yield (
+            self.assumed is None or type(self.assumed) is kind,
+            lambda: (
+                f"policy.schedule.assumed is {self.assumed}, but the asset has a {kind.__name__}. "
+                f"Give one of that kind, such as {kind.__name__}.from_moments(...)."
+            ),
+        )
 
     def _words(self, say: Voice) -> str:
         words = (
