@@ -9,6 +9,9 @@
 namespace wearwise::parallel {
 namespace {
 
+// Near a strong pole a node can round to 0 or below, where it would have no logarithm.
+constexpr double kLeastNode = 1e-300;
+
 template <class Node, class Weight>
 PackRule packed(int points, const Node& node, const Weight& weight) {
   return {Pack::from([&](int lane) { return node(std::min(lane, points - 1)); }),
@@ -43,7 +46,7 @@ PackRule beta_rule(int points, double a, double b) {
   Eigen::SelfAdjointEigenSolver<Matrix> solver;
   solver.computeFromTridiagonal(diagonal, beside);
   return packed(
-      points, [&](int i) { return std::clamp(solver.eigenvalues()[i], 1e-300, 1.0); },
+      points, [&](int i) { return std::clamp(solver.eigenvalues()[i], kLeastNode, 1.0); },
       [&](int i) { return solver.eigenvectors()(0, i) * solver.eigenvectors()(0, i); });
 }
 

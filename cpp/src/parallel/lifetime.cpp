@@ -19,6 +19,9 @@ constexpr int kMostRootSteps = 200;
 constexpr double kLeastHazardDifference = 1e-6;
 // The hazard rate at the start of the support, where it may have a pole, is taken this far inside.
 constexpr double kJustInside = 1e-100;
+// Beyond its table a hazard rises at least this much, so that Newton's method can divide by the
+// slope.
+constexpr double kLeastRise = 1e-300;
 
 // A function's value and derivative at one point.
 struct Tangent {
@@ -53,7 +56,7 @@ Tangent log_hazard(const HazardTable& table, double x) {
   }
   // Beyond the table, extend the last piece's chord. Its tangent would magnify the table's errors.
   const double low = in_piece(table, piece, -1).value;
-  const double rise = std::max(in_piece(table, piece, 1).value - low, 1e-300);
+  const double rise = std::max(in_piece(table, piece, 1).value - low, kLeastRise);
   return {low + rise * (s + 1) / 2, rise / (2 * half)};
 }
 
