@@ -1,9 +1,9 @@
 #include <pybind11/stl.h>
 
 #include "bindings.hpp"
+#include "degrading/level/calibration.hpp"
 #include "degrading/model.hpp"
 #include "degrading/queries/queries.hpp"
-#include "degrading/solve/calibration.hpp"
 #include "life.hpp"
 #include "study/study.hpp"
 

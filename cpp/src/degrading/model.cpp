@@ -1,7 +1,8 @@
 #include "degrading/model.hpp"
 
+#include "degrading/age_level/solver.hpp"
+#include "degrading/level/solver.hpp"
 #include "degrading/simulate/simulator.hpp"
-#include "degrading/solve/solver.hpp"
 
 namespace wearwise::degrading {
 namespace {
@@ -44,8 +45,13 @@ Solution DegradingModel::solve(Tolerance tolerance, double discount_rate) const 
   if (const std::string parts = beyond_any_solver(policy, tolerance); !parts.empty())
     throw unsolvable(parts);
   const std::string parts = beyond_level_solver(policy);
-  if (!parts.empty()) throw unsolvable(parts);
-  return Solver(policy, tolerance).solution();
+  const std::string more = age_level::beyond_solver(policy, tolerance);
+  if (!parts.empty() && !more.empty())
+    throw unsolvable(parts.starts_with(more) ? parts : parts + " together with " + more);
+  // The solver on the level would need a layer for each pace at each age.
+  const bool has_many_layers = policy.has_spread() && policy.has_power();
+  if (parts.empty() && !(has_many_layers && more.empty())) return Solver(policy, tolerance).solution();
+  return age_level::solve(policy, tolerance);
 }
 
 std::unique_ptr<Sampler> DegradingModel::sampler(double discount_rate) const {

@@ -4,15 +4,20 @@ namespace wearwise::degrading {
 namespace {
 
 // With downtime_step, time spent failed counts in whole steps.
-Exposure in_whole_steps(const Asset& asset, const MixedLife& life, const Clock& clock, double time,
-                        const Precision& precision) {
+Exposure in_whole_steps(const Asset& asset, const MixedLife& life, const Clock& clock,
+                        const Pack& times, const Precision& precision) {
   Exposure total{0, 0};
   life.for_each_pace([&](const Pace& pace, const Pack& weight) {
-    const Exposure spent = stepped_exposure(
-        *asset.process().rising(), pace.applied_to(clock), life.z() * (1 / pace.unit_factor), time,
-        asset.spec().downtime_step / asset.time_unit(), precision);
-    total.working += weight * spent.working;
-    total.failed += weight * spent.failed;
+    // Once for each distinct time, from the shortest on.
+    for (double time = smallest(times); time < kInfinity;
+         time = smallest(select(times > time, times, kInfinity))) {
+      const Exposure spent = stepped_exposure(
+          *asset.process().rising(), pace.applied_to(clock), life.z() * (1 / pace.unit_factor),
+          time, asset.spec().downtime_step / asset.time_unit(), precision);
+      const Pack own = select(abs(times - time) > 0, 0, weight);
+      total.working += own * spent.working;
+      total.failed += own * spent.failed;
+    }
   });
   return total;
 }
@@ -54,7 +59,7 @@ RunTotals run_totals(const Asset& asset, const MixedLife& life, const Clock& clo
     spent =
         std::isnan(spec.downtime_step) || spec.announced
             ? life.exposure(clock, span, passage.above, hazards, request.precision, request.alike)
-            : in_whole_steps(asset, life, clock, span.time[0], request.precision);
+            : in_whole_steps(asset, life, clock, span.time, request.precision);
   }
   RunTotals run{spent.working,
                 spec.announced ? 0 : spent.failed,

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "numerics/adaptive.hpp"
+#include "numerics/approximation/adaptive.hpp"
 #include "numerics/threads.hpp"
 
 namespace wearwise::wear {

@@ -2,13 +2,13 @@
 
 #include <algorithm>
 
-#include "numerics/adaptive.hpp"
+#include "numerics/approximation/adaptive.hpp"
 
 namespace wearwise::wear {
 
 MixedLife::MixedLife(const Process& process, std::span<const Pace> paces, const Pack& z,
                      const Evidence& evidence, double depth)
-    : process_(process), z_(z) {
+    : process_(process), z_(z), evidence_(evidence) {
   if (paces.size() <= 1) return;
   const auto exponent = [&](const Pace& pace) {
     return pace.log_weight + pace.tilt.per_wear * evidence.wear +

@@ -29,6 +29,7 @@ class MixedLife {
 
   const Process& process() const { return process_; }
   const Pack& z() const { return z_; }
+  const Evidence& evidence() const { return evidence_; }
 
   // The paces that were kept, and their probabilities. Both are empty for units of the pace 1.
   std::span<const Pace> paces() const { return paces_; }
@@ -63,6 +64,7 @@ class MixedLife {
 
   const Process& process_;
   Pack z_;
+  Evidence evidence_;
   std::span<const Pace> paces_;
   std::vector<Pack> weights_;
   Pack log_evidence_ = 0;

@@ -4,7 +4,7 @@
 #include <initializer_list>
 #include <limits>
 
-#include "degrading/solve/kernels.hpp"
+#include "degrading/level/kernels.hpp"
 
 namespace wearwise::control {
 namespace {

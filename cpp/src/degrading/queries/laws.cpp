@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <map>
 
+#include "degrading/level/solver.hpp"
 #include "degrading/queries/queries.hpp"
-#include "degrading/solve/solver.hpp"
 
 namespace wearwise::degrading {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "degrading/asset.hpp"
 #include "degrading/queries/queries.hpp"
-#include "numerics/adaptive.hpp"
+#include "numerics/approximation/adaptive.hpp"
 #include "numerics/threads.hpp"
 
 namespace wearwise::degrading {

@@ -8,16 +8,10 @@
 #include <algorithm>
 
 #include "degrading/schedules/schedule.hpp"
+#include "numerics/approximation/lobatto.hpp"
 
 namespace wearwise::degrading {
 namespace {
-
-Pack legendre_terms(double x) {
-  std::array<double, kLanes> terms{1, x};
-  for (int k = 1; k + 1 < kLanes; ++k)
-    terms[k + 1] = ((2 * k + 1) * x * terms[k] - k * terms[k - 1]) / (k + 1);
-  return Pack::load(terms.data());
-}
 
 class CustomSchedule final : public Schedule {
  public:

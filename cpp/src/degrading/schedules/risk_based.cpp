@@ -1,6 +1,6 @@
 // RiskBased and ReliabilityWait: the time by which the unit fails with a set probability.
 #include "degrading/schedules/schedule.hpp"
-#include "numerics/interpolant.hpp"
+#include "numerics/approximation/interpolant.hpp"
 
 namespace wearwise::degrading {
 namespace {

@@ -1,8 +1,8 @@
 // Solving a chain loop by loop. chain.cpp has the factors of each group.
 #include <algorithm>
 
-#include "numerics/chain.hpp"
-#include "numerics/loops.hpp"
+#include "numerics/linear/chain.hpp"
+#include "numerics/linear/loops.hpp"
 #include "numerics/threads.hpp"
 
 namespace wearwise {

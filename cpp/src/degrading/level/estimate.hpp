@@ -7,8 +7,8 @@
 
 #include <vector>
 
-#include "degrading/solve/calibration.hpp"
-#include "degrading/solve/equations.hpp"
+#include "degrading/level/calibration.hpp"
+#include "degrading/level/equations.hpp"
 
 namespace wearwise::degrading {
 
@@ -47,7 +47,6 @@ class Estimate {
   const ErrorModel* model_ = nullptr;
   double pace_digits_ = 0;
   double time_ = 0;
-  double actions_ = 0;
   double margin_ = 1;
   std::vector<Block> values_;
   std::vector<Pack> errors_;  // of each state, and then of each span

@@ -1,4 +1,4 @@
-#include "degrading/solve/kernels.hpp"
+#include "degrading/level/kernels.hpp"
 
 #include <algorithm>
 

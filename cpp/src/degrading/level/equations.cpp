@@ -1,5 +1,5 @@
 // Finding the states and solving for their weights. rows.cpp says what happens in each.
-#include "degrading/solve/equations.hpp"
+#include "degrading/level/equations.hpp"
 
 #include <algorithm>
 #include <bit>

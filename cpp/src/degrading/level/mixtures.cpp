@@ -1,6 +1,6 @@
 // The states whose V is a weighted sum of V at the same level in other layers: those of the ages
 // that it is interpolated from, or those of the paces that a unit may draw.
-#include "degrading/solve/equations.hpp"
+#include "degrading/level/equations.hpp"
 
 namespace wearwise::degrading {
 

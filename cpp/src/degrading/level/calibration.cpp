@@ -1,6 +1,6 @@
-#include "degrading/solve/calibration.hpp"
+#include "degrading/level/calibration.hpp"
 
-#include "degrading/solve/solver.hpp"
+#include "degrading/level/solver.hpp"
 
 namespace wearwise::degrading {
 

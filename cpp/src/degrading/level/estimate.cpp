@@ -1,6 +1,8 @@
-#include "degrading/solve/estimate.hpp"
+#include "degrading/level/estimate.hpp"
 
 #include <algorithm>
+
+#include "degrading/accuracy.hpp"
 
 namespace wearwise::degrading {
 namespace {
@@ -26,8 +28,6 @@ constexpr double kCutShare = 0.45;
 // So errors can count several times, except where there are so many states that chance evens out.
 constexpr double kMargin = 5;
 constexpr int kManyStates = 20'000;
-
-bool is_time(Total total) { return total >= kDowntime && total <= kUptime; }
 
 // A cell's error, for each of the eight functions whose values at its nodes are given.
 //
@@ -94,18 +94,13 @@ void Estimate::assess(const Equations& equations, const Tolerance& tolerance,
   for (int total = 0; total < kTotalCount; ++total) rates[total] = sum(sums[total]);
   time_ = calendar_time(rates);
   for (double& rate : rates) rate /= time_;
-  actions_ =
-      std::abs(rates[kRepairs] + rates[kFailedRepairs] + rates[kPreventive] + rates[kCorrective]);
-  actions_ = std::max(actions_, 1e-280);  // a high discount rate can leave nothing of them
-  lost /= actions_ * std::abs(time_);
+  lost /= action_count(rates) * std::abs(time_);
 
   std::array<Total, kTotalCount> totals{};
   std::size_t count = 0;
   for (int total = 0; total < kTotalCount; ++total) {
-    const bool closing = total == kClosingInspections || total == kClosingNoisyInspections;
-    const bool unpriced =
-        total >= kRepairLevel && (tolerance.detail == Detail::counts || total == kIdleLevel);
-    if (present[total] && !closing && !unpriced) totals[count++] = static_cast<Total>(total);
+    if (present[total] && needs_own_estimate(static_cast<Total>(total), tolerance))
+      totals[count++] = static_cast<Total>(total);
   }
   excess = rounding_excess = leverage = pace_spacing_excess = pace_range_excess = 0;
   scores_.clear();
@@ -114,13 +109,7 @@ void Estimate::assess(const Equations& equations, const Tolerance& tolerance,
                   std::span(totals).subspan(first, std::min<std::size_t>(kLanes, count - first)),
                   tolerance);
   }
-  // An inspection closes with one of the actions.
-  Tally& errors = solution.errors;
-  for (const Total closing : {kClosingInspections, kClosingNoisyInspections}) {
-    if (present[closing])
-      errors[closing] =
-          errors[kRepairs] + errors[kFailedRepairs] + errors[kPreventive] + errors[kCorrective];
-  }
+  set_closing_errors(solution);
   choose_cells(equations.layout);
 }
 
@@ -136,8 +125,7 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
     const Total total = totals[lane];
     lanes[total] = lane;
     rates.set(lane, solution.rates[total]);
-    scale.set(lane,
-              std::max(std::abs(rates[lane]), tolerance.rare * (is_time(total) ? 1 : actions_)));
+    scale.set(lane, tolerance_scale(solution.rates, total, tolerance));
   }
   const int states = static_cast<int>(equations.weights.size());
   values_.resize(states);

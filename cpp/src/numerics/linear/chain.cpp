@@ -1,4 +1,4 @@
-#include "numerics/chain.hpp"
+#include "numerics/linear/chain.hpp"
 
 #include <algorithm>
 #include <bit>

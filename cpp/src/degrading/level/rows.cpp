@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "degrading/solve/equations.hpp"
+#include "degrading/level/equations.hpp"
 
 namespace wearwise::degrading {
 namespace {

@@ -1,4 +1,4 @@
-#include "degrading/solve/solver.hpp"
+#include "degrading/level/solver.hpp"
 
 #include <algorithm>
 
@@ -95,7 +95,9 @@ std::string beyond_level_solver(const Policy& policy) {
     if (!policy.rule().has_fixed_trigger()) return "RulPrecision" + power;
     if (wait_varies && policy.may_repair()) return spec.wait.name() + " and repair" + power;
   }
-  return policy.schedule().memory() >= Memory::age ? schedule + ", which goes by the age," : "";
+  return policy.schedule().memory() >= Memory::age
+             ? schedule + (spec.schedule.number("learning") == 1 ? "(learning=True)" : " by age")
+             : "";
 }
 
 // Each thread keeps one workspace between solves, so that a solve allocates next to nothing.

@@ -1,4 +1,4 @@
-#include "numerics/loops.hpp"
+#include "numerics/linear/loops.hpp"
 
 #include <algorithm>
 

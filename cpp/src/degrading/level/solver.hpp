@@ -5,8 +5,8 @@
 #include <optional>
 #include <string>
 
-#include "degrading/solve/equations.hpp"
-#include "degrading/solve/estimate.hpp"
+#include "degrading/level/equations.hpp"
+#include "degrading/level/estimate.hpp"
 
 namespace wearwise::degrading {
 

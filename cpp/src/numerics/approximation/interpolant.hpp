@@ -3,6 +3,7 @@
 
 #include <array>
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "numerics/pack.hpp"
@@ -20,6 +21,9 @@ class Interpolant {
   bool covers(const Pack& x) const {
     return !series_.empty() && all((x >= edges_.front()) & (x <= edges_.back()));
   }
+
+  // The ends of the pieces, in order.
+  std::span<const double> edges() const { return edges_; }
 
   Pack operator()(const Pack& x) const;
 

@@ -1,4 +1,4 @@
-#include "numerics/interpolant.hpp"
+#include "numerics/approximation/interpolant.hpp"
 
 #include <algorithm>
 #include <cmath>
@@ -18,8 +18,9 @@ Interpolant::Interpolant(const std::function<Pack(const Pack&)>& function, doubl
     }
     return rows;
   }();
-  // On a piece this narrow, what is left is the function's own rounding.
-  const double narrowest = (high - low) / 1024;
+  // Below this width the error allowed grows as a piece shrinks, so that a kink, a singular end or
+  // the function's own rounding costs few pieces, and the error's integral stays small.
+  const double narrow = (high - low) / 64;
   for (std::vector<double> tops{high}; !tops.empty();) {
     const double half = (tops.back() - edges_.back()) / 2;
     const double middle = edges_.back() + half;
@@ -31,8 +32,8 @@ Interpolant::Interpolant(const std::function<Pack(const Pack&)>& function, doubl
           sum(first * Pack::load(basis[k].data()) + second * Pack::load(basis[k].data() + kLanes)) *
           (k == 0 ? 1.0 : 2.0) / kTerms;
     }
-    if (std::abs(series[kTerms - 1]) + std::abs(series[kTerms - 2]) > tolerance &&
-        half > narrowest) {
+    if (std::abs(series[kTerms - 1]) + std::abs(series[kTerms - 2]) >
+        tolerance * std::max(narrow / half, 1.0)) {
       tops.push_back(middle);
       continue;
     }

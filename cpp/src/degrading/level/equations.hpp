@@ -16,10 +16,10 @@
 #include <span>
 #include <vector>
 
+#include "degrading/level/kernels.hpp"
 #include "degrading/mesh/layout.hpp"
 #include "degrading/run.hpp"
-#include "degrading/solve/kernels.hpp"
-#include "numerics/chain.hpp"
+#include "numerics/linear/chain.hpp"
 
 namespace wearwise::degrading {
 

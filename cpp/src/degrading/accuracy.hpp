@@ -1,0 +1,47 @@
+// Which totals a tolerance covers, and how finely. Both solvers keep this promise.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "study/model.hpp"
+
+namespace wearwise::degrading {
+
+inline bool is_time(Total total) { return total >= kDowntime && total <= kUptime; }
+
+inline bool is_closing(Total total) {
+  return total == kClosingInspections || total == kClosingNoisyInspections;
+}
+
+// The others are not priced, or follow from these.
+inline bool needs_own_estimate(Total total, const Tolerance& tolerance) {
+  const bool unpriced =
+      total >= kRepairLevel && (tolerance.detail == Detail::counts || total == kIdleLevel);
+  return !is_closing(total) && !unpriced;
+}
+
+// The sum of a tally's repairs and replacements. A high discount rate can leave nothing of them.
+inline double action_count(const Tally& tally) {
+  return std::max(
+      std::abs(tally[kRepairs] + tally[kFailedRepairs] + tally[kPreventive] + tally[kCorrective]),
+      1e-280);
+}
+
+// The size that rtol is a share of, for one of these rates.
+inline double tolerance_scale(const Tally& rates, Total total, const Tolerance& tolerance) {
+  return std::max(std::abs(rates[total]),
+                  tolerance.rare * (is_time(total) ? 1 : action_count(rates)));
+}
+
+// An inspection closes with one of the actions, so it has their errors.
+inline void set_closing_errors(Solution& solution) {
+  Tally& errors = solution.errors;
+  for (const Total closing : {kClosingInspections, kClosingNoisyInspections}) {
+    if (solution.rates[closing] != 0)
+      errors[closing] =
+          errors[kRepairs] + errors[kFailedRepairs] + errors[kPreventive] + errors[kCorrective];
+  }
+}
+
+}  // namespace wearwise::degrading

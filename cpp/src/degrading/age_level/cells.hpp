@@ -1,0 +1,108 @@
+// The meshes on which V is a polynomial of degree 7 in the level and in the logarithm of the age.
+//
+// V is held for each kind of visit, just before the visit. Many visits fall at a few exact ages,
+// such as a unit's first one or a periodic schedule's, and each such age has a mesh of levels
+// alone. All other visits fall in meshes of age and level, one for each doubling of the age. Each
+// mesh is a k-d tree, and is made when a unit first reaches it.
+#pragma once
+
+#include <compare>
+#include <map>
+#include <vector>
+
+#include "degrading/policy/policy.hpp"
+#include "numerics/approximation/lobatto.hpp"
+
+namespace wearwise::degrading::age_level {
+
+// What a mesh is for. Meshes sort in the order in which a unit meets them, repairs aside.
+struct Place {
+  bool spans_ages;
+  double age;  // the exact one, or the first of the span
+  int count;   // of the inspections since the last replacement, for as long as they matter
+  Occasion occasion;
+
+  auto operator<=>(const Place&) const = default;
+};
+
+struct Range {
+  double low;
+  double high;
+
+  double middle() const { return (low + high) / 2; }
+  double width() const { return high - low; }
+  double coordinate(double x) const { return 2 * (x - low) / (high - low) - 1; }
+
+  // The two end nodes lie just inside, so that a jump there is seen from this side.
+  Pack nodes() const {
+    const double margin = std::min(1e-13 + 1e-12 * width(), 1e-3 * width());
+    return middle() + (width() / 2 - margin) * lobatto_basis().nodes;
+  }
+};
+
+struct Cell {
+  Place place;
+  int root;
+  Range levels;
+  Range log_ages;       // of no width at an exact age
+  bool below_break;     // V may be singular at the top
+  double position;      // a unit moves only to cells of its mesh with a later position
+  double extent;        // of the positions that its parts take
+  int first_part = -1;  // the second follows it
+  bool cut_in_age = false;
+
+  bool is_leaf() const { return first_part < 0; }
+  int age_count() const { return place.spans_ages ? kLanes : 1; }
+  Pack ages() const { return place.spans_ages ? exp(log_ages.nodes()) : place.age; }
+};
+
+// The levels at which anything jumps or has a kink at a visit, in order, for a unit of this age.
+// Unless `exact_age`, they are only those that do not move with the age.
+std::vector<double> breaks_at(const Policy& policy, Occasion occasion, double age, bool exact_age);
+
+class Cells {
+ public:
+  // Cell 0 is a new unit.
+  Cells(const Policy& policy, double rtol);
+
+  const Cell& operator[](int index) const { return cells_[index]; }
+  std::size_t size() const { return cells_.size(); }
+
+  // Whether V depends on the age. If not, every visit counts as one at the age 0.
+  bool follows_age() const { return follows_age_; }
+
+  // The root of the mesh for a visit at `age`, `step` after the last. With `exact`, many units make
+  // it at that very age.
+  int root(Occasion occasion, int count, double age, double step, bool exact);
+
+  // Calls visit(leaf) for the leaves under a cell that hold this age and some of these levels.
+  template <class Visit>
+  void for_leaves(int index, double log_age, const Range& levels, const Visit& visit) const {
+    const Cell& cell = cells_[index];
+    if (cell.is_leaf()) return visit(index);
+    const Cell& upper = cells_[cell.first_part + 1];
+    const bool below =
+        cell.cut_in_age ? log_age < upper.log_ages.low : levels.low < upper.levels.low;
+    const bool above = cell.cut_in_age ? !below : levels.high >= upper.levels.low;
+    if (below) for_leaves(cell.first_part, log_age, levels, visit);
+    if (above) for_leaves(cell.first_part + 1, log_age, levels, visit);
+  }
+
+  // Cuts a leaf at these logarithms of the age, and each part at these levels. Both are in order.
+  void cut(int index, std::span<const double> log_ages, std::span<const double> levels);
+
+ private:
+  int add_root(const Place& place);
+  std::vector<double> first_levels(const Place& place, const std::vector<double>& breaks) const;
+  std::vector<double> first_log_ages(const Range& span) const;
+
+  const Policy& policy_;
+  bool follows_age_;
+  double width_;  // of a first cell, in the level
+  std::vector<double> age_breaks_;
+  std::vector<Cell> cells_;
+  std::map<Place, int> roots_;
+  int exact_ages_ = 0;
+};
+
+}  // namespace wearwise::degrading::age_level

@@ -1,0 +1,264 @@
+// Where the units that leave a node arrive: their density, integrated against the polynomials of
+// the cells that it covers.
+//
+// With a spread, that density is a mixture over the paces that the unit's past leaves likely. Each
+// term is the density of the pace 1 times the factor that wear::Tilt describes.
+#include <algorithm>
+#include <optional>
+
+#include "degrading/age_level/rows.hpp"
+#include "degrading/level/kernels.hpp"
+
+namespace wearwise::degrading::age_level {
+namespace {
+
+constexpr int kAttempts = 4;
+
+// Eight Gauss points miss about this factor times mass * (last Legendre terms / mass)^2.5. For a
+// normal curve the factor is 1e-4. Each departure's total mass checks it.
+constexpr double kGaussErrorFactor = 1e-3;
+
+// The first panel is this share of a departure's range, so that its nodes cannot miss the peak.
+constexpr double kFirstPanelShare = 1.0 / 6;
+
+class Lander {
+ public:
+  Lander(const Policy& policy, const Cells& cells, const Precision& precision)
+      : policy_(policy),
+        process_(policy.process()),
+        cells_(cells),
+        precision_(precision),
+        unit_(policy.clock(0, 0).unit),
+        rises_(process_.rising() != nullptr),
+        negligible_(std::exp(-precision.depth)) {}
+
+  // Appends a departure's links to the leaves under `top`, unscaled, and returns their mass.
+  double land(const Departure& from, int top, int attempt, std::vector<Link>& links) {
+    const Cell& under = cells_[top];
+    const Range reach =
+        from.by_repair ? Range{0, policy_.repair_ceiling(from.level)}
+                       : Range{from.level + (from.unmoved > 0 ? 0 : from.increments.low * unit_),
+                               from.level + from.increments.high * unit_};
+    if (reach.high < under.levels.low || reach.low >= under.levels.high) return 0;
+    const double digits = precision_.digits + 5 * attempt;
+    if (from.by_repair) {
+      fractions_.emplace(policy_.spec().repair_a, policy_.spec().repair_b,
+                         Precision{digits, precision_.depth});
+    } else {
+      prepare(from, digits);
+    }
+    double mass = 0;
+    cells_.for_leaves(top, from.log_age, reach, [&](int leaf) {
+      const Cell& cell = cells_[leaf];
+      const Pack moments =
+          from.by_repair ? after_repair(from, cell) : after_wear(from, cell.levels);
+      if (!(moments[0] > 0)) return;
+      mass += moments[0];
+      const Pack ages = cell.place.spans_ages
+                            ? basis_.weights_at(cell.log_ages.coordinate(from.log_age))
+                            : panel_basis().identity[0];
+      links.push_back({ages, combine(basis_.powers, moments), from.node, leaf});
+    });
+    return mass;
+  }
+
+ private:
+  // Increments of rising wear are integrated in their logarithm, where there is no pole.
+  double variable(double increment) const { return rises_ ? std::log(increment) : increment; }
+
+  void prepare(const Departure& from, double digits) {
+    rtol_ = std::exp(-digits);
+    floor_ = negligible_ * std::exp(precision_.digits - digits);
+    log_factor_ = process_.log_density_at_mean(from.shape)[0];
+    widest_ =
+        2 * kFirstPanelShare * (variable(from.increments.high) - variable(from.increments.low));
+    width_ = widest_ / 2;
+    terms_.clear();
+    for (const Pace& pace : from.paces) {
+      const double log_weight = pace.log_weight + pace.tilt.per_wear * from.wear_before +
+                                pace.tilt.per_shape * from.shape_before - from.log_evidence;
+      if (log_weight > -precision_.depth)
+        terms_.emplace_back(log_weight + pace.tilt.per_shape * from.shape, pace.tilt.per_wear);
+    }
+  }
+
+  // Of the variable, times a panel's width.
+  WEARWISE_INLINE Pack density(const Departure& from, const Pack& variables, const Pack& increments,
+                               double width) const {
+    Pack logarithm = log_factor_ + process_.log_density_ratio(from.shape, increments);
+    if (rises_) logarithm += variables;
+    Pack total = terms_.empty() ? exp(logarithm) : 0;
+    const double least = std::log(floor_ / width) - 4;
+    for (const auto& [constant, slope] : terms_) {
+      const Pack exponent = logarithm + (constant + slope * increments);
+      if (any(exponent > least)) total += exp(exponent);
+    }
+    if (!rises_) total *= process_.stayed_below(from.shape, increments, (1 - from.level) / unit_);
+    return total * width;
+  }
+
+  // The moments of the coordinate at which the survivors land among these levels.
+  WEARWISE_FLATTEN Pack after_wear(const Departure& from, const Range& levels) {
+    const double near = (levels.low - from.level) / unit_;
+    const double begin = std::max(near, from.increments.low);
+    const double end = std::min((levels.high - from.level) / unit_, from.increments.high);
+    const double slope = 2 * unit_ / levels.width();
+    Block sums{};
+    if (from.unmoved > 0 && from.level >= levels.low && from.level < levels.high)
+      add_moments(sums, levels.coordinate(from.level), from.unmoved / kLanes);
+    if (!(begin < end)) return sum_each(sums);
+    const PanelBasis& gauss = panel_basis();
+    const double last = variable(end);
+    for (double low = variable(begin); low < last;) {
+      const double pieces = std::ceil((last - low) / (1.1 * width_));
+      const double width = (last - low) / pieces;
+      const Pack variables = low + width * (1 - gauss.below_top);
+      const Pack increments = rises_ ? exp(variables) : variables;
+      const Pack values = density(from, variables, increments, width);
+      const Pack masses = values * gauss.analysis[0];
+      const double mass = sum(masses) + 1e-300;
+      const double tail =
+          (std::abs(sum(values * gauss.analysis[6])) + std::abs(sum(values * gauss.analysis[7]))) /
+          mass;
+      // Where the last terms are as large as the first, the nodes may have missed most of the mass.
+      const double error =
+          mass * (tail > 3 ? 1 : kGaussErrorFactor * tail * tail * std::sqrt(tail));
+      const double room = std::max(rtol_ * mass, floor_) / (error + 1e-300);
+      // The error goes as the sixteenth power of the width.
+      const double factor = 0.92 * std::sqrt(std::sqrt(std::sqrt(std::sqrt(room))));
+      if (room < 1 && width > 1e-9 * widest_) {
+        width_ = width * std::clamp(factor, 0.3, 0.8);
+        continue;
+      }
+      add_moments(sums, (increments - near) * slope - 1, masses);
+      width_ = std::min(
+          std::max(width * std::min(factor, 2.0), width < 0.7 * width_ && factor > 1 ? width_ : 0),
+          widest_);
+      low = pieces > 1 ? low + width : last;
+    }
+    return sum_each(sums);
+  }
+
+  static Pack sum_each(const Block& sums) { return combine(transposed(sums), 1); }
+
+  Pack after_repair(const Departure& from, const Cell& cell) const {
+    const Rule& rule = policy_.rule();
+    const Limits limits = rule.limits(0, std::exp(from.log_age));
+    if (!stays_in_service(rule.decide(Occasion::after_repair, cell.levels.middle(), limits)))
+      return 0;
+    const double ceiling = policy_.repair_ceiling(from.level);
+    Block moments;
+    if (!fractions_ ||
+        !fractions_->land(0, Nodes(ceiling, ceiling), cell.levels.low, cell.levels.high, moments))
+      return 0;
+    return transposed(moments)[0];
+  }
+
+  const Policy& policy_;
+  const Process& process_;
+  const Cells& cells_;
+  const LobattoBasis& basis_ = lobatto_basis();
+  Precision precision_;
+  double unit_;
+  bool rises_;
+  double negligible_;
+
+  // For the departure in hand.
+  std::optional<Fractions> fractions_;
+  std::vector<std::pair<double, double>> terms_;  // of each pace's exponent: a constant and a slope
+  double rtol_ = 0;
+  double floor_ = 0;
+  double log_factor_ = 0;
+  double width_ = 0;  // of the next panel
+  double widest_ = 0;
+};
+
+double mass_of(const Link& link) { return sum(link.ages) * sum(link.levels); }
+
+// Appends one node's links. Where many lead to one cell, one for each of its ages replaces them.
+void add_merged(std::vector<Link>& own, const Cells& cells, std::vector<Link>& links) {
+  if (!std::ranges::is_sorted(own, {}, &Link::target)) std::ranges::sort(own, {}, &Link::target);
+  for (auto first = own.begin(); first != own.end();) {
+    const auto end =
+        std::find_if(first, own.end(), [&](const Link& l) { return l.target != first->target; });
+    const int ages = cells[first->target].age_count();
+    if (end - first <= ages) links.insert(links.end(), first, end);
+    for (int age = 0; age < ages && end - first > ages; ++age) {
+      Link& merged =
+          links.emplace_back(Link{panel_basis().identity[age], 0, first->node, first->target});
+      for (auto link = first; link != end; ++link) merged.levels += link->ages[age] * link->levels;
+    }
+    first = end;
+  }
+  own.clear();
+}
+
+}  // namespace
+
+void link_rows(const Policy& policy, const Cells& cells, Rows& rows) {
+  Lander lander(policy, cells, rows.precision);
+  std::vector<Link> own;
+  for (Departure& from : rows.departures) {
+    if (!own.empty() && own[0].node != from.node) add_merged(own, cells, rows.links);
+    const std::size_t first = own.size();
+    double mass = 0;
+    // The mass that the integrals find checks them, as the distribution function gives it too.
+    for (int attempt = 0;; ++attempt) {
+      own.resize(first);
+      mass = lander.land(from, from.root, attempt, own);
+      const double allowed = (3 << attempt) * std::exp(-rows.precision.digits) * from.survival +
+                             (from.paces.size() + 30) * std::exp(-rows.precision.depth) + 1e-14;
+      if (std::abs(mass - from.survival) <= allowed) break;
+      if (attempt + 1 == kAttempts) {
+        throw Error(Status::inaccurate,
+                    "The integrals over one step lose a probability of " +
+                        shown(std::abs(mass - from.survival)) +
+                        ", so the tolerance cannot be met. Loosen rtol, or use simulate.");
+      }
+    }
+    // Over many steps a leak would add up, so each departure's mass is made exact.
+    from.scale = from.share / (2 * mass > from.survival ? mass : from.survival);
+    for (Link& link : std::span(own).subspan(first)) link.levels *= from.scale;
+  }
+  add_merged(own, cells, rows.links);
+}
+
+bool relink_rows(const Policy& policy, const Cells& cells, Rows& rows) {
+  const auto is_stale = [&](const Link& link) { return !cells[link.target].is_leaf(); };
+  if (std::ranges::none_of(rows.links, is_stale)) return false;
+  Lander lander(policy, cells, rows.precision);
+  std::vector<Link> links;
+  links.reserve(2 * rows.links.size());
+  std::vector<Link> own;
+  for (auto link = rows.links.begin(); link != rows.links.end();) {
+    if (!is_stale(*link)) {
+      links.push_back(*link++);
+      continue;
+    }
+    const int node = link->node;
+    const int target = link->target;
+    double wanted = 0;
+    for (; link != rows.links.end() && link->node == node && link->target == target; ++link)
+      wanted += mass_of(*link);
+    const Cell& cell = cells[target];
+    double mass = 0;
+    for (const Departure& from :
+         std::ranges::equal_range(rows.departures, node, {}, &Departure::node)) {
+      if (from.root != cell.root) continue;
+      const Range& span = cells[cell.root].log_ages;
+      // Rounding can put an age just outside its span, and then the outermost cell takes it.
+      if ((from.log_age < cell.log_ages.low && cell.log_ages.low > span.low) ||
+          (from.log_age >= cell.log_ages.high && cell.log_ages.high < span.high))
+        continue;
+      const std::size_t first = own.size();
+      mass += from.scale * lander.land(from, target, 0, own);
+      for (Link& part : std::span(own).subspan(first)) part.levels *= from.scale;
+    }
+    for (Link& part : own) part.levels *= wanted / mass;
+    add_merged(own, cells, links);
+  }
+  rows.links = std::move(links);
+  return true;
+}
+
+}  // namespace wearwise::degrading::age_level

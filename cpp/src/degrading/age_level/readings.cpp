@@ -1,0 +1,105 @@
+#include "degrading/age_level/readings.hpp"
+
+#include <algorithm>
+
+namespace wearwise::degrading::age_level {
+namespace {
+
+// Eight Gauss points integrate a normal curve over this many standard deviations to about 1e-10.
+constexpr double kDeviationsInPanel = 2.5;
+
+constexpr double kLeastNoise = 1e-14;
+
+double noise_reach(const Policy& policy, const Precision& precision) {
+  return std::max(policy.gauge_sd(), kLeastNoise) * std::sqrt(2 * precision.depth);
+}
+
+}  // namespace
+
+ReadingBand::ReadingBand(const Policy& policy, const Range& readings, const Range& levels,
+                         double age, const Precision& precision)
+    : policy_(policy),
+      readings_(readings),
+      age_(age),
+      precision_(precision),
+      sd_(std::max(policy.gauge_sd(), kLeastNoise)),
+      reach_(noise_reach(policy, precision)) {
+  const Range met{std::max(readings.low, levels.low - reach_),
+                  std::min(readings.high, levels.high + reach_)};
+  decision_ =
+      policy.rule().decide(Occasion::inspection, met.middle(), policy.rule().limits(0, age));
+  if (!stays_in_service(decision_)) return;
+  const Schedule& schedule = policy.schedule(decision_);
+  const double seen = policy.level_seen(met.middle());
+  set_time_ =
+      seen != met.middle() ? schedule.intervals({seen, age})[0] : schedule.delay(seen, age).time;
+  if (!std::isnan(set_time_)) return;
+  log_time_ =
+      Interpolant([&](const Pack& reading) { return log(schedule.intervals({reading, age})); },
+                  met.low, met.high, std::max(std::exp(-precision.digits), 1e-11));
+}
+
+Pack ReadingBand::shares(const Pack& levels) const {
+  const Tails low = normal_tails((readings_.low - levels) * (1 / sd_));
+  const Tails high = normal_tails((readings_.high - levels) * (1 / sd_));
+  return select(high.below < 0.5, high.below - low.below, low.above - high.above);
+}
+
+// The integral over the reading takes many cheap points. Whatever follows depends on the reading
+// only through the time, and smoothly, so a short rule in the time then stands for them.
+std::vector<WeightedPoint> ReadingBand::log_times(double level, double share) const {
+  const GaussRule gauss = gauss_rule(kLanes);
+  const Pack nodes = Pack::load(gauss.nodes.data());
+  const Pack weights = Pack::load(gauss.weights.data());
+  // What follows changes over the scatter of the step's wear, as a share of its mean. That scatter
+  // is least for a step that nearly reaches failure.
+  const Clock clock = policy_.clock(0, age_);
+  const double width = 1 / (std::sqrt(1 + (1 - level) / clock.unit) * std::max(clock.power, 1.0));
+
+  std::vector<WeightedPoint> points;
+  double total = 0;
+  const std::span<const double> edges = log_time_.edges();
+  for (std::size_t piece = 1; piece < edges.size(); ++piece) {
+    double low = std::max(edges[piece - 1], level - reach_);
+    const double high = std::min(edges[piece], level + reach_);
+    for (double step = kDeviationsInPanel * sd_; low < high;) {
+      const double pieces = std::ceil((high - low) / step);
+      const double span = (high - low) / pieces;
+      const Pack readings = low + span * nodes;
+      const Pack logs = log_time_(readings);
+      if (largest(logs) - smallest(logs) > kDeviationsInPanel * width && span > 1e-4 * sd_) {
+        step = span / 2;
+        continue;
+      }
+      const Pack deviations = (readings - level) * (1 / sd_);
+      const Pack masses = span * weights * exp(-0.5 * deviations * deviations);
+      for (int lane = 0; lane < kLanes; ++lane) points.push_back({logs[lane], masses[lane]});
+      total += sum(masses);
+      low = pieces > 1 ? low + span : high;
+      step = std::min(1.5 * step, kDeviationsInPanel * sd_);
+    }
+  }
+  for (WeightedPoint& point : points) point.weight *= share / total;
+  std::vector<WeightedPoint> rule;
+  add_short_rule(points, width,
+                 std::max(share * std::exp(-precision_.digits), std::exp(-precision_.depth)), rule);
+  return rule;
+}
+
+std::vector<ReadingBand> reading_bands(const Policy& policy, const Range& levels, double age,
+                                       const Precision& precision) {
+  std::vector<double> edges = breaks_at(policy, Occasion::inspection, age, true);
+  // A schedule goes by the nearest level that a working unit can have.
+  edges.insert(edges.end(), {-kInfinity, policy.level_seen(-kInfinity), 1, kInfinity});
+  std::ranges::sort(edges);
+  const double reach = noise_reach(policy, precision);
+  std::vector<ReadingBand> bands;
+  for (std::size_t i = 1; i < edges.size(); ++i) {
+    if (edges[i - 1] < edges[i] && edges[i] > levels.low - reach &&
+        edges[i - 1] < levels.high + reach)
+      bands.emplace_back(policy, Range{edges[i - 1], edges[i]}, levels, age, precision);
+  }
+  return bands;
+}
+
+}  // namespace wearwise::degrading::age_level

@@ -1,0 +1,126 @@
+#include "degrading/age_level/solver.hpp"
+
+#include <algorithm>
+
+#include "degrading/age_level/estimate.hpp"
+
+namespace wearwise::degrading::age_level {
+namespace {
+
+constexpr int kMostPasses = 60;
+
+// The first pass supposes that no event is rarer than this, per action.
+constexpr double kFirstRarity = 1e-3;
+
+// A refinement leaves alone the cells that together hold this share of the tolerance, and aims at
+// this share in those that it cuts. While the error is gross, it cuts only the worst cells, since a
+// coarse cell also sends false visits to others.
+constexpr double kUncutShare = 0.45;
+constexpr double kCutShare = 0.2;
+constexpr double kUncutShareOfGross = 1e-3;
+
+// The error of a smooth V falls by at least these factors in halves, and in thirds.
+constexpr double kGainOfHalves = 1e3;
+constexpr double kGainOfThirds = 1e5;
+
+std::vector<double> even_cuts(const Range& range, double gain) {
+  std::vector<double> cuts;
+  const int pieces = gain <= 1 || range.width() < 1e-12 ? 1
+                     : gain < kGainOfHalves             ? 2
+                     : gain < kGainOfThirds             ? 3
+                                                        : 4;
+  for (int piece = 1; piece < pieces; ++piece)
+    cuts.push_back(range.low + range.width() * piece / pieces);
+  return cuts;
+}
+
+// Towards a singularity at the top the cuts are geometric, and each gains about this much.
+std::vector<double> graded_cuts(const Range& range, double gain) {
+  constexpr double kRatio = 0.22;
+  constexpr double kGainPerCut = 30;
+  constexpr std::size_t kMostCuts = 3;
+  std::vector<double> cuts;
+  for (double depth = range.width(); gain > 1 && cuts.size() < kMostCuts && depth > 1e-12;) {
+    depth *= cuts.empty() ? 1.5 * kRatio : kRatio;
+    cuts.push_back(range.high - depth);
+    gain /= kGainPerCut;
+  }
+  return cuts;
+}
+
+// False if no cell could be cut.
+bool refine(Cells& cells, std::vector<CellError> errors, double excess) {
+  const auto size = [](const CellError& error) { return error.in_level + error.in_age; };
+  std::ranges::sort(errors, {}, size);
+  double uncut = std::max(kUncutShare, kUncutShareOfGross * excess);
+  auto first = errors.begin();
+  while (first + 1 < errors.end() && (uncut -= size(*first)) > 0) ++first;
+  const double target = kCutShare / static_cast<double>(errors.end() - first);
+  bool changed = false;
+  for (const CellError& error : std::span(first, errors.end())) {
+    const Cell cell = cells[error.cell];
+    // A direction with much the smaller error waits, since the other's cut may cure it.
+    const auto gain = [&](double own) {
+      return own > 0.2 * size(error) ? std::max(own / target, 2.0) : 0;
+    };
+    cells.cut(error.cell, even_cuts(cell.log_ages, gain(error.in_age)),
+              (cell.below_break && error.singular_at_top ? graded_cuts : even_cuts)(
+                  cell.levels, gain(error.in_level)));
+    changed = changed || !cells[error.cell].is_leaf();
+  }
+  return changed;
+}
+
+}  // namespace
+
+std::string beyond_solver(const Policy& policy, const Tolerance& tolerance) {
+  const Spec& spec = policy.spec();
+  if (!policy.rule().has_fixed_trigger())
+    return policy.has_power() ? "RulPrecision" : "RulPrecision and repairs that speed up the wear";
+  if (policy.has_gauge() && !policy.schedule().age_breaks().empty())
+    return "NoisyGauge and a rule that jumps at an age";
+  if (!policy.may_repair()) return "";
+  if (policy.process().rising() == nullptr || policy.memory() == Memory::since_restart)
+    return "repair";
+  if (policy.has_spread()) return "both a spread and repair";
+  if (spec.repair == Repair::past_dependent) return "PastDependentRepair";
+  if (spec.action == Action::if_fresh) return "RepairIfFresh";
+  if (std::max(tolerance.detail, policy.outages().detail()) == Detail::restarts)
+    return "a cost or a duration that depends on the restart level";
+  return "";
+}
+
+Solution solve(const Policy& policy, const Tolerance& tolerance) {
+  Equations equations(policy, tolerance);
+  double negligible = tolerance.rtol * std::max(kFirstRarity, tolerance.rare) / 10;
+  double excess = 0;
+  for (int pass = 0; pass < kMostPasses; ++pass) {
+    equations.solve(negligible);
+    Estimate estimate(equations, tolerance);
+    if (std::getenv("WWDEBUG"))
+      std::fprintf(stderr, "pass %d cells %zu packs %zu work %g mesh %g loss %g negl %g\n", pass,
+                   equations.members.size(), equations.weights.size(), equations.work,
+                   estimate.mesh_excess, estimate.loss_excess, negligible);
+    excess = std::max(estimate.mesh_excess, estimate.loss_excess);
+    const bool too_shallow = negligible > 3 * estimate.negligible;
+    if (excess <= 1 && !too_shallow) {
+      policy.to_user_units(estimate.solution);
+      return estimate.solution;
+    }
+    if (too_shallow) {
+      negligible = estimate.negligible;
+    } else if (estimate.loss_excess > 1) {
+      negligible /= std::min(3 * estimate.loss_excess, 1e3);
+    }
+    if (estimate.mesh_excess > 1 && !refine(equations.cells, estimate.cells, estimate.mesh_excess))
+      break;
+  }
+  throw Error(
+      Status::inaccurate,
+      "The rates reach a relative error of only " + shown(excess * tolerance.rtol) + ", not " +
+          shown(tolerance.rtol) +
+          ", because a unit's future changes too sharply with its age and level for any mesh. "
+          "Loosen rtol, or use simulate.");
+}
+
+}  // namespace wearwise::degrading::age_level

@@ -1,0 +1,21 @@
+// The solver on age and level, for what the solver on the level alone cannot take: rules that go by
+// the age or learn the pace, intervals that follow a noisy reading, sudden failures, and wear that
+// can fall.
+//
+// For a unit that was never repaired, age and level say all that its past says of its pace. So a
+// spread needs no further state here.
+#pragma once
+
+#include <string>
+
+#include "degrading/policy/policy.hpp"
+
+namespace wearwise::degrading::age_level {
+
+// The parts of a study that keep this solver from it, for a message. Empty if there are none.
+std::string beyond_solver(const Policy& policy, const Tolerance& tolerance);
+
+// In the user's units.
+Solution solve(const Policy& policy, const Tolerance& tolerance);
+
+}  // namespace wearwise::degrading::age_level
