@@ -121,3 +121,26 @@ def test_a_progress_bar_shows_only_on_a_terminal(free, capsys, monkeypatch, term
     printed = capsys.readouterr()
     assert (printed.out, "Optimising" in printed.err) == ("", terminal)
     assert terminal or not printed.err
+
+
+def test_a_cluster_that_cannot_work_says_so(fixed, tmp_path, monkeypatch):
+    monkeypatch.setattr("wearwise._batches.cluster._CHECK_SECONDS", 0.05)
+    monkeypatch.setattr("wearwise._batches.cluster._GRACE_SECONDS", 0.2)
+    options = {"host": "127.0.0.1", "dashboard_address": None, "local_directory": tmp_path}
+    with (
+        LocalCluster(n_workers=0, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        with (
+            pytest.warns(RuntimeWarning, match="has no workers. Waiting"),
+            pytest.raises(ww.WearwiseError, match=r"no workers.*cluster\.scale"),
+        ):
+            ww.evaluate_many(fixed, columns(10), client)
+        monkeypatch.setattr("wearwise._batches.cluster._GRACE_SECONDS", 60)
+        closer = threading.Timer(0.3, client.close)
+        closer.start()
+        with pytest.warns(RuntimeWarning), pytest.raises(ww.InputError, match="is closed"):
+            ww.evaluate_many(fixed, columns(10), client)
+        closer.join()
+        with pytest.raises(ww.InputError, match="Dask client that is closed"):
+            ww.evaluate_many(fixed, columns(10), client)

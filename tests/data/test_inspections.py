@@ -134,4 +134,4 @@ def test_messages_keep_their_meaning_and_stay_strings(read):
     assert messages.section().text() == "Note: d\nNote: a\nWarning: c\nWarning: b"
     data = read("unit,time,level,notes|a,0,0,x|A,0,0,y")
     saved = json.loads(json.dumps(pickle.loads(pickle.dumps(data)).to_dict()))
-    assert (len(saved["notes"]), saved["warnings"]) == (2, [data.notes[1]])
+    assert (len(saved["notes"]), saved["warnings"]) == (2, [data.notes[0]])

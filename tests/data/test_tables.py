@@ -1,6 +1,7 @@
 """Workbooks and data frames."""
 
 import datetime
+import gzip
 import io
 import sys
 
@@ -116,3 +117,19 @@ def test_any_table_can_be_read_through_the_same_layer():
     assert (table.headings, table.texts(0)) == (["name", "costs.repair"], ["Süd", "West"])
     numbers = table.numbers(1)
     assert (numbers.values[0], numbers.bad.tolist()) == (4.5, [False, True])
+
+
+def test_no_error_of_another_library_gets_through(listing):
+    pl = pytest.importorskip("polars")
+    frame = pl.DataFrame(
+        {"unit": [2**70] * 2, "time": [0, 1], "wear": [0, 2]},
+        {"unit": pl.Int128, "time": pl.Int128, "wear": pl.Float32},
+    )
+    assert listing(ww.read_inspections(frame)) == f"{2**70}:0=0 {2**70}:1=2"
+    far = frame.with_columns(date=pl.lit(2**30).cast(pl.Date))
+    with pytest.raises(ww.InputError, match="Column 'date' cannot be read"):
+        ww.read_inspections(far)
+    with pytest.raises(ww.InputError, match="The table cannot be read"):
+        ww.read_inspections(frame.lazy().select("missing"))
+    with pytest.raises(ww.InputError, match="Cannot read the file"):
+        ww.read_inspections(gzip.GzipFile(fileobj=io.BytesIO(gzip.compress(b"time,wear")[:-9])))

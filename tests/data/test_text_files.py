@@ -228,3 +228,55 @@ def test_public_data_sets_are_read_whole_with_no_false_alarm():
         data = ww.read_inspections(path)
         assert sorted(data.level) == sorted(levels.astype(float).ravel())
         assert "drop" not in repr(data)
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [
+        ("Αντλία", "cp1253"),
+        ("Άξονας", "cp1253"),
+        ("βάνα", "cp1253"),
+        ("水泵", "gbk"),
+        ("轴承", "gbk"),
+        ("泵", "gbk"),
+        ("軸承", "cp950"),
+        ("펌프", "cp949"),
+        ("Вал", "cp1251"),
+        ("Łódź", "cp1250"),
+        ("Čerpadlo", "cp1250"),
+        ("Kompresör ş", "cp1254"),
+    ],
+)
+def test_a_code_page_is_right_or_the_warning_offers_the_right_one(name, encoding, read):
+    data = read(f"unit,time,level\n{name} 1,0,1\n{name} 2,0,1\n".encode(encoding))
+    assert data.units[0] == f"{name} 1" or f"{encoding} gives '{name} 1'" in data.warnings[0]
+
+
+def test_a_code_page_that_cannot_matter_gets_no_warning(read):
+    assert read("unit,time,wear (µm),°C\nSüd,0,1,5\n".encode("cp1252")).warnings == ()
+
+
+@pytest.mark.parametrize(
+    "comment",
+    [
+        "points:|8.1,8.3,8.0,8.2|8.2,8.3,8.1,8.2",
+        "a,1,2,3|b",
+        "1,2|3,4|5,6",
+        "seen, 2 pits,3 cm|ok,1",
+    ],
+)
+@pytest.mark.parametrize("unit", ["A", "7"])
+def test_a_comment_of_several_lines_is_no_stray_quote(comment, unit, read):
+    rows = f'unit,time,level,note|{unit},0,0,|{unit},1,1,"{comment}"|{unit},2,2,fine|{unit},3,3,ok'
+    assert read(rows).row.tolist() == [2, 3, 4, 5]
+
+
+def test_ditto_marks_in_a_comment_column_do_not_swallow_rows(read):
+    with pytest.raises(ww.InputError, match=r"row 3.*quotation"):
+        read('unit,time,level,note|A,0,0,worn|A,1,1,"|A,2,2,"|A,3,3,')
+
+
+@pytest.mark.parametrize("name", ['6" , north', '"a" ,"b" ', '3/4" ; x'])
+def test_a_quoted_name_is_kept_as_written(name, read):
+    cell = '"' + name.replace('"', '""') + '"'
+    assert read(f"unit,time,level|{cell} ,0,0|{cell},1,1").units == (name.strip(),)

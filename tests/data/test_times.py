@@ -115,3 +115,53 @@ def test_a_study_keeps_its_time_unit(tmp_path):
     assert "2 years" in study.describe()
     with pytest.raises(ww.InputError, match="time_unit must be a name"):
         plain.updated({"time_unit": 7})
+
+
+@pytest.mark.parametrize(
+    "dates",
+    [
+        (
+            "Fri Jan 05 2024 19:00:00 GMT-0500 (EST)",
+            "Mon Apr 15 2024 02:00:00 GMT+0200 (Mitteleuropäische Sommerzeit)",
+        ),
+        ("Fri Jan 05 2024", "Sun Apr 14 2024"),
+        ("Fri, 05 Jan 2024 19:00:00 GMT", "Sun, 14 Apr 2024 19:00:00 GMT"),
+        ("1/5/2024, 7:00:00\u202fPM", "4/14/2024, 7:00:00\u202fPM"),
+        ("Fri Jan 05 19:00:00 EST 2024", "Sun Apr 14 20:00:00 EDT 2024"),
+        ("Fri Jan  5 19:00:00 2024", "Sun Apr 14 19:00:00 2024"),
+        ("2024-01-05 19:00:00-05", "2024-04-14 20:00:00.000-04"),
+        ("2024-01-05 19:00:00 +0100 CET", "2024-04-14 18:00:00 UTC"),
+        ("2024-01-05 19:00:00.0000000 +01:00", "2024-04-14 20:00:00.0000000 +02:00"),
+        ("Jan  5 2024  7:00PM", "Apr 14 2024  7:00:00:000PM"),
+        ("05-JAN-24 07.00.00.000000000 PM", "14-APR-24 07.00.00.000000000 PM"),
+        ("2024-01-05-19.00.00.000000", "2024-04-14-19.00.00.000000"),
+        ("05JAN2024:19:00:00", "14APR2024:19:00:00"),
+        ("05JAN24", "14APR24"),
+        ("/Date(1704481200000)/", "/Date(1713121200000+0200)/"),
+        ("20240105190000", "20240414190000"),
+        ("20240105T190000Z", "20240414T190000Z"),
+        ("2024-01-05T19:00+01:00[Europe/Paris]", "2024-04-14T20:00+02:00[Europe/Paris]"),
+        ("04.01.2024 24:00:00", "14.04.2024 00:00:00"),
+        ("5. Januar 2024", "14 avril 2024"),
+        ("5 de enero de 2024", "14-abr-2024"),
+        ("2024年1月5日", "2024년 4월 14일"),
+        ("2460314.5", "2460414.5"),
+        ("1704412800000000", "1713052800000000"),
+    ],
+)
+def test_dates_as_programs_print_them(dates, read):
+    data = read(dated(*dates))
+    assert (data.time.tolist(), data.date(0, 0).date()) == ([0, 100], datetime.date(2024, 1, 5))
+
+
+def test_dates_that_cannot_be_right_are_pointed_out(read):
+    soon = datetime.date.today() + datetime.timedelta(days=30)
+    assert f"future in row 3: {soon}" in read(dated("2024-01-05", soon)).warnings[0]
+    assert read(dated("2024-01-05", datetime.date.today())).warnings == ()
+    assert (
+        "row 2 is one that programs"
+        in read(dated("1900-01-01", "2024-01-05", "2024-02-05")).warnings[0]
+    )
+    assert (
+        "row 2, with no time" in read(dated("0000-00-00", "2024-01-05", "2024-02-05")).warnings[0]
+    )

@@ -10,6 +10,7 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, TypeAlias
 
 from wearwise._arrays import Floats
+from wearwise._batches.cluster import ClusterExecutor
 from wearwise._batches.jobs import Block, Job
 from wearwise._errors import InputError, WearwiseError, shown
 from wearwise._progress import progress_bar
@@ -27,8 +28,7 @@ def resolve(workers: Workers) -> int | Executor:
     if isinstance(workers, Executor):
         return workers
     if callable(getattr(workers, "get_executor", None)):  # a Dask client
-        executor: Executor = workers.get_executor(pure=False)  # type: ignore[union-attr]
-        return executor
+        return ClusterExecutor(workers)
     try:
         return thread_count(workers)
     except InputError:
@@ -60,8 +60,10 @@ def run_chunks(
                 # A short wait keeps the bar alive, and lets Ctrl-C through on every platform.
                 while not (future.done() or concurrent.futures.wait([future], _POLL_SECONDS).done):
                     bar(rows.start)
+                    if isinstance(workers, ClusterExecutor):
+                        workers.check()
                 pending.popleft()
-                yield rows, _result(future, isinstance(workers, int))
+                yield rows, _result(future, workers)
                 bar(rows.stop)
         finally:
             for _, future in pending:
@@ -82,6 +84,8 @@ def _submitter(
         def send(columns: dict[str, Floats], count: int) -> Future[Block]:
             try:
                 return workers.submit(job, columns, count)
+            except WearwiseError:
+                raise
             except Exception as error:
                 raise _workers_failed(error) from error
 
@@ -105,12 +109,14 @@ def _submitter(
             stopped.set()
 
 
-def _result(future: Future[Block], local: bool) -> Block:
+def _result(future: Future[Block], workers: int | Executor) -> Block:
     try:
         return future.result()
     except Exception as error:
-        if local or isinstance(error, WearwiseError):
+        if isinstance(workers, int) or isinstance(error, WearwiseError):
             raise
+        if isinstance(workers, ClusterExecutor):
+            workers.require_open()
         raise _workers_failed(error) from error
 
 

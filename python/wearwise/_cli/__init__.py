@@ -2,6 +2,7 @@
 
 # The help lists the commands in the order of these imports.
 import wearwise._cli.planning
+import wearwise._cli.read
 
 # isort: split
 import wearwise._cli.fitting

@@ -49,8 +49,6 @@ def crew_for(workers: int | None, scheduler: str | None) -> Iterator[int | Execu
             "Give the address that `dask scheduler` prints."
         ) from None
     with client:
-        if not client.nthreads():
-            tell("The cluster has no workers yet. Waiting for one.")
         yield resolve(client)
 
 

@@ -30,7 +30,7 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "event_column": (str, "NAME", "The column that marks repairs and replacements."),
     "before_column": (str, "NAME", "The column of levels just before such work."),
     "after_column": (str, "NAME", "The column of levels just after it."),
-    "layout": (str, "WORD", "long, wide (a column per unit), transposed (a row) or single."),
+    "layout": (str, "WORD", "long, wide, transposed, single or time_per_unit."),
     "time_unit": (str, "UNIT", "The unit of time, such as hours. Dates default to days."),
     "day_first": (bool, None, "How to read a date such as 01/02/2024."),
     "date_format": (str, "FORM", "The form of the dates, such as %d.%m.%Y."),
@@ -48,6 +48,9 @@ _OPTIONS: dict[str, tuple[Any, str | None, str]] = {
     "encoding": (str, "NAME", "The text's encoding, such as cp1250."),
     "delimiter": (str, "MARK", "The character between cells, or tab or space."),
     "decimal": (str, "MARK", "The decimal mark: a point or a comma."),
+    "where": (list[str], "NAME=VALUE", "Read only the rows with this value; repeat for more."),
+    "level_unit": (str, "UNIT", "Convert the readings to this unit, such as mm."),
+    "age_from": (str, "WORD", "A unit was new at zero, at its first record, or at this column."),
 }
 _FLAGS = {"day_first": "--day-first/--month-first", "events": "--event"}
 
@@ -59,6 +62,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     def run(**arguments: Any) -> None:
         given = {name: arguments.pop(name) for name in _OPTIONS}
         given["events"] = _meanings(given["events"]) if given["events"] else None
+        given["where"] = _selection(given["where"]) if given["where"] else None
         options = {name: value for name, value in given.items() if value not in (None, [])}
         command(**arguments, reading=functools.partial(read_inspections, **options))
 
@@ -87,3 +91,13 @@ def _meanings(pairs: list[str]) -> dict[str, str]:
         if "=" not in pair:
             raise InputError(f"--event must be WORD=KIND, such as PM=repair, got {shown(pair)}.")
     return {word: kind.strip() for word, _, kind in (pair.rpartition("=") for pair in pairs)}
+
+
+def _selection(pairs: list[str]) -> dict[str, list[str]]:
+    selection: dict[str, list[str]] = {}
+    for pair in pairs:
+        heading, equals, value = pair.partition("=")
+        if not equals:
+            raise InputError(f"--where must be NAME=VALUE, such as site=north, got {shown(pair)}.")
+        selection.setdefault(heading, []).append(value)
+    return selection

@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwise._data.phrases import counted, option, quoted
+from wearwise._data.views import Failures, UnitValues
 from wearwise._display import Result, Section, figure, plain
 from wearwise._errors import InputError, shown, suggestion
+from wearwise._files import PathLike, write_whole
 from wearwise._messages import Information, by_meaning
-from wearwise._parts.rules import Choice
+from wearwise._parts.rules import FINITE, Choice
 
 if TYPE_CHECKING:
     from wearwise._data.other_columns import OtherColumns
@@ -29,48 +31,6 @@ SECONDS = {
     "years": 365.25 * 86400.0,
 }
 _KINDS = Choice(("auto", "numbers", "levels", "categories"))
-
-
-@dataclass(frozen=True, eq=False)
-class UnitValues:
-    """A column's value for each unit, in the order of `Inspections.units`.
-
-    Attributes:
-        name: The column's heading, as the source spells it.
-        values: Floats with NaN for a blank, or else strings with "" for a blank.
-        notes: What was assumed, in sentences.
-    """
-
-    name: str
-    values: NDArray[Any]
-    notes: tuple[str, ...]
-
-    @property
-    def numeric(self) -> bool:
-        """Whether the values are numbers, as against categories."""
-        return self.values.dtype.kind == "f"
-
-
-@dataclass(frozen=True, eq=False)
-class Failures:
-    """The marked failures. The arrays have an entry for each, sorted by unit and then by time.
-
-    Attributes:
-        record: The index of the first record of the visit that found it.
-        unit: The index into `Inspections.units`.
-        time: The time of that visit.
-        age: The time since the unit's last replacement before it, or else since time 0.
-        level: The level read at the failure, or NaN if none was.
-    """
-
-    record: NDArray[np.intp]
-    unit: NDArray[np.intp]
-    time: NDArray[np.float64]
-    age: NDArray[np.float64]
-    level: NDArray[np.float64]
-
-    def __len__(self) -> int:
-        return len(self.record)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -98,6 +58,7 @@ class Inspections(Result):
             "this may be wrong" are also in `warnings`.
         source: The file's name, or "the table".
         level_name: The heading of the level's column.
+        start: If ages were counted from a shared counter, its value at time 0 for each of `units`.
     """
 
     READING: ClassVar[int] = 0
@@ -116,13 +77,22 @@ class Inspections(Result):
     notes: tuple[str, ...] = ()
     source: str = "the table"
     level_name: str = "level"
+    start: NDArray[np.float64] | None = None
     _roles: str = ""  # which columns were used as what, in words
     _others: "OtherColumns | None" = None
     # Whether the unit was in a failed state at each record, before any work. None if none was.
     _failed: NDArray[np.bool_] | None = None
 
     def __post_init__(self) -> None:
-        for array in (self.unit, self.time, self.level, self.event, self.row, self.origin):
+        for array in (
+            self.unit,
+            self.time,
+            self.level,
+            self.event,
+            self.row,
+            self.origin,
+            self.start,
+        ):
             if array is not None:
                 array.flags.writeable = False
 
@@ -246,6 +216,7 @@ class Inspections(Result):
             event=self.event[kept],
             row=self.row[kept],
             origin=None if self.origin is None else self.origin[chosen],
+            start=None if self.start is None else self.start[chosen],
             _failed=None if self._failed is None else self._failed[kept],
         )
 
@@ -311,7 +282,28 @@ class Inspections(Result):
         if self.origin is None:
             notes.append(Information(note))
         return dataclasses.replace(
-            self, time=self.time * factor, time_unit=wanted, notes=tuple(notes)
+            self,
+            time=self.time * factor,
+            start=None if self.start is None else self.start * factor,
+            time_unit=wanted,
+            notes=tuple(notes),
+        )
+
+    def starting_at(self, new_level: float) -> Self:
+        """The records with a reading of `new_level` at time 0, for each unit that starts later.
+
+        A unit that was read only once then has a step of wear. The reading has its first one's row.
+        """
+        level = FINITE.check("new_level", new_level)
+        first = np.flatnonzero((np.diff(self.unit, prepend=-1) != 0) & (self.time > 0))
+        return dataclasses.replace(
+            self,
+            unit=np.insert(self.unit, first, self.unit[first]),
+            time=np.insert(self.time, first, 0.0),
+            level=np.insert(self.level, first, level),
+            event=np.insert(self.event, first, self.READING),
+            row=np.insert(self.row, first, self.row[first]),
+            _failed=None if self._failed is None else np.insert(self._failed, first, False),
         )
 
     def by_unit(self) -> Iterator[tuple[str, slice]]:
@@ -331,6 +323,15 @@ class Inspections(Result):
             return start + datetime.timedelta(seconds=round(time * SECONDS[self.time_unit]))
         except (OverflowError, ValueError):
             return None
+
+    def to_csv(self, path: PathLike) -> None:
+        """Write a table with a row for each record, which reads back with no option.
+
+        Its columns are the unit, time, level and event, any date, and the source's other columns.
+        """
+        from wearwise._data.tidy import tidy_csv
+
+        write_whole(path, tidy_csv(self))
 
     def to_dict(self) -> dict[str, Any]:
         """The records as plain data that JSON can hold. Dates are in ISO 8601."""

@@ -1,16 +1,17 @@
 """The options of `read_inspections`, checked."""
 
 import numbers
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, get_type_hints
 
-from wearwise._data.sources.cells import text
+from wearwise._data.sources.cells import as_cell, text
 from wearwise._data.values import vocabulary
 from wearwise._errors import InputError, shown
 from wearwise._parts.rules import COUNT, Choice, Flag, Optional, Rule
 
 EVENTS = ("reading", "repair", "replacement", "failure")  # in the order of their codes
+AGE_WORDS = ("auto", "zero", "first")  # anything else names a column
 
 
 class _Name(Rule):
@@ -65,6 +66,23 @@ class _Events(Rule):
         }
 
 
+class _Where(Rule):
+    def check(self, name: str, value: object) -> dict[str, tuple[str, ...]]:
+        """Return each heading with the values that select a row."""
+        if not isinstance(value, Mapping | None):
+            raise InputError(
+                f"{name} must be a dict such as {{'quantity': 'diameter'}}, got {shown(value)}."
+            )
+        found = {}
+        for heading, wanted in (value or {}).items():
+            many = isinstance(wanted, Iterable) and not isinstance(wanted, str | bytes)
+            cells = tuple(text(as_cell(item)) for item in (wanted if many else [wanted]))
+            if not cells:
+                raise InputError(f"{name}[{shown(heading)}] is empty. Give the values to keep.")
+            found[_Name().check(f"A key of {name}", heading)] = cells
+        return found
+
+
 _NAME = Optional(_Name())
 
 
@@ -78,7 +96,9 @@ class Options:
     event_column: Annotated[str | None, _NAME]
     before_column: Annotated[str | None, _NAME]
     after_column: Annotated[str | None, _NAME]
-    layout: Annotated[str, Choice(("auto", "long", "wide", "transposed", "single"))]
+    layout: Annotated[
+        str, Choice(("auto", "long", "wide", "transposed", "single", "time_per_unit"))
+    ]
     time_unit: Annotated[str | None, Optional(_TimeUnit())]
     day_first: Annotated[bool | None, Optional(Flag())]
     date_format: Annotated[str | None, _NAME]
@@ -92,6 +112,9 @@ class Options:
     encoding: Annotated[str | None, _NAME]
     delimiter: Annotated[str | None, Optional(_Delimiter())]
     decimal: Annotated[str | None, Optional(Choice((".", ",")))]
+    where: Annotated[dict[str, tuple[str, ...]], _Where()]
+    level_unit: Annotated[str | None, _NAME]
+    age_from: Annotated[str, _Name()]
 
     def meaning(self, cell: str) -> vocabulary.Meaning | None:
         """What a cell of an event column says, by `events` or else by the usual words."""

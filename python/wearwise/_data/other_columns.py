@@ -1,18 +1,20 @@
 """The columns that stand beside the readings, such as a site, a load or a unit's own limit."""
 
 import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._data.inspections import Inspections, UnitValues
+from wearwise._data.columns.roles import Columns
+from wearwise._data.inspections import Inspections
 from wearwise._data.phrases import listed
 from wearwise._data.sources.cells import distinct
 from wearwise._data.values.names import read_categories
-from wearwise._data.values.numerals import mostly_numbers
 from wearwise._data.values.table import Table
+from wearwise._data.views import UnitValues
 from wearwise._errors import InputError, shown
 from wearwise._messages import Caution, Information
 
@@ -25,20 +27,25 @@ class OtherColumns:
         table: The table, without the cells of the columns in `used`.
         used: The columns that were read as times or levels, each with what it was read as.
         level_factors: For each row, what its levels were multiplied by to have one unit.
+        in_records: The columns that say nothing beyond what the records themselves hold.
     """
 
     table: Table
     used: dict[int, str] = field(default_factory=dict)
     level_factors: NDArray[np.float64] | None = None
+    in_records: frozenset[int] = frozenset()
 
     @classmethod
     def of(
-        cls, table: Table, used: dict[int, str], level_factors: NDArray[np.float64] | None = None
+        cls, table: Table, columns: Columns, level_factors: NDArray[np.float64] | None = None
     ) -> Self:
-        """The columns of `table` other than those `used`, whose memory can then be freed."""
-        blank = np.broadcast_to(np.nan, len(table.rows))
-        columns = [blank if i in used else cells for i, cells in enumerate(table.columns)]
-        return cls(dataclasses.replace(table, columns=columns, notes=[]), used, level_factors)
+        """The columns of `table` without the cells of times and levels, which are then freed."""
+        used, blank = columns.measured(), np.broadcast_to(np.nan, len(table.rows))
+        kept = [blank if i in used else cells for i, cells in enumerate(table.columns)]
+        in_records = frozenset(columns.used()) - set(columns.units * (len(columns.units) > 1))
+        return cls(
+            dataclasses.replace(table, columns=kept, notes=[]), used, level_factors, in_records
+        )
 
     @property
     def headings(self) -> tuple[str, ...]:
@@ -48,16 +55,25 @@ class OtherColumns:
 
     def texts(self, data: Inspections, name: str, keyword: str) -> NDArray[np.object_]:
         """The text that a column has in each record's row."""
-        names, codes = distinct(self.table.columns[self._find(name, keyword)][self._places(data)])
+        names, codes = distinct(
+            self.table.columns[self._find(name, keyword)][self.table.places(data.row)]
+        )
         return np.array(names, dtype=object)[codes]
+
+    def beside(self, data: Inspections) -> Iterator[tuple[str, list[str]]]:
+        """The heading and each record's text, of every column that adds to the records."""
+        table = self.table.take(self.table.places(data.row))
+        for column in range(len(table.headings)):
+            if column not in self.in_records and table.sample(column):
+                yield table.headings[column] or f"column {column + 1}", table.texts(column)
 
     def per_unit(
         self, data: Inspections, name: str, kind: str, keyword: str, required: bool
     ) -> UnitValues:
         """The one value that a column has for each unit, as `Inspections.per_unit` describes."""
         column = self._find(name, keyword)
-        table = dataclasses.replace(self.table.take(self._places(data)), notes=[])
-        if kind == "categories" or (kind == "auto" and not mostly_numbers(table.columns[column])):
+        table = dataclasses.replace(self.table.take(self.table.places(data.row)), notes=[])
+        if kind == "categories" or (kind == "auto" and not table.is_numeric(column)):
             names, codes = read_categories(table, column)
             codes = _one_each(data, table, column, np.where(codes < 0, np.nan, codes), required)
             values = np.array([*names, ""], dtype=object)[np.nan_to_num(codes, nan=-1).astype(int)]
@@ -77,15 +93,12 @@ class OtherColumns:
             )
         return column
 
-    def _places(self, data: Inspections) -> NDArray[np.intp]:
-        return np.minimum(np.searchsorted(self.table.rows, data.row), len(self.table.rows) - 1)
-
     def _in_level_unit(
         self, data: Inspections, table: Table, column: int, numbers: NDArray[np.float64]
     ) -> NDArray[np.float64]:
         if self.level_factors is None:
             return numbers
-        factors = self.level_factors[self._places(data)]
+        factors = self.level_factors[self.table.places(data.row)]
         if (factors != 1).any():
             table.notes.append(
                 Caution(

@@ -17,7 +17,12 @@ def option(name: str, value: object = ...) -> str:
     flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
     if value is ...:
         return f"{name}= ({flag})"
-    return f"{name}={shown(value)} ({flag} {shlex.quote(str(value)[:80])})"
+    values = value if isinstance(value, list) else [value]
+    if isinstance(value, dict):
+        values = [f"{key}={item}" for key, item in value.items()]
+    typed = " ".join(f"{flag} {shlex.quote(str(item)[:80])}" for item in values)
+    alone = isinstance(value, list) and len(value) == 1
+    return f"{name}={shown(values[0] if alone else value)} ({typed})"
 
 
 def listed(items: Sequence[str], joint: str = "and") -> str:

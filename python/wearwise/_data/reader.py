@@ -16,7 +16,7 @@ def read_inspections(
     event_column: str | int | None = None,
     before_column: str | int | None = None,
     after_column: str | int | None = None,
-    layout: Literal["auto", "long", "wide", "transposed", "single"] = "auto",
+    layout: Literal["auto", "long", "wide", "transposed", "single", "time_per_unit"] = "auto",
     time_unit: str | None = None,
     day_first: bool | None = None,
     date_format: str | None = None,
@@ -30,10 +30,13 @@ def read_inspections(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    where: Mapping[str, object] | None = None,
+    level_unit: str | None = None,
+    age_from: str | int = "auto",
 ) -> Inspections:
     """Read inspection records from a file or a table.
 
-    Levels stay in the source's own unit, and so do times unless `time_unit` converts them. Most
+    Levels stay in the source's own unit, and so do times, unless an option converts them. Most
     sources need no option: where one is ambiguous, the error names the option that settles it.
     Whatever was skipped or assumed is in the result's `notes`.
 
@@ -48,7 +51,8 @@ def read_inspections(
         before_column: The column of levels just before such work.
         after_column: The column of levels just after it.
         layout: "long" has a row per reading, "wide" a column per unit, "transposed" a row per
-            unit and a column per time, and "single" one unit only.
+            unit and a column per time, "single" one unit only, and "time_per_unit" a column of
+            times for each unit, at levels that all share.
         time_unit: The result's unit of time. Dates become seconds, minutes, hours, days (the
             default), weeks, months or years since each unit's first record. Numbers are converted
             if their heading states one of those units, and otherwise just labelled.
@@ -64,6 +68,12 @@ def read_inspections(
         encoding: The text's encoding, such as "cp1250".
         delimiter: The character between cells, or "tab" or "space".
         decimal: The decimal mark.
+        where: The rows to read, as in {"quantity": "diameter"} or {"site": ["north", "east"]}.
+        level_unit: The unit, such as "mm", to convert the readings to. The source must state
+            theirs: in a column, in the heading or in the cells.
+        age_from: When a unit was new: at "zero", at its "first" record, or at its time or date in
+            the column with this heading. "auto" takes the first record for dates and for a counter
+            that runs on from unit to unit, and otherwise zero.
 
     Raises:
         InputError: The source is damaged or ambiguous.

@@ -13,7 +13,7 @@ from wearwise._data.phrases import option, quoted, row_list
 from wearwise._data.sources import delimited, files, frames, workbooks
 from wearwise._data.sources.cells import Grid, texts
 from wearwise._data.sources.decoding import decode
-from wearwise._data.values.numerals import is_number
+from wearwise._data.values.numerals import ERROR_VALUES, is_number
 from wearwise._data.values.table import Table
 from wearwise._errors import InputError, shown
 
@@ -122,12 +122,14 @@ def _under_header(
 
     starts = (np.cumsum(grid.widths) - grid.widths)[header_row:]
     widths = grid.widths[header_row:]
+    rows = np.flatnonzero(widths) + header_row + 1
+    starts, widths = starts[widths > 0], widths[widths > 0]
     limits.check_size(source, cells=len(widths) * len(headings))
     for index in np.flatnonzero(widths > len(headings)).tolist():
         row = texts(grid.cells[starts[index] : starts[index] + widths[index]])
         if any(row[len(headings) :]) and not _is_comment(row):
             raise InputError(
-                f"{source}, row {header_row + index + 1}, has {len(row)} cells, but the header in "
+                f"{source}, row {rows[index]}, has {len(row)} cells, but the header in "
                 f"row {header_row} has {len(headings)}. Put quotes around any value that holds "
                 f"{grid.delimiter!r}, such as a number with a decimal comma, or set "
                 f"{option('delimiter')} or {option('header_row')}."
@@ -135,13 +137,16 @@ def _under_header(
     columns = [grid.cells.take(starts + place, mode="clip") for place in range(len(headings))]
     for place, cells in enumerate(columns):
         cells[widths <= place] = ""
-    rows = np.arange(len(widths)) + header_row + 1
     return Table(source, headings, columns, rows, grid.delimiter, notes=notes)
 
 
 def _is_comment(row: Sequence[str]) -> bool:
     """A row such as "#4, 250, 0.3" is data about a unit named #4."""
-    return row[0].startswith("#") and not any(map(is_number, row[1:]))
+    return (
+        row[0].startswith("#")
+        and row[0].casefold() not in ERROR_VALUES
+        and not any(map(is_number, row[1:]))
+    )
 
 
 def _is_summary(cell: str) -> bool:

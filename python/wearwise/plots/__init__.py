@@ -6,6 +6,7 @@ or saves a figure, or changes Matplotlib's settings.
 
 from wearwise.plots._costs import cost_surface, frontier, misspecification, sensitivity
 from wearwise.plots._levels import sample_path, stationary_law
+from wearwise.plots._records import readings
 from wearwise.plots.policy_table import policy_table
 
 __all__ = [
@@ -13,6 +14,7 @@ __all__ = [
     "frontier",
     "misspecification",
     "policy_table",
+    "readings",
     "sample_path",
     "sensitivity",
     "stationary_law",

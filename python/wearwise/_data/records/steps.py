@@ -1,18 +1,25 @@
 """The steps from a source to its `Inspections`."""
 
+import dataclasses
 import functools
 
 import numpy as np
 
-from wearwise._data.inspections import SECONDS, Inspections
+from wearwise._data.columns.layouts import as_long
+from wearwise._data.columns.recognition import find_columns, header_score
+from wearwise._data.columns.roles import Columns
+from wearwise._data.inspections import Inspections
 from wearwise._data.options import Options
 from wearwise._data.other_columns import OtherColumns
-from wearwise._data.records.columns import as_long, find_columns, header_score, with_unit_row
+from wearwise._data.phrases import option
+from wearwise._data.records.ages import since_new
 from wearwise._data.records.drops import report_drops
 from wearwise._data.records.failures import split_failures, with_failures
-from wearwise._data.records.rows import read_records
+from wearwise._data.records.mixtures import second_unit_column
+from wearwise._data.records.rows import Rows, read_rows
 from wearwise._data.records.visits import direction, in_order, on_one_clock, settle_visits
 from wearwise._data.tables import read_table
+from wearwise._data.values.table import Table
 
 
 def read(source: object, options: Options) -> Inspections:
@@ -27,22 +34,19 @@ def read(source: object, options: Options) -> Inspections:
         decimal=options.decimal,
         missing=options.missing,
     )
-    table = as_long(table, options) or with_unit_row(table)
-    columns = find_columns(table, options)
-    units, records, times = read_records(table, columns, options)
-    records = in_order(records if times.dated else on_one_clock(records, table))
+    long = as_long(table, options)
+    table, options = long.table, long.options
+    columns, rows = _ordered_rows(table, find_columns(table, options), options)
+    _note_unused(table, columns)
+
+    units, records, times = rows.units, rows.records, rows.times
     sign = direction(records)
     records, failures = split_failures(records)
     records = settle_visits(records, units, sign, table, options)
     records = report_drops(records, units, sign, table, options.drops)
     records = with_failures(records, failures, sign, table)
-
-    time, origin = records.time, None
-    if times.dated and times.unit:
-        start = time[np.searchsorted(records.unit, np.arange(len(units)))]
-        time = (time - start[records.unit]) / SECONDS[times.unit]
-        origin = np.round(start * 1e6).astype("datetime64[us]")
-        table.note(f"Time is in {times.unit} since each unit's first record.")
+    time, start = since_new(records, units, times, table, columns, options)
+    dates = None if start is None or not times.dated else np.round(start * 1e6)
     return Inspections(
         units=units,
         unit=records.unit,
@@ -51,11 +55,41 @@ def read(source: object, options: Options) -> Inspections:
         event=records.event,
         row=records.row,
         time_unit=times.unit,
-        origin=origin,
+        origin=None if dates is None else dates.astype("datetime64[us]"),
         notes=tuple(table.notes),
         source=table.source,
-        level_name=(len(columns.levels) == 1 and table.headings[columns.levels[0]]) or "level",
-        _roles=columns.in_words(table),
-        _others=OtherColumns.of(table, columns.measured()),
+        level_name=_level_name(table, columns, options),
+        start=None if times.dated else start,
+        _roles=long.roles or columns.in_words(table),
+        _others=OtherColumns.of(table, columns, rows.level_factors),
         _failed=records.failed if records.failed.any() else None,
     )
+
+
+def _ordered_rows(table: Table, columns: Columns, options: Options) -> tuple[Columns, Rows]:
+    """The records by unit and time, and the columns, with any more that the units' names need."""
+    while True:
+        rows = read_rows(table, columns, options)
+        records = in_order(rows.records if rows.times.dated else on_one_clock(rows.records, table))
+        second = second_unit_column(records, rows.units, table, columns, options)
+        if second is None:
+            return columns, rows._replace(records=records)
+        columns = dataclasses.replace(columns, units=sorted([*columns.units, second]))
+
+
+def _note_unused(table: Table, columns: Columns) -> None:
+    if unused := columns.unused(table):
+        note = f"Did not use the column{'s' * (len(unused) > 1)} {table.names(unused)}."
+        if not columns.units and len(columns.levels) == 1:
+            note += (
+                " All rows were read as one unit: if a column names the units, set "
+                f"{option('unit_column')}."
+            )
+        table.note(note)
+
+
+def _level_name(table: Table, columns: Columns, options: Options) -> str:
+    name = (len(columns.levels) == 1 and table.headings[columns.levels[0]]) or "level"
+    if options.level_unit is None:
+        return name
+    return f"{name.partition('(')[0].partition('[')[0].strip()} ({options.level_unit})"

@@ -4,7 +4,9 @@ import codecs
 import re
 
 from wearwise._data.phrases import option
+from wearwise._data.sources import code_pages
 from wearwise._errors import InputError, shown
+from wearwise._messages import Caution
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -14,8 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_LATIN_PAGES = ["cp1250", "cp1254", "cp1257"]
-_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gbk"]
+_ALTERNATIVES = 4  # the most other readings that a warning shows
 _FOREIGN_FIELD = re.compile(rb"[^,;\t\r\n\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n]{0,200}")
 
 
@@ -63,16 +64,13 @@ def _decode_legacy(content: bytes, first: int, source: str, notes: list[str]) ->
     start = max(first - 40, 0)
     fields = _FOREIGN_FIELD.findall(content, start, start + 100_000)
     sample = b"\n".join(dict.fromkeys(fields))
-    for encoding in _likely_code_pages(sample):
+    likely, unlikely = code_pages.readings(sample)
+    for encoding in likely + unlikely:
         try:
             text = content.decode(encoding)
         except UnicodeError:
             continue
-        example = fields[0].decode(encoding, "replace").strip()
-        notes.append(
-            f"The file is not UTF-8, and was read as {encoding}, which gives {shown(example)}. "
-            f"If that is misspelt, set {option('encoding')}."
-        )
+        notes.append(_guess_note(list(dict.fromkeys(fields)), encoding, likely))
         return text
     raise InputError(
         f"{source} is not UTF-8, and its encoding was not recognised. "
@@ -80,11 +78,25 @@ def _decode_legacy(content: bytes, first: int, source: str, notes: list[str]) ->
     )
 
 
-def _likely_code_pages(sample: bytes) -> list[str]:
-    from charset_normalizer import from_bytes
+def _guess_note(fields: list[bytes], encoding: str, likely: list[str]) -> str:
+    """What was guessed: a warning, unless no other code page gives other words."""
 
-    # Western text has its accents one or two at a time. On a few such words the detector cannot
-    # tell the Latin code pages apart, so the commonest goes first.
-    latin = not re.search(rb"[\x80-\xff]{3}|([\x81-\x9f].){2}", sample)
-    matches = from_bytes(sample, cp_isolation=_LATIN_PAGES if latin else _OTHER_PAGES)
-    return ["cp1252"] * latin + [match.encoding for match in matches] + ["cp1252"]
+    def spelt(field: bytes, page: str) -> str:
+        return field.decode(page, "replace").strip()
+
+    doubtful = (f for f in fields if any(spelt(f, p) != spelt(f, encoding) for p in likely))
+    field = next(doubtful, fields[0])
+    others = {spelt(field, page): page for page in reversed(likely)}
+    others.pop(spelt(field, encoding), None)
+    note = (
+        f"The file is not UTF-8, and was read as {encoding}, which gives "
+        f"{shown(spelt(field, encoding))}."
+    )
+    if not others and encoding in likely:
+        return f"{note} If that is misspelt, set {option('encoding')}."
+    pages = sorted(others.items(), key=lambda item: likely.index(item[1]))[:_ALTERNATIVES]
+    examples = ", ".join(f"{page} gives {shown(text)}" for text, page in pages)
+    return Caution(
+        f"{note} That is a guess, and may be wrong{': ' + examples if examples else ''}. "
+        f"If it is misspelt, set {option('encoding')}."
+    )

@@ -15,6 +15,7 @@ from wearwise._errors import InputError
 
 _BLOCK = 2**16
 _DELIMITERS = "\t;|,"
+_NUMERIC = re.compile(r"[-+]?\.?\d[\d.,:/ TZeE+-]*")
 _WHOLE_CELL = re.compile(r"[^\t;|,]+|[^\t;|,]*\d,\d[^\t;|,]*|[-+]?[\d.,]+")
 
 
@@ -72,7 +73,9 @@ def _find_delimiter(sample: str) -> str:
 
 def _split_quoted(text: str, source: str, delimiter: str) -> tuple[list[str], list[int]]:
     if delimiter != " " and '" ' in text:
-        text = re.sub(f'" +(?=[{re.escape(delimiter)}\n]|$)', '"', text)
+        # Spaces after a closing quote are dropped. Whole cells are matched, to spare those within.
+        quoted_cell = rf'(?<![^{re.escape(delimiter)}\n])( *"[^"]*+(?:""[^"]*+)*+") *'
+        text = re.sub(quoted_cell, r"\1", text)
     cells: list[str] = []
     widths: list[int] = []
     try:
@@ -93,10 +96,50 @@ def _refuse_swallowed_rows(
     ends = np.cumsum(widths)
     usual = max(int(np.median(widths)), 2)
     numbers = re.compile(rf"{re.escape(delimiter)}[-+]?\d")
+    kinds: list[bool] = []
     for index, cell in enumerate(cells):
         if "\n" in cell and cell.count(delimiter) >= usual - 1 and numbers.search(cell):
-            row = int(np.searchsorted(ends, index, side="right")) + 1
-            raise _stray_quote(source, row, "a quoted cell takes in the rows below it")
+            row = int(np.searchsorted(ends, index, side="right"))
+            kinds = kinds or _usual_kinds(cells, widths, usual)
+            if _holds_a_row(cell, index - int(ends[row]) + widths[row], kinds, delimiter):
+                raise _stray_quote(source, row + 1, "a quoted cell takes in the rows below it")
+
+
+def _is_numeric(cell: str) -> bool:
+    """Whether a cell is written as a number or a date is."""
+    return _NUMERIC.fullmatch(cell.strip()) is not None
+
+
+def _usual_kinds(cells: list[str], widths: list[int], width: int) -> list[bool]:
+    """Whether each column mostly holds numbers or dates, judging by the rows below the first."""
+    ends = list(itertools.accumulate(widths[:200]))
+    rows = [cells[start:end] for start, end in itertools.pairwise(ends)]
+    filled = [[row[i] for row in rows if i < len(row) and row[i].strip()] for i in range(width)]
+    return [2 * sum(map(_is_numeric, column)) > len(column) for column in filled]
+
+
+def _holds_a_row(cell: str, place: int, kinds: list[bool], delimiter: str) -> bool:
+    """Whether a line of a cell in column `place` is laid out as the table's own rows are.
+
+    A comment of several lines may hold numbers too, but not under the same columns.
+    """
+    numeric = [column for column, kind in enumerate(kinds) if kind]
+    lines = cell.split("\n")
+    for number, line in enumerate(lines):
+        first = place if number == 0 else 0
+        fields = dict(enumerate(line.split(delimiter), first))
+        # The stray quotes cut the first line and the last short.
+        last = place if number == len(lines) - 1 else len(kinds)
+        needed = [column for column in numeric if first < column + (number > 0) and column < last]
+        known = {i: field for i, field in fields.items() if field.strip() and i < len(kinds)}
+        if (
+            needed
+            and needed[-1] <= max(fields) < len(kinds)
+            and any(column in known for column in needed)
+            and all(_is_numeric(field) == kinds[i] for i, field in known.items())
+        ):
+            return True
+    return len(numeric) == 0
 
 
 def _stray_quote(source: str, row: int, cause: str) -> InputError:

@@ -29,9 +29,9 @@ def read_content(source: Any) -> tuple[str, str | bytes]:
                 pieces.append(piece)
                 size += len(piece)
                 limits.check_size(name, bytes=size)
-    except LimitError:
+    except (LimitError, MemoryError):
         raise
-    except (OSError, ValueError) as error:
+    except Exception as error:  # an open file may unpack or decode, and fail in its own way
         cause = getattr(error, "strerror", None) or error
         raise InputError(
             f"Cannot read {name if is_open_file(source) else source}: {cause}. Check the path."

@@ -1,5 +1,6 @@
 """From a data frame, or a mapping of columns, to headings and cells."""
 
+import contextlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from wearwise._data.limits import check_size
 from wearwise._data.sources.cells import Cells, as_cell, objects, text
+from wearwise._data.sources.foreign import as_input_error
 from wearwise._errors import InputError, shown
 
 SOURCE = "the table"
@@ -14,6 +16,16 @@ SOURCE = "the table"
 
 def read_columns(frame: object) -> tuple[list[str], list[Cells]]:
     """The headings and the columns of a pandas, Polars or Arrow table, or of a mapping."""
+    with as_input_error("The table cannot be read", "Check it, or save it as CSV."):
+        return _read_columns(frame)
+
+
+def _reporting_column(name: object) -> contextlib.AbstractContextManager[None]:
+    remedy = "Convert it to numbers, dates or text, or drop it."
+    return as_input_error(f"Column {shown(name)} cannot be read", remedy)
+
+
+def _read_columns(frame: object) -> tuple[list[str], list[Cells]]:
     if isinstance(frame, np.ndarray) and frame.dtype.names:
         frame = {name: frame[name] for name in frame.dtype.names}
     named = frame if isinstance(frame, Mapping) else _frame_columns(frame)
@@ -28,7 +40,9 @@ def read_columns(frame: object) -> tuple[list[str], list[Cells]]:
             "Give them one length, with None for a blank."
         )
     _check_shape(max(lengths, default=0), len(named))
-    return [_heading(name) for name in named], [_cells(values) for values in named.values()]
+    return [_heading(name) for name in named], [
+        _cells(name, values) for name, values in named.items()
+    ]
 
 
 def _check_shape(rows: int, columns: int) -> None:
@@ -63,20 +77,26 @@ def _frame_columns(native: Any) -> dict[Any, Any]:
 
 
 def _values(series: Any) -> Any:
-    whole = series.dtype.is_integer() and not series.null_count()
-    return series.to_numpy() if whole or series.dtype.is_float() else series.to_list()
+    import narwhals as nw
+
+    with _reporting_column(series.name):
+        # NumPy has no integers of 128 bits.
+        narrow = series.dtype not in (nw.Int128, nw.UInt128)
+        whole = series.dtype.is_integer() and narrow and not series.null_count()
+        return series.to_numpy() if whole or series.dtype.is_float() else series.to_list()
 
 
 def _heading(name: object) -> str:
     return " ".join(text(as_cell(part)) for part in (name if isinstance(name, tuple) else (name,)))
 
 
-def _cells(values: Any) -> Cells:
+def _cells(name: object, values: Any) -> Cells:
     if isinstance(values, np.ma.MaskedArray):
         values = values.tolist()
     if isinstance(values, np.ndarray):
         kind = values.dtype.kind
         if kind == "f" or (kind in "iu" and values.max(initial=0) <= 2**53):
             return values.astype(np.float64)
-    values = values.to_pylist() if hasattr(values, "to_pylist") else values
-    return objects([value if type(value) is str else as_cell(value) for value in values])
+    with _reporting_column(name):
+        values = values.to_pylist() if hasattr(values, "to_pylist") else values
+        return objects([value if type(value) is str else as_cell(value) for value in values])

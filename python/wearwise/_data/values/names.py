@@ -7,12 +7,17 @@ from collections import defaultdict
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._data.phrases import quoted
-from wearwise._data.sources.cells import distinct
+from wearwise._data.phrases import listed, quoted
 from wearwise._data.values.numerals import BLANKS
 from wearwise._data.values.table import Table
 
 _MOST_NOTES = 5
+_NO_NAMES = BLANKS - {"", "na", "none"}  # NA may be a unit's tag
+# Accents, leading zeros, and separators, but for those between digits: 1-12 is not 11-2.
+_IGNORED = re.compile(
+    r"[\u0300-\u036f]|(?<![\d.])0+(?=\d)|(?<=[^\W\d])[- _.]+(?=\w)|(?<=\d)[- _.]+(?=[^\W\d])"
+)
+_SEPARATOR = re.compile(r"(?<=\d)[- _]+(?=\d)")
 _DIGITS = re.compile(r"[0-9]+")
 
 
@@ -38,17 +43,27 @@ def combine(
 
 
 def _read_names(table: Table, column: int) -> tuple[list[str], NDArray[np.intp]]:
-    written, codes = distinct(table.columns[column])
+    written, codes = table.distinct(column)
     index = {"": -1}
-    tidy = (unicodedata.normalize("NFC", " ".join(name.split())) for name in written)
-    codes = np.array([index.setdefault(name, len(index) - 1) for name in tidy], np.intp)[codes]
-    names, named = list(index)[1:], codes >= 0
-    # Merged cells, or a name typed once above its block: no name then follows itself.
+    tidy = [unicodedata.normalize("NFC", " ".join(name.split())) for name in written]
+    lost = np.array([name.casefold() in _NO_NAMES for name in tidy], dtype=bool)
+    kept = ("" if gone else name for name, gone in zip(tidy, lost.tolist(), strict=True))
+    places = np.array([index.setdefault(name, len(index) - 1) for name in kept], np.intp)[codes]
+    # A name that a formula has lost is not the one above it.
+    return list(index)[1:], places if lost.any() else fill_down(table, column, places)
+
+
+def fill_down(table: Table, column: int, codes: NDArray[np.intp]) -> NDArray[np.intp]:
+    """A column's codes, with each -1 given the code above it if the column is written in blocks.
+
+    That is so with merged cells, or a name typed once above its block: no name then follows itself.
+    """
+    named = codes >= 0
     repeated = named[1:] & (codes[1:] == codes[:-1])
-    if not named.all() and named[:1].all() and not repeated.any() and named.mean() <= 0.5:
-        table.note(f"Filled the blank cells of {table.names([column])} with the name above them.")
-        codes = codes[named][np.cumsum(named) - 1]
-    return names, codes
+    if named.all() or not named[:1].all() or repeated.any() or named.mean() > 0.5:
+        return codes
+    table.note(f"Filled the blank cells of {table.names([column])} with the name above them.")
+    return np.asarray(codes[named][np.cumsum(named) - 1])
 
 
 def read_categories(table: Table, column: int) -> tuple[list[str], NDArray[np.intp]]:
@@ -56,7 +71,7 @@ def read_categories(table: Table, column: int) -> tuple[list[str], NDArray[np.in
 
     Spellings that differ only in letter case or spacing are one category, under the commonest.
     """
-    written, codes = distinct(table.columns[column])
+    written, codes = table.distinct(column)
     blanks = (BLANKS - {"none"}) | table.missing  # a lining or a coating may be "none"
     index: dict[str, int] = {}
     names: list[str] = []
@@ -82,14 +97,23 @@ def in_natural_order(
     used = np.flatnonzero(np.bincount(codes, minlength=len(names))).tolist()
     keys = {i: _DIGITS.sub(lambda run: run[0].zfill(20), names[i].casefold()) for i in used}
     used.sort(key=lambda i: (keys[i], names[i]))
-    if len(set(keys.values())) < len(keys):
-        alike = defaultdict(list)
-        for i in used:
-            alike[keys[i]].append(names[i])
-        twins = next(group for group in alike.values() if len(group) > 1)
-        table.warn(
-            f"{quoted(twins)} were read as different units. If they are one, spell it alike."
-        )
+    _warn_of_twins(table, [names[i] for i in used])
     rank = np.zeros(len(names), dtype=np.intp)
     rank[used] = np.arange(len(used))
     return tuple(names[i] for i in used), rank[codes]
+
+
+def _warn_of_twins(table: Table, names: list[str]) -> None:
+    """Warn of names that differ only in letter case, accents, spacing or leading zeros."""
+    text = unicodedata.normalize("NFKD", "\n".join(names)).casefold()
+    keys = _SEPARATOR.sub(" ", _IGNORED.sub("", text)).split("\n")
+    if len(set(keys)) == len(keys):
+        return
+    alike = defaultdict(list)
+    for key, name in zip(keys, names, strict=True):
+        alike[key].append(name)
+    first, *others = (group for group in alike.values() if len(group) > 1)
+    more = f" So were {listed([quoted(group) for group in others], 'and also')}." if others else ""
+    table.warn(
+        f"{quoted(first)} were read as different units.{more} If they are one, spell it alike."
+    )

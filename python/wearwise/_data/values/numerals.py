@@ -10,8 +10,15 @@ from numpy.typing import NDArray
 
 from wearwise._data.sources.cells import Cells, distinct, texts
 
-BLANKS = frozenset(
-    {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null"}
+# What a spreadsheet shows, in English and in some other languages, where a formula has failed.
+_ERRORS = (
+    "#n/a #ref! #value! #div/0! #name? #num! #null! #spill! #calc! #error! #nv #bezug! #wert! "
+    "#zahl! #valeur! #nom? #nombre! #n/d #¡ref! #¡valor! #¡div/0! #rif! #valore! #valor! #n/b "
+    "#verw! #waarde! err:502 err:504 err:508 err:522"
+)
+ERROR_VALUES = frozenset(_ERRORS.split())
+BLANKS = ERROR_VALUES | frozenset(
+    {"", "-", "--", "–", "—", "?", ".", "na", "n/a", "n.a.", "<na>", "nan", "nat", "null"}
     | {"none", "missing", r"\n"}
 )
 _BLOCK = 8192
@@ -127,9 +134,3 @@ def sample(cells: Cells, size: int = 200) -> list[str]:
         filled = cells[cells != ""] if cells.dtype == object else cells[~np.isnan(cells)]
         spread = texts(filled[:: len(filled) // size + 1])
     return [cell for cell in spread if cell.casefold() not in BLANKS]
-
-
-def mostly_numbers(cells: Cells) -> bool:
-    """Whether numbers make up at least half of a column's filled cells."""
-    found = sample(cells)
-    return 2 * sum(map(is_number, found)) >= len(found) > 0

@@ -3,19 +3,29 @@
 import dataclasses
 import difflib
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._arrays import Floats, Indices
 from wearwise._data.phrases import option, quoted, row_list
-from wearwise._data.sources.cells import Cells, text, texts
-from wearwise._data.values.numerals import Numbers, decimal_evidence, parse_numbers
-from wearwise._data.values.vocabulary import words
+from wearwise._data.sources.cells import Cells, distinct, text, texts
+from wearwise._data.values.numerals import (
+    BLANKS,
+    Numbers,
+    decimal_evidence,
+    is_number,
+    parse_numbers,
+    sample,
+)
+from wearwise._data.values.vocabulary import role, words
 from wearwise._errors import InputError, shown
 from wearwise._messages import Caution
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -41,10 +51,23 @@ class Table:
     decimal: str | None = None
     missing: frozenset[str] = frozenset()
     notes: list[str] = field(default_factory=list)
+    # What is known of each column so far, by the name of the method that found it out.
+    _known: dict[tuple[str, int], Any] = field(default_factory=dict, init=False, repr=False)
 
     def name(self, column: int) -> str:
         """A column's heading, or its number from 1 if it has none."""
         return self.headings[column] or str(column + 1)
+
+    def label(self, column: int) -> str | int:
+        """How an option names a column: by its heading if that is unique, or by its number."""
+        heading = self.headings[column]
+        return heading if heading and self.headings.count(heading) == 1 else column + 1
+
+    @property
+    def is_tidy(self) -> bool:
+        """Whether the headings begin as those that `Inspections.to_csv` writes."""
+        first = self.headings[:4]
+        return first[:1] + first[2:] == ["unit", "level", "event"] and role(first[1])[0] == "time"
 
     def names(self, columns: list[int], joint: str = "and") -> str:
         """Some columns' names, quoted for a sentence."""
@@ -95,13 +118,61 @@ class Table:
         columns = [cells[keep] for cells in self.columns]
         return dataclasses.replace(self, columns=columns, rows=self.rows[keep])
 
+    def quiet(self) -> Self:
+        """The same table for a trial reading, whose notes nobody sees."""
+        table = dataclasses.replace(self, notes=[])
+        object.__setattr__(table, "_known", self._known)
+        return table
+
+    def places(self, rows: Indices) -> Indices:
+        """The index of each of these row numbers."""
+        return np.minimum(np.searchsorted(self.rows, rows), len(self.rows) - 1)
+
+    def is_blank(self, cell: str) -> bool:
+        """Whether trimmed text stands for no value."""
+        return cell.casefold() in BLANKS or cell.casefold() in self.missing
+
+    def _once(self, what: str, column: int, find: Callable[[], T]) -> T:
+        if (what, column) not in self._known:
+            self._known[what, column] = find()
+        found: T = self._known[what, column]
+        return found
+
+    def distinct(self, column: int) -> tuple[list[str], Indices]:
+        """The different texts of a column, and each cell's index into them."""
+        return self._once("distinct", column, lambda: distinct(self.columns[column]))
+
+    def sample(self, column: int) -> list[str]:
+        """The text of some filled cells, spread over a column."""
+        return self._once("sample", column, lambda: sample(self.columns[column]))
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether numbers make up at least half of a column's filled cells."""
+        cells = self.sample(column)
+        return self._once(
+            "numeric", column, lambda: 2 * sum(map(is_number, cells)) >= len(cells) > 0
+        )
+
+    def has_fractions(self, column: int) -> bool:
+        """Whether a column's cells are numbers, not all of them whole."""
+        cells = self.sample(column)
+        return any("." in cell or "," in cell for cell in cells) and all(map(is_number, cells))
+
+    def rough_numbers(self, column: int) -> Floats:
+        """A column's numbers, with NaN for anything else, even if its decimal mark is in doubt."""
+        try:
+            return self.quiet().numbers(column).values
+        except InputError:
+            return parse_numbers(self.columns[column], ".", self.missing).values
+
     def texts(self, column: int) -> list[str]:
         """The trimmed text of a column's cells."""
         return texts(self.columns[column])
 
     def numbers(self, column: int) -> Numbers:
         """A column as numbers. Cells that hold something else are NaN, and are flagged `bad`."""
-        return parse_numbers(self.columns[column], self._decimal_mark(column), self.missing)
+        mark, cells = self._decimal_mark(column), self.columns[column]
+        return self._once("numbers", column, lambda: parse_numbers(cells, mark, self.missing))
 
     def fault(self, column: int, flagged: NDArray[np.bool_], problem: str) -> InputError:
         """An error about the first flagged cell of a column. `problem` follows its value."""
@@ -115,7 +186,7 @@ class Table:
     def _decimal_mark(self, column: int) -> str:
         if self.decimal is not None:
             return self.decimal
-        mark, doubtful = decimal_evidence(self.columns[column])
+        mark, doubtful = self._once("mark", column, lambda: decimal_evidence(self.columns[column]))
         if doubtful is None:
             return mark or "."
         if "." in doubtful and self.delimiter == ",":

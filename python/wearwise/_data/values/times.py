@@ -1,5 +1,6 @@
 """A column of times: numbers, dates or durations."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,6 @@ from wearwise._data.inspections import SECONDS
 from wearwise._data.limits import MAGNITUDE
 from wearwise._data.options import Options
 from wearwise._data.phrases import listed, option
-from wearwise._data.sources.cells import distinct
 from wearwise._data.values import vocabulary
 from wearwise._data.values.dates import duration, is_date, read_dates
 from wearwise._data.values.numerals import BLANKS, Numbers, is_number, sample
@@ -23,6 +23,9 @@ _SERIAL_DATES = (
     (20_000, 80_000, 25_569, SECONDS["days"], "spreadsheet dates (days since 1900)"),
     (3e8, 5e9, 0, 1.0, "Unix times in seconds"),
     (3e11, 5e12, 0, 1e-3, "Unix times in milliseconds"),
+    (3e14, 5e15, 0, 1e-6, "Unix times in microseconds"),
+    (3e17, 5e18, 0, 1e-9, "Unix times in nanoseconds"),
+    (2_430_000, 2_490_000, 2_440_587.5, SECONDS["days"], "Julian days"),
 )
 
 
@@ -35,13 +38,13 @@ class Times:
     dated: bool = False
 
 
-def finite_numbers(table: Table, column: int) -> Numbers:
-    """A column's numbers, with NaN for a blank. Any other cell is an error."""
+def finite_numbers(table: Table, column: int, excused: NDArray[np.bool_] | None = None) -> Numbers:
+    """A column's numbers, with NaN for a blank. Any other cell is an error, unless `excused`."""
     numbers = table.numbers(column)
-    if numbers.bad.any():
+    if (bad := numbers.bad if excused is None else numbers.bad & ~excused).any():
         raise table.fault(
             column,
-            numbers.bad,
+            bad,
             "is not a number, or is not written like the others. Correct it, or have it skipped "
             f"with {option('missing')}, or set {option('decimal')}.",
         )
@@ -50,9 +53,16 @@ def finite_numbers(table: Table, column: int) -> Numbers:
     return numbers
 
 
-def read_times(table: Table, column: int, clock: int | None, options: Options) -> Times:
-    """The times in a column. `clock` is a column of times of day that go with its dates."""
-    cells = sample(table.columns[column], 20)
+def read_times(
+    table: Table, column: int, clock: int | None, options: Options, like: Times | None = None
+) -> Times:
+    """The times in a column, in the unit of any that they are `like`.
+
+    `clock` is a column of times of day that go with its dates.
+    """
+    if like is not None:
+        options = dataclasses.replace(options, time_unit=like.unit)
+    cells = [cell for cell in sample(table.columns[column], 20) if len(cell) < 8 or cell.strip("0")]
     heading = table.headings[column]
     headed_as_dates = vocabulary.DATE_WORDS.intersection(vocabulary.words(heading)) and not any(
         is_number(cell) or duration(cell) >= 0 for cell in cells
@@ -68,7 +78,7 @@ def read_times(table: Table, column: int, clock: int | None, options: Options) -
         return Times(_read_durations(table, column) / SECONDS[unit], unit)
     if len(cells) > 1 and not vocabulary.time_unit(heading) and all(map(_is_compact_date, cells)):
         table.note(f"Read the numbers in {shown(heading)} as dates: year, month and day.")
-        seconds = read_dates(table, column, None, "%Y%m%d")
+        seconds = read_dates(table, column, None, "%Y%m%d" + "%H%M%S" * (len(cells[0]) > 8))
         return Times(seconds, _calendar_unit(options, "days"), dated=True)
     numbers = finite_numbers(table, column)
     if (negative := numbers.values < 0).any():
@@ -80,9 +90,10 @@ def read_times(table: Table, column: int, clock: int | None, options: Options) -
 
 def _is_compact_date(cell: str) -> bool:
     return (
-        len(cell) == 8
+        len(cell) in (8, 14)
+        and cell.isdigit()
         and cell.startswith(("19", "20"))
-        and is_date(f"{cell[:4]}-{cell[4:6]}-{cell[6:]}")
+        and is_date(f"{cell[:4]}-{cell[4:6]}-{cell[6:8]}")
     )
 
 
@@ -97,7 +108,7 @@ def _calendar_unit(options: Options, default: str) -> str:
 
 
 def _read_durations(table: Table, column: int) -> NDArray[np.float64]:
-    names, codes = distinct(table.columns[column])
+    names, codes = table.distinct(column)
     seconds = np.array([duration(name) for name in names])
     blanks = BLANKS | table.missing
     bad = np.isnan(seconds) & [name.casefold() not in blanks for name in names]

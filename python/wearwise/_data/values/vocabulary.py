@@ -64,6 +64,7 @@ _ROLES = {
     ),
 }
 _PLACES = _set("id name tag serial point position location")
+_STATES = _set("status state condition outcome result zustand etat estado stato")
 _AGGREGATES = _set("mean average avg total")
 _FILLER = _set(
     "of the in at no nr num number code inspection inspected measured operating running service "
@@ -114,7 +115,7 @@ def words(text: str) -> list[str]:
 def role(heading: str) -> tuple[str, bool]:
     """What a heading names, and whether that is all it says.
 
-    The roles are "unit", "time", "level", "before", "after", "event", "other" and "".
+    The roles are "unit", "time", "level", "event", "other" and "".
     """
     bare = re.sub(r"[(\[].*", "", heading[:200]) or heading
     found = [word for word in words(bare) if word not in _FILLER]
@@ -127,11 +128,6 @@ def role(heading: str) -> tuple[str, bool]:
         hits = {name: [word for word in hit if len(word) > 1] for name, hit in hits.items()}
         if found[0] == "t" and time_unit(" ".join(found[1:])):
             return "time", True
-    sides = {_SIDES[word] for word in words(heading) if word in _SIDES}
-    if words(heading)[-1:] in (["left"], ["found"]) and "as" not in found:
-        sides = set()  # the left wheel
-    if len(sides) == 1 and not hits["time"] and not hits["other"]:
-        return "before" if sides == {BEFORE} else "after", True
     if hits["event"] and set(found) <= {*hits["event"], "type", "taken", "done"}:
         return "event", True
     if flag_kind(heading) is not None:
@@ -148,6 +144,46 @@ def role(heading: str) -> tuple[str, bool]:
             rest = [word for word in found if word not in hits[name] and not word.isdigit()]
             return name, all(name == "time" and time_unit(word) for word in rest)
     return "", False
+
+
+class Side(NamedTuple):
+    """What a heading such as "level after" says of the work that its levels were read around."""
+
+    name: str  # "before" or "after"
+    word: str  # which says so
+    rest: frozenset[str]  # the heading's other words
+    certain: bool  # whether the heading can hardly mean anything else
+
+    def pairs_with(self, other: "Side") -> bool:
+        """Whether two headings differ only in that one says before, and the other after."""
+        return self.name != other.name and self.rest == other.rest
+
+
+def side(heading: str) -> Side | None:
+    """The side of some work that a heading has a word for, if it has one."""
+    found = words(re.sub(r"[(\[].*", "", heading[:200]) or heading)
+    said = [word for word in words(heading) if word in _SIDES]
+    rest = frozenset(found) - _SIDES.keys() - _FILLER
+    if len({_SIDES[word] for word in said}) != 1 or rest & (
+        _ROLES["time"] - {"t"} | _ROLES["other"]
+    ):
+        return None
+    known = _ROLES["level"].union(_ROLES["event"], *_WORK.values(), _WORK_FILLER, {"as", "t"})
+    # The left wheel and the wall that is left are not "as left".
+    certain = rest <= known and (said[0] not in ("left", "found") or "as" in found)
+    certain &= bool(rest) or (said[0] != "post" and "number" not in found)  # a numbered post
+    return Side("before" if _SIDES[said[0]] == BEFORE else "after", said[0], rest, certain)
+
+
+def is_mean(heading: str) -> bool:
+    """Whether a heading names a mean or a total."""
+    return not _AGGREGATES.isdisjoint(words(heading))
+
+
+def is_state(heading: str) -> bool:
+    """Whether a heading is like "status" or "pump condition", and not like "gauge status"."""
+    found = set(words(heading)) - _FILLER
+    return bool(found & _STATES) and found <= _STATES | _ROLES["unit"]
 
 
 def time_unit(heading: str) -> str | None:

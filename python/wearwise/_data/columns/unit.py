@@ -1,0 +1,129 @@
+"""Finding the columns that name the units."""
+
+import numpy as np
+
+from wearwise._data.columns.finder import Finder, preferring
+from wearwise._data.columns.hints import name_quantities
+from wearwise._data.phrases import option
+from wearwise._data.values.vocabulary import words
+from wearwise._errors import InputError
+
+
+def likely_units(finder: Finder) -> list[int]:
+    """A first guess at the columns that name the units, within which others can be judged."""
+    if telling := _telling(finder, _headed_as_units(finder)):
+        return finder.named(preferring(telling, finder.plain), "unit")
+    count = len(finder.table.rows)
+    if any(
+        finder.variety(i) == count and not finder.numeric([i]) for i in _headed_as_units(finder)
+    ):
+        return [max(_headed_as_units(finder), key=finder.variety)]
+    text = [i for i in finder.having("") if not finder.numeric([i]) and not finder.dated([i])]
+    return [i for i in text if 1 < finder.variety(i) <= count / 2 + 1][:1]
+
+
+def find_units(finder: Finder, time: int) -> list[int]:
+    """The columns that name the units; none if the table is of one unit, or has a column each."""
+    likely = _headed_as_units(finder)
+    if telling := _telling(finder, likely):
+        return _choose(finder, finder.named(preferring(telling, finder.plain), "unit"), time)
+    repeats = finder.variety(time) <= 0.75 * len(finder.table.rows)
+    if unnamed := _under_other_headings(finder, time, repeats):
+        if len(unnamed) > 1:
+            unnamed = preferring(unnamed, lambda i: not _names_visits(finder, i, time))
+            unnamed = preferring(unnamed, lambda i: finder.separate([i], time))
+        units = _choose(finder, unnamed, time)
+        finder.table.note(
+            f"Took the units' names from {finder.table.names(units)}. If that is wrong, set "
+            f"{option('unit_column')} or {option('layout', 'single')}."
+        )
+        return units
+    likely = [i for i in likely if repeats or not _is_row_number(finder, i)]
+    return finder.claim(sorted(likely, key=lambda i: -finder.variety(i))[:1])
+
+
+def check_empty_unit_column(finder: Finder, level: int) -> None:
+    """Refuse a table whose column of names is empty, unless its rows are plainly one history."""
+    table, empty = finder.table, finder.empty("unit")
+    if not empty:
+        return
+    steps = finder.steps(level)
+    if len(steps) and np.abs(steps).sum() > 1.2 * abs(steps.sum()):
+        raise InputError(
+            f"{table.source}: the column {table.names(empty[:1])} is empty, so the units cannot "
+            f"be told apart. Fill in their names, or name another column with "
+            f"{option('unit_column')}. If all rows are of one unit, set "
+            f"{option('layout', 'single')}."
+        )
+    table.warn(f"The column {table.names(empty[:1])} is empty. All rows were read as one unit.")
+
+
+def is_series(finder: Finder, column: int) -> bool:
+    """Whether a heading such as "unit 3" or "pump A" stands over one unit's readings."""
+    found = words(finder.table.headings[column])
+    labelled = len(found) > 1 and (found[-1].isdigit() or len(found[-1]) == 1)
+    return finder.table.is_numeric(column) and (
+        labelled or (not finder.plain(column) and finder.has_fractions(column))
+    )
+
+
+def _headed_as_units(finder: Finder) -> list[int]:
+    likely = [i for i in finder.having("unit") if not is_series(finder, i)]
+    if finder.options.layout == "wide":
+        likely = [i for i in likely if not finder.numeric([i])]
+    return preferring(likely, lambda i: not name_quantities(finder.table.distinct(i)[0]))
+
+
+def _telling(finder: Finder, columns: list[int]) -> list[int]:
+    """A row's own number, or a column that says "mm" throughout, does not tell units apart."""
+    return [i for i in columns if 1 < finder.variety(i) < len(finder.table.rows)]
+
+
+def _under_other_headings(finder: Finder, time: int, repeats: bool) -> list[int]:
+    """The columns whose few values could be names, if another column is left for the levels."""
+    table = finder.table
+    unnamed = [
+        i
+        for i in finder.having("")
+        if (repeats or (i < time and not finder.numeric([i])))
+        and not finder.has_fractions(i)
+        and 1 < finder.variety(i) <= len(table.rows) / 2 + 1
+        and not name_quantities(table.distinct(i)[0])
+    ]
+    others = set(finder.numeric(finder.having("level", "")))
+    if finder.options.level_column or others - set(unnamed[:1]):
+        return [i for i in unnamed if others != {i} or finder.options.level_column]
+    return []
+
+
+def _choose(finder: Finder, columns: list[int], time: int) -> list[int]:
+    """The one of several columns that names the units, or an error that says what would."""
+    table = finder.table
+    columns = preferring(columns, lambda i: not _names_visits(finder, i, time))
+    if len(columns) > 1:
+        together = finder.combinations(columns)
+        # A name and a serial number are the same units, and a pump is within its plant.
+        if finest := [i for i in columns if finder.variety(i) == together]:
+            return finder.claim(finest[:1])
+        # Whether a place is needed as well is judged later, from the readings.
+        if len(named := [i for i in columns if not finder.hints("place", i)]) == 1:
+            return finder.claim(named)
+        if finder.separate(columns, time) and not any(finder.separate([i], time) for i in columns):
+            raise InputError(
+                f"{table.source} has {len(columns)} likely unit columns: {table.names(columns)}. "
+                "Only together do they tell the rows apart, so set "
+                f"{option('unit_column', [table.label(i) for i in columns[:6]])}."
+            )
+        columns = sorted(columns, key=lambda i: not finder.separate([i], time))
+    return [finder.one(columns, "unit", " Give several if together they name a unit.")]
+
+
+def _names_visits(finder: Finder, column: int, time: int) -> bool:
+    """Whether each value of the column has one time, as the number of a survey has."""
+    return finder.combinations([column, time]) == finder.variety(column)
+
+
+def _is_row_number(finder: Finder, column: int) -> bool:
+    if words(finder.table.headings[column]) not in (["id"], ["sample"], ["point"]):
+        return False
+    return bool((np.diff(finder.numbers(column)) == 1).all())
