@@ -1,44 +1,47 @@
 """Whether evaluate can be trusted: wide random studies against a finer run and against simulation.
 
-    python bench/trust.py [COUNT [FIRST_SEED]]        (VERBOSE=1 prints each study's record)
+    python bench/trust.py [COUNT [FIRST_SEED]] [--field] [--ordinary] [--rtol RTOL] [--verbose]
+
+With --field, the studies have the parts of real fleets: a spread, rules in age and level, the Wiener
+process, sudden failures and discounting. With --ordinary, their numbers are less extreme.
 
 It exits with 1 unless: no result is outside its tolerance, the error estimate holds in 99 % of the
 results, at most 1 % of the studies are refused, and no simulation disagrees.
 """
 
+import argparse
 import collections
+import functools
 import math
 import multiprocessing
-import os
 import sys
 import time
 
 import timing  # noqa: F401  # isort: skip (it sets the threads and the path)
 import wearwise as ww
-from random_studies import disagreement, random_study, rate_errors
+from random_studies import disagreement, field_study, random_study, rate_errors
 
-RTOL = 1e-6
-FINER = (1e-9, 1e-8)
+FINER = (1e-3, 1e-2)  # the tolerances to compare with, as shares of the one under test
 VISITS = 300_000  # simulated for each study
 
 
-def examine(seed):
-    study = random_study(seed, wide=True)
+def examine(options, seed):
+    study = (field_study if options.field else random_study)(seed, wide=not options.ordinary)
     record = {"seed": seed}
     start = time.process_time()
     try:
-        result = ww.evaluate(study, RTOL)
+        result = ww.evaluate(study, options.rtol)
     except ww.WearwiseError as error:
         return record | {"refused": str(error), "seconds": time.process_time() - start}
     record["seconds"] = time.process_time() - start
     record["finite"] = all(map(math.isfinite, [result.cost_rate, *vars(result.rates).values()]))
-    for rtol in FINER:
+    for share in FINER[options.field :]:
         try:
-            finer = ww.evaluate(study, rtol)
+            finer = ww.evaluate(study, share * options.rtol)
         except ww.WearwiseError:
             continue
         error = abs(result.cost_rate - finer.cost_rate)
-        record["finer"] = rtol
+        record["finer"] = share
         record["error"] = max(error / finer.cost_rate, *rate_errors(result, finer).values())
         record["bounded"] = error <= result.error
         break
@@ -46,7 +49,7 @@ def examine(seed):
     return record | {"all seconds": time.process_time() - start}
 
 
-def report(records):
+def report(records, rtol):
     def seeds(chosen):
         return f"{len(chosen):,}" + (
             f" (seeds {[r['seed'] for r in chosen[:12]]})" if chosen else ""
@@ -58,7 +61,7 @@ def report(records):
     simulated = [r for r in solved if r["disagreement"] is not None]
     faults = {
         "not finite": [r for r in solved if not r["finite"]],
-        "a figure outside its tolerance": [r for r in compared if r["error"] > RTOL],
+        "a figure outside its tolerance": [r for r in compared if r["error"] > rtol],
         "over 5 standard errors from simulation": [r for r in simulated if r["disagreement"] > 5],
     }
     unbounded = [r for r in compared if not r["bounded"]]
@@ -67,8 +70,8 @@ def report(records):
     print(f"refused: {seeds(refused)}")
     for reason, count in collections.Counter(r["refused"][:48] for r in refused).items():
         print(f"  {count} x {reason}...")
-    for rtol in FINER:
-        print(f"compared with rtol {rtol:g}: {sum(r['finer'] == rtol for r in compared):,}")
+    for share, count in collections.Counter(r["finer"] for r in compared).items():
+        print(f"compared with rtol {share * rtol:g}: {count:,}")
     print(f"compared with simulation: {len(simulated):,} (the rest take too many visits)")
     for name, chosen in faults.items():
         print(f"{name}: {seeds(chosen)}")
@@ -83,12 +86,19 @@ def report(records):
 
 
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
-    first = int(sys.argv[2]) if len(sys.argv) > 2 else 0
-    with multiprocessing.Pool(2) as pool:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("count", type=int, nargs="?", default=2000)
+    parser.add_argument("first", type=int, nargs="?", default=0)
+    parser.add_argument("--rtol", type=float, default=1e-6)
+    parser.add_argument("--workers", type=int, default=2)
+    for flag in ("--field", "--ordinary", "--verbose"):
+        parser.add_argument(flag, action="store_true")
+    options = parser.parse_args()
+    seeds = range(options.first, options.first + options.count)
+    with multiprocessing.Pool(options.workers) as pool:
         records = []
-        for record in pool.imap_unordered(examine, range(first, first + count)):
+        for record in pool.imap_unordered(functools.partial(examine, options), seeds):
             records.append(record)
-            if os.environ.get("VERBOSE"):
+            if options.verbose:
                 print(record, flush=True)
-    sys.exit(0 if report(records) else 1)
+    sys.exit(0 if report(records, options.rtol) else 1)

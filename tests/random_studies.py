@@ -1,5 +1,6 @@
 """Seeded random studies of a degrading asset, across all parts."""
 
+import dataclasses
 import math
 
 import numpy as np
@@ -141,6 +142,76 @@ def random_study(seed, wide=False):
             continue
 
 
+def _field_asset(rng, wide, asset):
+    process = asset.process
+    kind = ww.WienerProcess if rng.random() < 0.2 else type(process)
+    power = rng.uniform(0.7 if wide else 1, 2) if rng.random() < 0.3 else 1.0
+    life = (abs(asset.failure_level - asset.new_level) / process.mean) ** (1 / process.power)
+    stretch = life ** (process.power - power)
+    spread = _log_uniform(rng, *((0.003, 0.8) if wide else (0.1, 0.5)))
+    process = kind.from_moments(
+        mean=process.mean * stretch,
+        variance=process.variance * stretch,
+        power=power,
+        spread=spread if rng.random() < 0.6 else 0,
+    )
+    sudden = ww.Weibull(_log_uniform(rng, 0.6, 6), life * _log_uniform(rng, 0.5, 100 if wide else 5))
+    keeps_repair = rng.random() < 0.5 and not isinstance(asset.repair, ww.PastDependentRepair)
+    return life, dataclasses.replace(
+        asset,
+        process=process,
+        sudden=sudden if rng.random() < 0.2 else None,
+        repair=asset.repair if keeps_repair and power >= 1 else None,
+    )
+
+
+def _field_policy(rng, wide, asset, life):
+    policy = _policy(rng, wide, asset, life, stepwise=False)
+    if isinstance(policy, ww.AgeReplacement):
+        return policy
+    risk = _log_uniform(rng, *((1e-6, 0.3) if wide else (1e-3, 0.1)))
+    longest = life * _log_uniform(rng, 0.1, 1.5)
+    schedule = _pick(
+        rng,
+        policy.schedule,
+        policy.schedule,
+        ww.RiskBased(risk, learning=True, max_interval=_pick(rng, longest, math.inf)),
+        ww.RiskBased(risk, max_interval=longest),
+        ww.HalfLife(longest, rng.uniform(0.3, 0.8)),
+    )
+    wear = abs(asset.failure_level - asset.new_level)
+    gauge = ww.NoisyGauge(
+        wear * _log_uniform(rng, *((1e-3, 0.2) if wide else (0.02, 0.1))),
+        _pick(rng, None, None, int(rng.integers(1, 5))),
+    )
+    return dataclasses.replace(policy, schedule=schedule, gauge=_pick(rng, None, None, None, gauge))
+
+
+def field_study(seed, wide=False):
+    """A study with the parts of a real fleet, which `evaluate` does not refuse by name.
+
+    It may have a spread, a power, a Wiener process, sudden failures, a discount rate, a gauge, and a
+    rule in age and level.
+    """
+    rng = np.random.default_rng([seed, wide, 2])
+    while True:
+        try:
+            plain = _draw(rng, wide)
+            life, asset = _field_asset(rng, wide, plain.asset)
+            rate = _log_uniform(rng, 1e-3 if wide else 0.05, 2) / life
+            costs = dataclasses.replace(plain.costs, discount_rate=_pick(rng, 0, 0, 0, rate))
+            study = ww.Study(asset, _field_policy(rng, wide, asset, life), costs)
+        except ww.InputError:  # parts that have no meaning together
+            continue
+        try:
+            ww.evaluate(study, rtol=1e-2)
+        except ww.UnsupportedError:
+            continue
+        except ww.WearwiseError:  # any other refusal is for the caller to see
+            pass
+        return study
+
+
 def _actions(rates):
     return rates.repairs + rates.failed_repairs + rates.preventive + rates.corrective
 
@@ -166,7 +237,9 @@ def disagreement(result, visits, seed):
     rates = result.rates
     ends = max(rates.failed_repairs + rates.preventive + rates.corrective, 1e-300)
     per_time = rates.inspections + rates.noisy_inspections + _actions(rates)
-    forgets = result.study.asset.process.power == 1 and "PastDependent" not in repr(result.study)
+    asset = result.study.asset
+    forgets = asset.process.power == 1 and not asset.sudden and "PastDependent" not in repr(asset)
+    forgets &= result.study.costs.discount_rate == 0
     if forgets:  # simulate also ends a cycle at 200 repairs
         ends = max(ends, rates.repairs / 200)
     cycles = min(int(visits * ends / per_time), 30_000)

@@ -50,7 +50,8 @@ Solution DegradingModel::solve(Tolerance tolerance, double discount_rate) const 
     throw unsolvable(parts.starts_with(more) ? parts : parts + " together with " + more);
   // The solver on the level would need a layer for each pace at each age.
   const bool has_many_layers = policy.has_spread() && policy.has_power();
-  if (parts.empty() && !(has_many_layers && more.empty())) return Solver(policy, tolerance).solution();
+  if (parts.empty() && !(has_many_layers && more.empty()))
+    return Solver(policy, tolerance).solution();
   return age_level::solve(policy, tolerance);
 }
 

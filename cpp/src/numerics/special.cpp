@@ -2,6 +2,7 @@
 
 #include "numerics/by_name.hpp"
 #include "numerics/error.hpp"
+#include "numerics/temme_series.hpp"
 
 namespace wearwise {
 namespace {
@@ -78,6 +79,32 @@ Pack upper_at_small_shape(const Pack& a, const Pack& z) {
   return -excess - (1 + excess) * a * total;
 }
 
+// Near the mean of a large shape, the series and the fraction both need about sqrt(a) terms.
+// Temme's uniform expansion takes their place between these ratios of z to a, where |eta| is at
+// most 1.
+constexpr double kTemmeLeastRatio = 0.302;
+constexpr double kTemmeGreatestRatio = 2.357;
+
+// The tail on the side of z away from a.
+WEARWISE_FLATTEN Pack outer_tail_at_large_shape(const Pack& a, const Pack& z) {
+  const Pack inverse = 1 / a;
+  const Pack excess = (z - a) * inverse;
+  const Pack half_square = max(excess - log1p(excess), 0);  // of eta
+  const Pack size = sqrt(2 * half_square);
+  const Pack eta = select(excess < 0, -size, size);
+  Pack series = 0;
+  const auto add = [&](const auto&... orders) {
+    ((series = series * inverse + polynomial(eta, orders)), ...);
+  };
+  // From this shape on, the higher orders are lost in rounding.
+  constexpr double kFewOrdersSuffice = 300;
+  if (any(a < kFewOrdersSuffice)) add(kTemme9, kTemme8, kTemme7, kTemme6, kTemme5);
+  add(kTemme4, kTemme3, kTemme2, kTemme1, kTemme0);
+  const Pack correction = series * sqrt(inverse * (0.5 / std::numbers::pi));
+  return exp(-a * half_square) *
+         (0.5 * erfcx(sqrt(a * half_square)) + select(excess < 0, -correction, correction));
+}
+
 }  // namespace
 
 Tails normal_tails(const Pack& x) {
@@ -123,12 +150,17 @@ Pack gamma_factor(const Pack& a, const Pack& z) {
 
 Tails incomplete_gamma(const Pack& a, const Pack& z, const Pack& factor) {
   // The series has positive terms, so it may run past the median for as long as 1 - P is safe.
-  const Mask by_series = z < max(a + 1 + sqrt(a), kSeriesLimit);
-  const Mask alive = factor > 0;
+  const Mask large =
+      (a >= kTemmeLeastShape) & (z > kTemmeLeastRatio * a) & (z < kTemmeGreatestRatio * a);
+  const Mask by_series = z < select(large, a, max(a + 1 + sqrt(a), kSeriesLimit));
+  const Mask alive = (factor > 0) & !large;
   // Lanes that a branch does not serve get arguments at which it ends at once.
   Pack tail = 0;
+  if (any(large))
+    tail =
+        select(large, outer_tail_at_large_shape(select(large, a, 1e3), select(large, z, 1e3)), 0);
   if (const Mask lanes = by_series & alive; any(lanes)) {
-    tail = select(lanes, factor * lower_series(select(lanes, a, 1), select(lanes, z, 0)), 0);
+    tail = select(lanes, factor * lower_series(select(lanes, a, 1), select(lanes, z, 0)), tail);
   }
   if (const Mask lanes = alive & !by_series; any(lanes)) {
     tail = select(lanes, factor * upper_fraction(select(lanes, a, 1), select(lanes, z, 9)), tail);

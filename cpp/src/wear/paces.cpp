@@ -97,7 +97,7 @@ PaceRange range_for_learning(double spread) {
 Pack least_credible_wear(const Process& process, double spread, const Pack& shape) {
   // The slowest credible pace, and how rare a low wear is credible at that pace.
   constexpr double kDeviations = -5.5;
-  constexpr double kFall = 8;
+  constexpr double kFall = 18;
   const Pace slowest(process, LogPace(spread).pace_at(kDeviations), 0);
   return slowest.unit_factor *
          process.least_increment(max(shape * slowest.shape_factor, kLeastShape), kFall);

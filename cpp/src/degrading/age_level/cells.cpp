@@ -11,6 +11,19 @@ namespace {
 constexpr double kDeviationsInCell = 3.5;
 constexpr double kWidestCell = 0.6;
 
+// Widths go as this power of the tolerance, which is about one over the polynomials' order.
+constexpr double kTolerancePower = 0.12;
+
+// In a span of ages, the expected wear over a life changes by at most this many widths.
+constexpr double kWidthsInSpan = 1.5;
+
+// The rounding of a break gets cells of its own if a cell would hold this many deviations of the
+// noise.
+constexpr double kNarrowRounding = 4;
+
+// With a spread, cells halve towards the new level down to this level, in standard form.
+constexpr double kFinestPaceLevel = 8;
+
 // Once a step is shorter than this share of the age, a span of ages is less work than exact ones.
 constexpr double kLeastExactStep = 1.0 / 16;
 constexpr int kMostExactAges = 6000;
@@ -47,8 +60,8 @@ std::vector<double> breaks_at(const Policy& policy, Occasion occasion, double ag
 Cells::Cells(const Policy& policy, double rtol)
     : policy_(policy),
       follows_age_(policy.remembers_age() || policy.has_spread()),
-      width_(kDeviationsInCell * std::sqrt(policy.clock(0, 0).unit) *
-             std::pow(1e6 * std::min(rtol, 1e-3), 0.1)),
+      widening_(std::pow(1e6 * rtol, kTolerancePower)),
+      width_(kDeviationsInCell * std::sqrt(policy.clock(0, 0).unit) * widening_),
       age_breaks_(policy.schedule().age_breaks()) {
   cells_.push_back({{false, -1, 0, Occasion::departure}, 0, {0, 0}, {0, 0}, false, 0, 1});
 }
@@ -95,11 +108,11 @@ int Cells::add_root(const Place& place) {
 
 std::vector<double> Cells::first_levels(const Place& place,
                                         const std::vector<double>& breaks) const {
-  const double width = std::min(width_, kWidestCell);
+  const double width = std::min(width_, kWidestCell * widening_);
   const bool noisy = place.occasion == Occasion::inspection && policy_.is_noisy(place.count);
   std::vector<double> edges = breaks;
   // Noise rounds each break off. If that is narrow beside a cell, it gets cells of its own.
-  if (noisy && 4 * policy_.gauge_sd() < width) {
+  if (noisy && kNarrowRounding * widening_ * policy_.gauge_sd() < width) {
     for (const double level : breaks) {
       for (const double deviations : {-6.0, -2.0, 2.0, 6.0})
         edges.push_back(level + deviations * policy_.gauge_sd());
@@ -109,7 +122,8 @@ std::vector<double> Cells::first_levels(const Place& place,
   if (policy_.has_spread()) {
     const double first = breaks.empty() || breaks[0] <= 0 ? 1 : breaks[0];
     double level = first / std::ceil(first / width);
-    while (level > 8 * policy_.clock(0, 0).unit) edges.push_back(level /= 2);
+    while (level > kFinestPaceLevel * widening_ * policy_.clock(0, 0).unit)
+      edges.push_back(level /= 2);
   }
   std::erase_if(edges, [](double level) { return level <= 0 || level >= 1; });
   edges.insert(edges.end(), {0, 1});
@@ -147,8 +161,8 @@ std::vector<double> Cells::first_log_ages(const Range& span) const {
   const bool judges_pace = policy_.has_spread() || policy_.memory() == Memory::since_restart;
   const double sensitivity = std::max(std::abs(power - 1), judges_pace ? power : 0);
   constexpr double kMostPieces = 64;
-  const auto pieces =
-      static_cast<int>(std::min(span.width() * sensitivity / (1.5 * width_) + 1, kMostPieces));
+  const auto pieces = static_cast<int>(
+      std::min(span.width() * sensitivity / (kWidthsInSpan * width_) + 1, kMostPieces));
   std::vector<double> cuts;
   for (int piece = 1; piece < pieces; ++piece)
     cuts.push_back(span.low + span.width() * piece / pieces);

@@ -98,7 +98,8 @@ class Cells {
 
   const Policy& policy_;
   bool follows_age_;
-  double width_;  // of a first cell, in the level
+  double widening_;  // of the first cells, for a looser tolerance
+  double width_;     // of a first cell, in the level
   std::vector<double> age_breaks_;
   std::vector<Cell> cells_;
   std::map<Place, int> roots_;

@@ -3,6 +3,7 @@
 #include <Eigen/LU>
 #include <algorithm>
 #include <limits>
+#include <map>
 #include <optional>
 #include <queue>
 
@@ -25,11 +26,23 @@ constexpr double kTailShare = 0.01;
 constexpr double kSpareDigits = 2.5;
 constexpr double kLeastDepth = 7;
 
-constexpr int kMostRounds = 60;
+// With repair and a power below 1, a cycle can outlast any age.
+constexpr double kGreatestAge = 1e40;
+
 constexpr std::size_t kMostBytes = std::size_t{1} << 30;
 
-// A departure takes some microseconds, so this is about ten seconds.
+// Work is counted in departures of a few paces, which take about 3 microseconds each. Moving a
+// cell's links takes about this share of making them.
 constexpr double kMostWork = 3e6;
+constexpr double kPacesInUnitOfWork = 8;
+constexpr double kRelinkShare = 0.2;
+
+double work_of(const Rows& rows) {
+  double total = 0;
+  for (const Departure& from : rows.departures)
+    total += 1 + static_cast<double>(from.paces.size()) / kPacesInUnitOfWork;
+  return total;
+}
 
 double absolute_sum(std::span<const Pack> packs) {
   Pack total = 0;
@@ -37,9 +50,31 @@ double absolute_sum(std::span<const Pack> packs) {
   return sum(total);
 }
 
-WEARWISE_INLINE void add_flow(const Link& link, double visits, int ages, Pack* target) {
-  const Pack flow = visits * link.levels;
-  for (int age = 0; age < ages; ++age) target[age] += link.ages[age] * flow;
+// `visits` are those to the link's own cell.
+WEARWISE_INLINE void add_flow(const Link& link, const Pack* visits, Pack* target) {
+  const Pack flow = visits[link.node / kLanes][link.node % kLanes] * link.levels;
+  for (int age = 0; age < link.age_count; ++age) target[age] += link.ages[age] * flow;
+}
+
+using GroupKey = std::pair<bool, double>;
+
+GroupKey group_key(const Cell& cell) { return {cell.place.spans_ages, cell.place.age}; }
+
+// Replaces the result of a sweep by the solution with feedback. Rounding can keep the residual from
+// the share `wanted` of the solution, and then a small share of the tolerance will do.
+void iterate(const std::function<PackVector(const PackVector&)>& feedback, std::span<Pack> x,
+             double wanted, double rtol) {
+  constexpr double kRounding = 2e-14;
+  constexpr double kResidualShare = 1e-4;
+  wanted = std::clamp(wanted, kRounding, std::max(kResidualShare * rtol, kRounding));
+  PackVector solved;
+  const double reached = solve_feedback(feedback, PackVector(x.begin(), x.end()), solved, wanted);
+  if (!(reached <= std::max(wanted, 10 * kResidualShare * rtol))) {
+    throw Error(Status::inaccurate,
+                "The equations on age and level do not converge, because a unit is repaired or "
+                "inspected very often in its life. Use simulate.");
+  }
+  std::ranges::copy(solved, x.begin());
 }
 
 }  // namespace
@@ -48,8 +83,9 @@ struct Equations::Record {
   std::optional<Rows> rows;
   std::optional<Eigen::PartialPivLU<Eigen::MatrixXd>> own;  // I less its links to itself
   std::size_t bytes = 0;
-  Block arriving{};
-  double known_mass = 0;  // per action, from the last solve with feedback
+  Block entering{};  // from earlier groups
+  Block arriving{};  // from its own group
+  bool reached = false;
   bool queued = false;
 
   // Replaces the entries to the cell by its visits, or with `values`, its rewards by V.
@@ -85,9 +121,9 @@ void Equations::prepare(int cell, double mass, double negligible) {
     own.rows = visit_cell(policy_, cells, cell, {digits, depth + kSpareDigits},
                           std::max(tolerance_.detail, policy_.outages().detail()));
     link_rows(policy_, cells, *own.rows);
-    work += static_cast<double>(own.rows->departures.size());
+    work += work_of(*own.rows);
   } else if (relink_rows(policy_, cells, *own.rows)) {
-    work += 0.2 * static_cast<double>(own.rows->departures.size());
+    work += kRelinkShare * work_of(*own.rows);
     if (own.own) return;  // a leaf's links to itself have not changed
   } else {
     return;
@@ -117,177 +153,206 @@ void Equations::prepare(int cell, double mass, double negligible) {
   }
 }
 
-// Follows a new unit through the cells in their order. Returns whether any link leads back.
-bool Equations::explore(double negligible) {
-  for (std::size_t cell = 0; cell < records_.size(); ++cell) {
-    if (!records_[cell]) continue;
-    if (!cells[static_cast<int>(cell)].is_leaf()) {
-      bytes_ -= records_[cell]->bytes;
-      records_[cell].reset();
-      continue;
-    }
-    records_[cell]->arriving = {};
-    records_[cell]->queued = false;
+std::span<const Equations::Member> Equations::members_of(const Group& group) const {
+  return std::span(members).subspan(group.first_member, group.end_member - group.first_member);
+}
+
+// Adds what a cell's visits send to the unknowns from `begin` to `end`. `entries` starts at
+// `origin`.
+void Equations::pass_on(const Member& member, const Pack* visits, std::size_t begin,
+                        std::size_t end, std::size_t origin, PackVector& entries) const {
+  for (const Link& link : member.rows->links) {
+    const std::size_t offset = offsets_[link.target];
+    if (offset >= begin && offset < end) add_flow(link, visits, &entries[offset - origin]);
   }
-  members.clear();
-  weights.clear();
-  offsets_.assign(cells.size(), kLeftOut);
+}
+
+// For each of several vectors, which start at `origin`, adds to a cell's totals the mean of the
+// values from `begin` to `end` that its links lead to.
+void Equations::gather(const Member& member, std::size_t begin, std::size_t end,
+                       std::span<const Pack* const> values, std::size_t origin,
+                       std::span<Pack* const> totals) const {
+  std::array<Pack, kTotalCount> sums;
+  const std::vector<Link>& links = member.rows->links;
+  for (auto link = links.begin(); link != links.end();) {
+    const int node = link->node;
+    std::fill_n(sums.begin(), values.size(), Pack(0));
+    bool met = false;
+    for (; link != links.end() && link->node == node; ++link) {
+      const std::size_t offset = offsets_[link->target];
+      if (offset < begin || offset >= end) continue;
+      met = true;
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        const Pack* const there = values[i] + (offset - origin);
+        Pack by_level = link->ages[0] * there[0];
+        for (int age = 1; age < link->age_count; ++age) by_level += link->ages[age] * there[age];
+        sums[i] += by_level * link->levels;
+      }
+    }
+    const Pack& lane = panel_basis().identity[node % kLanes];
+    for (std::size_t i = 0; met && i < values.size(); ++i)
+      totals[i][member.offset - origin + node / kLanes] += sum(sums[i]) * lane;
+  }
+}
+
+void Equations::add_feedback_to_weights(const Group& group, const PackVector& entries,
+                                        double negligible) {
+  const auto sweep = [&](PackVector visits) {
+    for (const Member& member : members_of(group)) {
+      Pack* const own = &visits[member.offset - group.begin];
+      records_[member.cell]->settle(own, false);
+      pass_on(member, own, member.offset + 1, group.end, group.begin, visits);
+    }
+    return visits;
+  };
+  const std::span own = std::span(weights).subspan(group.begin);
+  std::ranges::copy(sweep(entries), own.begin());
+  iterate(
+      [&](const PackVector& known) {
+        PackVector more(known.size(), Pack(0));
+        for (const Member& member : members_of(group))
+          pass_on(member, &known[member.offset - group.begin], group.begin, member.offset,
+                  group.begin, more);
+        return sweep(std::move(more));
+      },
+      own, kTailShare * negligible / absolute_sum(own), tolerance_.rtol);
+}
+
+void Equations::add_feedback_to_values(const Group& group, PackVector& values) const {
+  iterate(
+      [&](const PackVector& known) {
+        PackVector more(known.size(), Pack(0));
+        const std::array<const Pack*, 1> earlier{known.data()};
+        const std::array<const Pack*, 1> later{more.data()};
+        const std::array totals{more.data()};
+        for (std::size_t index = group.end_member; index-- > group.first_member;) {
+          const Member& member = members[index];
+          gather(member, group.begin, member.offset, earlier, group.begin, totals);
+          gather(member, member.offset + 1, group.end, later, group.begin, totals);
+          records_[member.cell]->settle(&more[member.offset - group.begin], true);
+        }
+        return more;
+      },
+      std::span(values).subspan(group.begin, group.end - group.begin), 1, tolerance_.rtol);
+}
+
+void Equations::solve_values(std::span<PackVector> values) const {
+  std::vector<Pack*> starts;
+  for (PackVector& own : values) starts.push_back(own.data());
+  for (auto group = groups_.rbegin(); group != groups_.rend(); ++group) {
+    for (std::size_t index = group->end_member; index-- > group->first_member;) {
+      const Member& member = members[index];
+      gather(member, member.offset + 1, weights.size(), starts, 0, starts);
+      for (Pack* own : starts) records_[member.cell]->settle(own + member.offset, true);
+    }
+    for (PackVector& own : values) {
+      if (group->feeds_back) add_feedback_to_values(*group, own);
+    }
+  }
+}
+
+// Follows the units that enter these cells through their group, in the cells' order.
+void Equations::solve_group(std::vector<int> reached, double negligible) {
+  Group group{members.size(), members.size(), weights.size(), weights.size()};
+  const auto key = group_key(cells[reached[0]]);
   const auto later = [&](int a, int b) {
     return std::tie(cells[a].place, cells[a].position, a) >
            std::tie(cells[b].place, cells[b].position, b);
   };
   std::priority_queue<int, std::vector<int>, decltype(later)> queue(later);
-  record(0).arriving[0].set(0, 1);
-  bool feeds_back = false;
-  for (queue.push(0); !queue.empty();) {
-    const int cell = queue.top();
-    queue.pop();
-    Record& own = record(cell);
-    const double mass = std::max(absolute_sum(own.arriving), own.known_mass);
-    if (!(mass > kCellShare * negligible)) {
-      own.queued = false;
-      continue;
-    }
-    prepare(cell, mass, negligible);
-    offsets_.resize(cells.size(), kLeftOut);
-    const std::size_t offset = offsets_[cell] = weights.size();
-    members.push_back({cell, offset, &*own.rows});
-    weights.insert(weights.end(), own.arriving.begin(),
-                   own.arriving.begin() + cells[cell].age_count());
-    own.settle(&weights[offset], false);
-    for (const Link& link : own.rows->links) {
-      if (link.target == cell) continue;
-      feeds_back = feeds_back || offsets_[link.target] != kLeftOut;
+  const auto arrivals = [&](const Record& own) {
+    Block total = own.entering;
+    for (int age = 0; age < kLanes; ++age) total[age] += own.arriving[age];
+    return total;
+  };
+  const auto send = [&](const Member& member) {
+    for (const Link& link : member.rows->links) {
+      if (link.target == member.cell || group_key(cells[link.target]) != key) continue;
+      if (offsets_[link.target] != kLeftOut) {
+        group.feeds_back = true;
+        continue;
+      }
       Record& target = record(link.target);
-      add_flow(link, weights[offset + link.node / kLanes][link.node % kLanes],
-               cells[link.target].age_count(), target.arriving.data());
+      add_flow(link, &weights[member.offset], target.arriving.data());
+      if (!std::exchange(target.reached, true)) reached.push_back(link.target);
       if (!std::exchange(target.queued, true)) queue.push(link.target);
     }
+  };
+  for (const int cell : reached) {
+    record(cell).queued = true;
+    queue.push(cell);
   }
-  return feeds_back;
-}
-
-// Adds to `entries` what a cell's visits send to the earlier cells, or to the later ones.
-void Equations::pass_on(const Member& member, const PackVector& visits, bool backwards,
-                        PackVector& entries) const {
-  for (const Link& link : member.rows->links) {
-    const std::size_t offset = offsets_[link.target];
-    if (offset == kLeftOut || offset == member.offset || (offset < member.offset) != backwards)
-      continue;
-    add_flow(link, visits[member.offset + link.node / kLanes][link.node % kLanes],
-             cells[link.target].age_count(), &entries[offset]);
-  }
-}
-
-void Equations::sweep_weights(PackVector& entries) const {
-  for (const Member& member : members) {
-    records_[member.cell]->settle(&entries[member.offset], false);
-    pass_on(member, entries, false, entries);
-  }
-}
-
-// Adds to a cell's `totals` the mean of `values` in the earlier cells, or in the later ones.
-void Equations::gather(const Member& member, const PackVector& values, bool backwards,
-                       PackVector& totals) const {
-  for (const Link& link : member.rows->links) {
-    const std::size_t offset = offsets_[link.target];
-    if (offset == kLeftOut || offset == member.offset || (offset < member.offset) != backwards)
-      continue;
-    Pack by_level = 0;
-    for (int age = 0; age < cells[link.target].age_count(); ++age)
-      by_level += link.ages[age] * values[offset + age];
-    Pack& row = totals[member.offset + link.node / kLanes];
-    row.set(link.node % kLanes, row[link.node % kLanes] + sum(by_level * link.levels));
-  }
-}
-
-void Equations::sweep_values(PackVector& values) const {
-  for (auto member = members.rbegin(); member != members.rend(); ++member) {
-    gather(*member, values, false, values);
-    records_[member->cell]->settle(&values[member->offset], true);
-  }
-}
-
-void Equations::solve_with_feedback(const std::function<PackVector(const PackVector&)>& feedback,
-                                    PackVector& x) const {
-  // Rare events lie in entries that are small beside the rest, so the solve goes nearly to
-  // rounding.
-  constexpr double kResidual = 2e-14;
-  if (solve_feedback(feedback, PackVector(x), x, kResidual)) return;
-  throw Error(Status::inaccurate,
-              "The equations on age and level do not converge, because a unit is repaired or "
-              "inspected very often in its life. Use simulate.");
-}
-
-void Equations::solve_values(PackVector& values) const {
-  sweep_values(values);
-  if (!feeds_back_) return;
-  solve_with_feedback(
-      [&](const PackVector& known) {
-        PackVector more(known.size(), Pack(0));
-        for (const Member& member : members) gather(member, known, true, more);
-        sweep_values(more);
-        return more;
-      },
-      values);
-}
-
-// Records each cell's weight per action, so that the next exploration knows what feedback adds.
-void Equations::find_losses() {
-  double actions = 0;
-  for (const Member& member : members) {
-    for (const Reward& reward : member.rows->rewards) {
-      if (reward.total != kRepairs) continue;
-      for (int age = 0; age < cells[member.cell].age_count(); ++age)
-        actions += sum(weights[member.offset + age] * reward.values[age]);
+  for (;;) {
+    while (!queue.empty()) {
+      const int cell = queue.top();
+      queue.pop();
+      Record& own = record(cell);
+      own.queued = false;
+      const Block entries = arrivals(own);
+      const double mass = absolute_sum(entries);
+      if (!(mass > kCellShare * negligible)) continue;
+      prepare(cell, mass, negligible);
+      offsets_.resize(cells.size(), kLeftOut);
+      const std::size_t offset = offsets_[cell] = weights.size();
+      members.push_back({cell, offset, &*own.rows});
+      weights.insert(weights.end(), entries.begin(), entries.begin() + cells[cell].age_count());
+      own.settle(&weights[offset], false);
+      send(members.back());
     }
-  }
-  actions = 1 + std::abs(actions);
-  for (const auto& own : records_) {
-    if (own && feeds_back_) own->arriving = {};
-  }
-  for (const Member& member : members) {
-    if (!feeds_back_) break;
-    record(member.cell).known_mass =
-        absolute_sum(std::span(weights).subspan(member.offset, cells[member.cell].age_count())) /
-        actions;
-    for (const Link& link : member.rows->links) {
-      if (offsets_[link.target] != kLeftOut) continue;
-      add_flow(link, weights[member.offset + link.node / kLanes][link.node % kLanes],
-               cells[link.target].age_count(), record(link.target).arriving.data());
+    group.end = weights.size();
+    if (std::exchange(group.end_member, members.size()) == members.size() || !group.feeds_back)
+      break;
+    // Feedback brings more units to the cells that were left out, so these are looked at again.
+    PackVector entries;
+    for (const Member& member : members_of(group)) {
+      const Block& own = record(member.cell).entering;
+      entries.insert(entries.end(), own.begin(), own.begin() + cells[member.cell].age_count());
     }
+    add_feedback_to_weights(group, entries, negligible);
+    for (const int cell : reached) record(cell).arriving = {};
+    for (const Member& member : members_of(group)) send(member);
   }
-  losses.clear();
-  for (int cell = 0; cell < std::ssize(records_); ++cell) {
-    if (!records_[cell] || offsets_[cell] != kLeftOut) continue;
-    const double mass = absolute_sum(records_[cell]->arriving);
-    if (feeds_back_) records_[cell]->known_mass = mass / actions;
-    if (mass > 0) losses.push_back({cell, mass});
+  groups_.push_back(group);
+  for (const int cell : reached) {
+    if (offsets_[cell] == kLeftOut) losses.push_back({cell, absolute_sum(arrivals(record(cell)))});
   }
 }
 
 void Equations::solve(double negligible) {
-  for (int round = 0; round < kMostRounds; ++round) {
-    feeds_back_ = explore(negligible);
-    if (feeds_back_) {
-      solve_with_feedback(
-          [&](const PackVector& known) {
-            PackVector more(known.size(), Pack(0));
-            for (const Member& member : members) pass_on(member, known, true, more);
-            sweep_weights(more);
-            return more;
-          },
-          weights);
-    }
-    find_losses();
-    const auto matters = [&](const Loss& loss) {
-      return record(loss.cell).known_mass > kCellShare * negligible;
-    };
-    if (std::ranges::none_of(losses, matters)) return;
+  for (int cell = 0; cell < std::ssize(records_); ++cell) {
+    std::unique_ptr<Record>& own = records_[cell];
+    if (!own) continue;
+    own->entering = own->arriving = {};
+    own->reached = false;
+    if (cells[cell].is_leaf()) continue;
+    bytes_ -= own->bytes;
+    own.reset();
   }
-  throw Error(Status::limit,
-              "A repaired unit can grow ever older without being replaced, so its cycle may never "
-              "end. Replace more often.");
+  members.clear();
+  weights.clear();
+  groups_.clear();
+  losses.clear();
+  offsets_.assign(cells.size(), kLeftOut);
+  record(0).entering[0].set(0, 1);
+  for (std::map<GroupKey, std::vector<int>> waiting{{group_key(cells[0]), {0}}};
+       !waiting.empty();) {
+    auto next = waiting.extract(waiting.begin());
+    if (next.key().second > kGreatestAge) {
+      throw Error(Status::limit,
+                  "A repaired unit can grow ever older without being replaced, so its cycle may "
+                  "never end. Replace more often.");
+    }
+    solve_group(std::move(next.mapped()), negligible);
+    for (const Member& member : members_of(groups_.back())) {
+      for (const Link& link : member.rows->links) {
+        const GroupKey key = group_key(cells[link.target]);
+        if (key == next.key()) continue;
+        Record& target = record(link.target);
+        add_flow(link, &weights[member.offset], target.entering.data());
+        if (!std::exchange(target.reached, true)) waiting[key].push_back(link.target);
+      }
+    }
+  }
 }
 
 }  // namespace wearwise::degrading::age_level

@@ -1,8 +1,9 @@
 // The backward equations on age and level, V = r + P V, over the cells that units reach.
 //
-// Age and wear only grow, so in the cells' order P is block triangular, and one sweep solves the
-// system. Repairs, and wear that can fall, lead back to earlier cells. The sweep then serves as the
-// preconditioner of GMRES.
+// Age only grows, so the cells fall into groups, one for each exact age or span of ages, which are
+// solved in turn. Wear grows too, so one sweep through a group's cells usually solves it. Repairs,
+// and wear that can fall, lead back to earlier cells. The sweep then serves as the preconditioner
+// of GMRES.
 #pragma once
 
 #include <memory>
@@ -35,8 +36,8 @@ class Equations {
   // in a probability below `negligible`, per action, does not matter.
   void solve(double negligible);
 
-  // Replaces r by V.
-  void solve_values(PackVector& values) const;
+  // Replaces each r by its V.
+  void solve_values(std::span<PackVector> values) const;
 
   Cells cells;
   std::vector<Member> members;
@@ -47,24 +48,32 @@ class Equations {
  private:
   struct Record;
 
+  // A run of members, and of the packs that are their unknowns.
+  struct Group {
+    std::size_t first_member;
+    std::size_t end_member;
+    std::size_t begin;
+    std::size_t end;
+    bool feeds_back = false;
+  };
+
   Record& record(int cell);
-  bool explore(double negligible);
   void prepare(int cell, double mass, double negligible);
-  void pass_on(const Member& member, const PackVector& visits, bool backwards,
-               PackVector& entries) const;
-  void sweep_weights(PackVector& entries) const;
-  void gather(const Member& member, const PackVector& values, bool backwards,
-              PackVector& totals) const;
-  void sweep_values(PackVector& values) const;
-  void solve_with_feedback(const std::function<PackVector(const PackVector&)>& feedback,
-                           PackVector& x) const;
-  void find_losses();
+  void solve_group(std::vector<int> reached, double negligible);
+  std::span<const Member> members_of(const Group& group) const;
+  void pass_on(const Member& member, const Pack* visits, std::size_t begin, std::size_t end,
+               std::size_t origin, PackVector& entries) const;
+  void gather(const Member& member, std::size_t begin, std::size_t end,
+              std::span<const Pack* const> values, std::size_t origin,
+              std::span<Pack* const> totals) const;
+  void add_feedback_to_weights(const Group& group, const PackVector& entries, double negligible);
+  void add_feedback_to_values(const Group& group, PackVector& values) const;
 
   const Policy& policy_;
   Tolerance tolerance_;
   std::vector<std::unique_ptr<Record>> records_;  // by cell, for those that have been reached
   std::vector<std::size_t> offsets_;              // by cell
-  bool feeds_back_ = false;
+  std::vector<Group> groups_;
   std::size_t bytes_ = 0;
 };
 

@@ -45,7 +45,7 @@ class Lander {
       fractions_.emplace(policy_.spec().repair_a, policy_.spec().repair_b,
                          Precision{digits, precision_.depth});
     } else {
-      prepare(from, digits);
+      prepare(from, digits, attempt);
     }
     double mass = 0;
     cells_.for_leaves(top, from.log_age, reach, [&](int leaf) {
@@ -57,7 +57,7 @@ class Lander {
       const Pack ages = cell.place.spans_ages
                             ? basis_.weights_at(cell.log_ages.coordinate(from.log_age))
                             : panel_basis().identity[0];
-      links.push_back({ages, combine(basis_.powers, moments), from.node, leaf});
+      links.push_back({ages, combine(basis_.powers, moments), from.node, leaf, cell.age_count()});
     });
     return mass;
   }
@@ -66,13 +66,15 @@ class Lander {
   // Increments of rising wear are integrated in their logarithm, where there is no pole.
   double variable(double increment) const { return rises_ ? std::log(increment) : increment; }
 
-  void prepare(const Departure& from, double digits) {
+  void prepare(const Departure& from, double digits, int attempt) {
     rtol_ = std::exp(-digits);
     floor_ = negligible_ * std::exp(precision_.digits - digits);
     log_factor_ = process_.log_density_at_mean(from.shape)[0];
     widest_ =
         2 * kFirstPanelShare * (variable(from.increments.high) - variable(from.increments.low));
+    widest_ /= 1 << (2 * attempt);
     width_ = widest_ / 2;
+    least_exponent_ = -precision_.depth - (digits - precision_.digits) - std::log(20 * widest_);
     terms_.clear();
     for (const Pace& pace : from.paces) {
       const double log_weight = pace.log_weight + pace.tilt.per_wear * from.wear_before +
@@ -88,10 +90,9 @@ class Lander {
     Pack logarithm = log_factor_ + process_.log_density_ratio(from.shape, increments);
     if (rises_) logarithm += variables;
     Pack total = terms_.empty() ? exp(logarithm) : 0;
-    const double least = std::log(floor_ / width) - 4;
     for (const auto& [constant, slope] : terms_) {
       const Pack exponent = logarithm + (constant + slope * increments);
-      if (any(exponent > least)) total += exp(exponent);
+      if (any(exponent > least_exponent_)) total += exp(exponent);
     }
     if (!rises_) total *= process_.stayed_below(from.shape, increments, (1 - from.level) / unit_);
     return total * width;
@@ -108,8 +109,9 @@ class Lander {
       add_moments(sums, levels.coordinate(from.level), from.unmoved / kLanes);
     if (!(begin < end)) return sum_each(sums);
     const PanelBasis& gauss = panel_basis();
-    const double last = variable(end);
-    for (double low = variable(begin); low < last;) {
+    const double top = variable(end);
+    for (double low = variable(begin); low < top;) {
+      const double last = rises_ ? top : std::min(top, next_edge_of_layer(from, low));
       const double pieces = std::ceil((last - low) / (1.1 * width_));
       const double width = (last - low) / pieces;
       const Pack variables = low + width * (1 - gauss.below_top);
@@ -137,6 +139,18 @@ class Lander {
       low = pieces > 1 ? low + width : last;
     }
     return sum_each(sums);
+  }
+
+  // Where wear can fall, the survivors thin out in a layer below the failure level. It can be so
+  // thin that a wide panel's nodes would miss it, so panels end at these multiples of its
+  // thickness.
+  double next_edge_of_layer(const Departure& from, double increment) const {
+    const double z = (1 - from.level) / unit_;
+    for (const double multiple : {36.0, 9.0}) {
+      const double edge = z - multiple * from.shape / (2 * z);
+      if (edge > increment + from.shape / (2 * z)) return edge;
+    }
+    return kInfinity;
   }
 
   static Pack sum_each(const Block& sums) { return combine(transposed(sums), 1); }
@@ -168,6 +182,7 @@ class Lander {
   std::vector<std::pair<double, double>> terms_;  // of each pace's exponent: a constant and a slope
   double rtol_ = 0;
   double floor_ = 0;
+  double least_exponent_ = 0;  // of a pace's density that still adds anything
   double log_factor_ = 0;
   double width_ = 0;  // of the next panel
   double widest_ = 0;
@@ -176,16 +191,16 @@ class Lander {
 double mass_of(const Link& link) { return sum(link.ages) * sum(link.levels); }
 
 // Appends one node's links. Where many lead to one cell, one for each of its ages replaces them.
-void add_merged(std::vector<Link>& own, const Cells& cells, std::vector<Link>& links) {
+void add_merged(std::vector<Link>& own, std::vector<Link>& links) {
   if (!std::ranges::is_sorted(own, {}, &Link::target)) std::ranges::sort(own, {}, &Link::target);
   for (auto first = own.begin(); first != own.end();) {
     const auto end =
         std::find_if(first, own.end(), [&](const Link& l) { return l.target != first->target; });
-    const int ages = cells[first->target].age_count();
+    const int ages = first->age_count;
     if (end - first <= ages) links.insert(links.end(), first, end);
     for (int age = 0; age < ages && end - first > ages; ++age) {
-      Link& merged =
-          links.emplace_back(Link{panel_basis().identity[age], 0, first->node, first->target});
+      Link& merged = links.emplace_back(
+          Link{panel_basis().identity[age], 0, first->node, first->target, ages});
       for (auto link = first; link != end; ++link) merged.levels += link->ages[age] * link->levels;
     }
     first = end;
@@ -199,7 +214,7 @@ void link_rows(const Policy& policy, const Cells& cells, Rows& rows) {
   Lander lander(policy, cells, rows.precision);
   std::vector<Link> own;
   for (Departure& from : rows.departures) {
-    if (!own.empty() && own[0].node != from.node) add_merged(own, cells, rows.links);
+    if (!own.empty() && own[0].node != from.node) add_merged(own, rows.links);
     const std::size_t first = own.size();
     double mass = 0;
     // The mass that the integrals find checks them, as the distribution function gives it too.
@@ -220,7 +235,7 @@ void link_rows(const Policy& policy, const Cells& cells, Rows& rows) {
     from.scale = from.share / (2 * mass > from.survival ? mass : from.survival);
     for (Link& link : std::span(own).subspan(first)) link.levels *= from.scale;
   }
-  add_merged(own, cells, rows.links);
+  add_merged(own, rows.links);
 }
 
 bool relink_rows(const Policy& policy, const Cells& cells, Rows& rows) {
@@ -255,7 +270,7 @@ bool relink_rows(const Policy& policy, const Cells& cells, Rows& rows) {
       for (Link& part : std::span(own).subspan(first)) part.levels *= from.scale;
     }
     for (Link& part : own) part.levels *= wanted / mass;
-    add_merged(own, cells, links);
+    add_merged(own, links);
   }
   rows.links = std::move(links);
   return true;

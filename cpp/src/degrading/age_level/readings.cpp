@@ -45,16 +45,32 @@ Pack ReadingBand::shares(const Pack& levels) const {
   return select(high.below < 0.5, high.below - low.below, low.above - high.above);
 }
 
+// What follows a step changes over the scatter of its wear, as a share of the mean. That is least
+// for the longest step, and a step beyond failure changes nothing more.
+double ReadingBand::scale_of_log_time(double level) const {
+  const Clock clock = policy_.clock(0, age_);
+  const std::span<const double> edges = log_time_.edges();
+  const Range met{std::clamp(level - reach_, edges.front(), edges.back()),
+                  std::clamp(level + reach_, edges.front(), edges.back())};
+  const double longest =
+      std::exp(largest(log_time_(met.middle() + met.width() / 2 * lobatto_basis().nodes)));
+  const double shape = clock.shape_over(longest);
+  const double elasticity =
+      shape < kGreatestShape ? std::log2(clock.shape_over(2 * longest) / shape) : clock.power;
+  // A slow or a fast unit's own shape can be some times that of the pace 1.
+  const double own_shape = shape * std::exp(3 * std::abs(policy_.process().pace_power() - 1) *
+                                            LogPace(policy_.spec().spread).sd);
+  return 1 /
+         (std::sqrt(1 + std::min(own_shape, (1 - level) / clock.unit)) * std::max(elasticity, 1.0));
+}
+
 // The integral over the reading takes many cheap points. Whatever follows depends on the reading
 // only through the time, and smoothly, so a short rule in the time then stands for them.
 std::vector<WeightedPoint> ReadingBand::log_times(double level, double share) const {
   const GaussRule gauss = gauss_rule(kLanes);
   const Pack nodes = Pack::load(gauss.nodes.data());
   const Pack weights = Pack::load(gauss.weights.data());
-  // What follows changes over the scatter of the step's wear, as a share of its mean. That scatter
-  // is least for a step that nearly reaches failure.
-  const Clock clock = policy_.clock(0, age_);
-  const double width = 1 / (std::sqrt(1 + (1 - level) / clock.unit) * std::max(clock.power, 1.0));
+  const double width = scale_of_log_time(level);
 
   std::vector<WeightedPoint> points;
   double total = 0;

@@ -28,6 +28,8 @@ class ReadingBand {
   std::vector<WeightedPoint> log_times(double level, double share) const;
 
  private:
+  double scale_of_log_time(double level) const;
+
   const Policy& policy_;
   Range readings_;
   double age_;

@@ -38,6 +38,7 @@ struct Link {
   Pack levels;
   int node;
   int target;
+  int age_count;  // of the target
 };
 
 struct Reward {

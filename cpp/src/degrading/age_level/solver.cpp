@@ -97,10 +97,6 @@ Solution solve(const Policy& policy, const Tolerance& tolerance) {
   for (int pass = 0; pass < kMostPasses; ++pass) {
     equations.solve(negligible);
     Estimate estimate(equations, tolerance);
-    if (std::getenv("WWDEBUG"))
-      std::fprintf(stderr, "pass %d cells %zu packs %zu work %g mesh %g loss %g negl %g\n", pass,
-                   equations.members.size(), equations.weights.size(), equations.work,
-                   estimate.mesh_excess, estimate.loss_excess, negligible);
     excess = std::max(estimate.mesh_excess, estimate.loss_excess);
     const bool too_shallow = negligible > 3 * estimate.negligible;
     if (excess <= 1 && !too_shallow) {

@@ -192,6 +192,8 @@ struct Support {
   Support(const MixedLife& life, const Pack& shape, const Precision& precision) {
     const Process& process = life.process();
     const RisingProcess* const rising = process.rising();
+    // A rule can be far more sensitive to a little wear than the mean wear is.
+    constexpr double kSpareDigits = 3;
     Pack negligible = kInfinity;
     life.for_each_pace([&](const Pace& pace, const Pack& weight) {
       const Pack fall = precision.depth + log(weight + 1e-300);
@@ -207,10 +209,10 @@ struct Support {
     greatest = min(greatest, life.z());
     if (rising == nullptr || all(least > 1e-3 * greatest)) return;
     life.for_each_pace([&](const Pace& pace, const Pack&) {
-      negligible = min(negligible,
-                       pace.unit_factor * rising->negligible_increment(
-                                              shape * pace.shape_factor,
-                                              greatest * (1 / pace.unit_factor), precision.digits));
+      negligible = min(negligible, pace.unit_factor * rising->negligible_increment(
+                                                          shape * pace.shape_factor,
+                                                          greatest * (1 / pace.unit_factor),
+                                                          precision.digits + kSpareDigits));
     });
     const Mask lumped = negligible > least;
     if (!any(lumped)) return;

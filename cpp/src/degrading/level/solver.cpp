@@ -152,8 +152,9 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
   std::size_t work = 0;
   bool with_margin = true;  // for as long as finer meshes can afford it
   // The first mesh for irregular wear needs no margin. All other meshes serve rare events or steep
-  // functions, so they get the margin, and more digits in their integrals.
-  const int first_refined = policy_.clock(0, 0).unit < kRegular ? 0 : 1;
+  // functions, so they get the margin, and more digits in their integrals. With a spread, chance
+  // evens out over the paces.
+  const int first_refined = policy_.clock(0, 0).unit < kRegular && !policy_.has_spread() ? 0 : 1;
   for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
     if (pass == first_refined) request.precision.digits += 4;
     if (!equations.solve(policy_, request)) return false;

@@ -109,8 +109,10 @@ int Layout::layer(const History& history, const Origin& origin) {
     layers.push_back({history, clock, limits_of(history, age), origin});
     Layer& made = layers.back();
     if (history.pace >= 0) {
-      made.mass_bound = std::clamp(kPaceMassMargin * std::exp(paces[history.pace].log_weight),
-                                   kLeastMassBound, 1.0);
+      // Rare failures come from the fast paces, so those count for more than their weights.
+      const Pace& pace = paces[history.pace];
+      const double weight = std::exp(pace.value > 1 ? pace.log_weight / 2 : pace.log_weight);
+      made.mass_bound = std::clamp(kPaceMassMargin * weight, kLeastMassBound, 1.0);
     }
     if (history.age > 0) {
       made.span = ages.span_of(history.age);

@@ -28,17 +28,21 @@ double normalise(PackVector& x) {
 
 }  // namespace
 
-bool solve_feedback(const std::function<PackVector(const PackVector&)>& feedback,
-                    const PackVector& b, PackVector& x, double rtol) {
+double solve_feedback(const std::function<PackVector(const PackVector&)>& feedback,
+                      const PackVector& b, PackVector& x, double rtol) {
   x = b;
-  for (int restart = 0; restart <= kMostRestarts; ++restart) {
+  double previous = kInfinity;
+  for (int restart = 0;; ++restart) {
     std::vector<PackVector> basis{feedback(x)};
     add_multiple(basis[0], 1, b);
     add_multiple(basis[0], -1, x);
     std::vector<double> residual{normalise(basis[0])};
-    const double wanted = rtol * std::sqrt(dot(x, x));
-    if (residual[0] <= wanted) return true;
-    if (restart == kMostRestarts) break;
+    const double size = std::sqrt(dot(x, x)) + 1e-300;
+    const double wanted = rtol * size;
+    const double reached = residual[0] / size;
+    if (reached <= rtol || !(reached < std::exchange(previous, reached) / 2) ||
+        restart == kMostRestarts)
+      return reached;
 
     std::vector<std::vector<double>> columns;  // of the triangular factor
     std::vector<std::pair<double, double>> rotations;
@@ -71,7 +75,6 @@ bool solve_feedback(const std::function<PackVector(const PackVector&)>& feedback
       add_multiple(x, coefficient, basis[j]);
     }
   }
-  return false;
 }
 
 }  // namespace wearwise

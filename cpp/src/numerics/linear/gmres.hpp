@@ -10,9 +10,9 @@ namespace wearwise {
 
 using PackVector = std::vector<Pack>;
 
-// Solves x = b + feedback(x) until the residual is under rtol times x. False if that takes too
-// long.
-bool solve_feedback(const std::function<PackVector(const PackVector&)>& feedback,
-                    const PackVector& b, PackVector& x, double rtol);
+// Solves x = b + feedback(x) until the residual is under rtol times x, or stops falling. Returns
+// the residual that it reached, as a share of x.
+double solve_feedback(const std::function<PackVector(const PackVector&)>& feedback,
+                      const PackVector& b, PackVector& x, double rtol);
 
 }  // namespace wearwise
