@@ -155,7 +155,9 @@ def _field_asset(rng, wide, asset):
         power=power,
         spread=spread if rng.random() < 0.6 else 0,
     )
-    sudden = ww.Weibull(_log_uniform(rng, 0.6, 6), life * _log_uniform(rng, 0.5, 100 if wide else 5))
+    sudden = ww.Weibull(
+        _log_uniform(rng, 0.6, 6), life * _log_uniform(rng, 0.5, 100 if wide else 5)
+    )
     keeps_repair = rng.random() < 0.5 and not isinstance(asset.repair, ww.PastDependentRepair)
     return life, dataclasses.replace(
         asset,
@@ -205,10 +207,10 @@ def field_study(seed, wide=False):
             continue
         try:
             ww.evaluate(study, rtol=1e-2)
-        except ww.UnsupportedError:
-            continue
-        except ww.WearwiseError:  # any other refusal is for the caller to see
+        except (ww.LimitError, ww.AccuracyError):  # these are for the caller to see
             pass
+        except ww.InputError:
+            continue
         return study
 
 

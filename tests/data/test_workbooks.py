@@ -4,9 +4,9 @@ import subprocess
 import sys
 
 import pytest
-from workbook_files import ERROR, ods, xls, xlsb, xlsx
 
 import wearwise as ww
+from workbook_files import ERROR, ods, xls, xlsb, xlsx
 
 pytest.importorskip("python_calamine")
 

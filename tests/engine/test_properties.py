@@ -177,35 +177,30 @@ def test_a_precision_trigger_is_a_level(study):
     )
 
 
+FAINT = {"policy.gauge": ww.NoisyGauge(1e-9), "asset.process.power": 1 + 1e-9}
+
+
+@pytest.mark.parametrize("faint", FAINT)
 @pytest.mark.parametrize(
-    ("changes", "names"),
+    "changes",
     [
-        (
-            {"policy.schedule": ww.RiskBased(0.05), "policy.gauge": ww.NoisyGauge(1)},
-            "RiskBased.*NoisyGauge",
-        ),
-        ({"policy.schedule": ww.Zones([3]), "policy.gauge": ww.NoisyGauge(1)}, "Zones.*NoisyGauge"),
-        ({"policy.schedule": ww.RiskBased(0.05), "asset.process.power": 1.2}, "RiskBased.*power"),
-        (
-            {"policy.wait": ww.ReliabilityWait(0.9), "policy.gauge": ww.NoisyGauge(2)},
-            "ReliabilityWait.*NoisyGauge",
-        ),
-        ({"policy.trigger": ww.RulPrecision(1), "asset.process.power": 1.2}, "RulPrecision.*power"),
-        (
-            {"policy.wait": ww.ReliabilityWait(0.9), "asset.process.power": 1.2},
-            "ReliabilityWait.*power",
-        ),
+        {"policy.schedule": ww.RiskBased(0.05)},
+        {"policy.schedule": ww.Zones([3])},
+        {"policy.wait": ww.ReliabilityWait(0.9)},
     ],
 )
-def test_what_can_only_be_simulated_is_named(study, changes, names):
-    with pytest.raises(ww.UnsupportedError, match=f"{names}.*simulate"):
-        ww.evaluate(study.updated(changes))
-    # Close to a study that can be solved, the simulation must be close to its answer.
-    near = {"policy.gauge": ww.NoisyGauge(1e-9), "asset.process.power": 1 + 1e-9}
-    solvable = {key: value for key, value in changes.items() if key not in near}
-    simulated = ww.simulate(
-        study.updated({key: near.get(key, value) for key, value in changes.items()}), cycles=5000
-    )
+def test_a_faint_gauge_or_power_changes_nothing(study, changes, faint):
+    exact = ww.evaluate(study.updated(changes))
+    near = ww.evaluate(study.updated(changes | {faint: FAINT[faint]}), rtol=1e-5)
+    assert near.cost_rate == pytest.approx(exact.cost_rate, rel=1e-5)
+
+
+def test_what_can_only_be_simulated_is_named(study):
+    solvable = {"policy.trigger": ww.RulPrecision(1)}
+    near = study.updated(solvable | {"asset.process.power": 1 + 1e-9})
+    with pytest.raises(ww.UnsupportedError, match=r"RulPrecision.*power.*simulate"):
+        ww.evaluate(near)
+    simulated = ww.simulate(near, cycles=5000)
     exact = ww.evaluate(study.updated(solvable))
     assert abs(simulated.cost_rate - exact.cost_rate) < 4 * simulated.standard_error
 

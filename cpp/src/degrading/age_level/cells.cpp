@@ -21,15 +21,15 @@ constexpr double kWidthsInSpan = 1.5;
 // noise.
 constexpr double kNarrowRounding = 4;
 
+// Less noise than this is too little for the nodes at a cell's ends to feel.
+constexpr double kLeastRounding = 1e-13;
+
 // With a spread, cells halve towards the new level down to this level, in standard form.
 constexpr double kFinestPaceLevel = 8;
 
 // Once a step is shorter than this share of the age, a span of ages is less work than exact ones.
 constexpr double kLeastExactStep = 1.0 / 16;
 constexpr int kMostExactAges = 6000;
-
-// Exact ages that differ by less than this share are one age, reached by different sums.
-constexpr double kSameAge = 1e-11;
 
 // Where wear can fall, the mesh reaches this far below the new level, in cells that double in
 // width.
@@ -63,7 +63,7 @@ Cells::Cells(const Policy& policy, double rtol)
       widening_(std::pow(1e6 * rtol, kTolerancePower)),
       width_(kDeviationsInCell * std::sqrt(policy.clock(0, 0).unit) * widening_),
       age_breaks_(policy.schedule().age_breaks()) {
-  cells_.push_back({{false, -1, 0, Occasion::departure}, 0, {0, 0}, {0, 0}, false, 0, 1});
+  cells_.push_back({{false, -1, 0, Occasion::departure}, 0, {0, 0}, {0, 0}, false, false, 0, 1});
 }
 
 int Cells::root(Occasion occasion, int count, double age, double step, bool exact) {
@@ -90,20 +90,37 @@ int Cells::add_root(const Place& place) {
   const double start = place.spans_ages ? std::log(place.age) : 0;
   const Range span{start, place.spans_ages ? start + std::numbers::ln2 : 0};
   const Range levels{policy_.process().rising() != nullptr ? 0 : kDeepestLevel, 1};
-  cells_.push_back({place, index, levels, span, true, 0, 1});
+  cells_.push_back({place, index, levels, span, true, false, 0, 1});
   if (place.spans_ages) cut(index, first_log_ages(span), {});
 
   for (int part = index, end = static_cast<int>(cells_.size()); part < end; ++part) {
     if (!cells_[part].is_leaf()) continue;
     const double age = place.spans_ages ? std::exp(cells_[part].log_ages.middle()) : place.age;
     std::vector<double> breaks = breaks_at(policy_, place.occasion, age, !place.spans_ages);
+    if (place.occasion == Occasion::inspection && policy_.is_noisy(place.count))
+      add_rounding(breaks);
     std::erase_if(breaks, [&](double level) { return level <= levels.low || level >= 1; });
     const std::size_t first = cells_.size();
     cut(part, {}, first_levels(place, breaks));
-    for (Cell& cell : std::span(cells_).subspan(first))
+    for (Cell& cell : std::span(cells_).subspan(first)) {
       cell.below_break = cell.below_break || std::ranges::binary_search(breaks, cell.levels.high);
+      cell.above_break = levels.low < 0 && std::ranges::binary_search(breaks, cell.levels.low);
+    }
   }
   return index;
+}
+
+// Noise rounds each break off. If that is narrow beside a cell, it gets breaks of its own.
+void Cells::add_rounding(std::vector<double>& breaks) const {
+  const double sd = policy_.gauge_sd();
+  if (sd < kLeastRounding ||
+      kNarrowRounding * widening_ * sd >= std::min(width_, kWidestCell * widening_))
+    return;
+  for (const double level : std::vector(breaks)) {
+    for (const double deviations : {-6.0, -2.0, 2.0, 6.0})
+      breaks.push_back(level + deviations * sd);
+  }
+  std::ranges::sort(breaks);
 }
 
 std::vector<double> Cells::first_levels(const Place& place,
@@ -111,13 +128,6 @@ std::vector<double> Cells::first_levels(const Place& place,
   const double width = std::min(width_, kWidestCell * widening_);
   const bool noisy = place.occasion == Occasion::inspection && policy_.is_noisy(place.count);
   std::vector<double> edges = breaks;
-  // Noise rounds each break off. If that is narrow beside a cell, it gets cells of its own.
-  if (noisy && kNarrowRounding * widening_ * policy_.gauge_sd() < width) {
-    for (const double level : breaks) {
-      for (const double deviations : {-6.0, -2.0, 2.0, 6.0})
-        edges.push_back(level + deviations * policy_.gauge_sd());
-    }
-  }
   // What a level says of the pace varies with its logarithm, down to the scale of the scatter.
   if (policy_.has_spread()) {
     const double first = breaks.empty() || breaks[0] <= 0 ? 1 : breaks[0];
@@ -186,6 +196,7 @@ void Cells::cut(int index, std::span<const double> log_ages, std::span<const dou
   (in_age ? lower.log_ages : lower.levels).high = cuts[half];
   (in_age ? upper.log_ages : upper.levels).low = cuts[half];
   lower.below_break = lower.below_break && in_age;
+  upper.above_break = upper.above_break && in_age;
   const int first = cells_[index].first_part = static_cast<int>(cells_.size());
   cells_[index].cut_in_age = in_age;
   cells_.insert(cells_.end(), {lower, upper});

@@ -15,6 +15,9 @@
 
 namespace wearwise::degrading::age_level {
 
+// Exact ages that differ by less than this share are one age, reached by different sums.
+inline constexpr double kSameAge = 1e-11;
+
 // What a mesh is for. Meshes sort in the order in which a unit meets them, repairs aside.
 struct Place {
   bool spans_ages;
@@ -46,6 +49,7 @@ struct Cell {
   Range levels;
   Range log_ages;       // of no width at an exact age
   bool below_break;     // V may be singular at the top
+  bool above_break;     // or at the bottom, if wear can fall
   double position;      // a unit moves only to cells of its mesh with a later position
   double extent;        // of the positions that its parts take
   int first_part = -1;  // the second follows it
@@ -93,6 +97,7 @@ class Cells {
 
  private:
   int add_root(const Place& place);
+  void add_rounding(std::vector<double>& breaks) const;
   std::vector<double> first_levels(const Place& place, const std::vector<double>& breaks) const;
   std::vector<double> first_log_ages(const Range& span) const;
 

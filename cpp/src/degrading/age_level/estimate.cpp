@@ -20,7 +20,7 @@ constexpr double kRounding = 5e-14;
 constexpr double kFastestDecay = 0.05;
 
 // The margin on the estimate, which bench/trust.py --field holds against finer solves.
-constexpr double kSafety = 1.6;
+constexpr double kSafety = 3;
 
 struct LineErrors {
   double error = 0;
@@ -53,15 +53,48 @@ LineErrors line_errors(const Block& values, const Block& visits, double least_de
   return {sum(errors), sum(select(singular, errors, 0))};
 }
 
-// Below a break, V goes as the distance to the power of the step's shape. The terms of such a
-// function fall slowly, though a large smooth part can hide that from the first eight.
-double least_decay(const Cell& cell, const Rows& rows) {
-  if (!cell.below_break) return kFastestDecay;
-  double shape = kInfinity;
-  for (const Departure& from : rows.departures) {
-    if (from.node % kLanes == kLanes - 1 && !from.by_repair) shape = std::min(shape, from.shape);
+// What the steps from a cell's ends say of V there, which its nodes may not show.
+struct Ends {
+  Ends(const Cell& cell, const Rows& rows, double unit) {
+    // A step's range holds about this many of its typical sizes.
+    constexpr double kSizesInRange = 6;
+    // The second node lies 6 % of a cell from its end.
+    constexpr double kLeastSeen = 0.05;
+    double shape = kInfinity;
+    for (const Departure& from : rows.departures) {
+      const int level = from.node % kLanes;
+      const bool at_top = level == kLanes - 1 && cell.below_break;
+      if (from.by_repair || !(at_top || (level == 0 && cell.above_break))) continue;
+      if (at_top) shape = std::min(shape, from.shape);
+      const double size =
+          unit * std::max(from.increments.high, -from.increments.low) / kSizesInRange;
+      const double share = size / cell.levels.width();
+      // A step's range is cut off at failure, so it says nothing just below that.
+      const bool cut_off =
+          from.increments.low >= 0 && from.level + unit * from.increments.high >= 1 - 1e-9;
+      if (share < kLeastSeen && !cut_off)
+        hidden_layer[at_top] = std::max(hidden_layer[at_top], share);
+    }
+    least_decay = std::max(std::pow(7.0 / 9, 2 * shape + 1), kFastestDecay);
   }
-  return std::max(std::pow(7.0 / 9, 2 * shape + 1), kFastestDecay);
+
+  // Below a break, V goes as the distance to the power of the step's shape. The terms of such a
+  // function fall slowly, though a large smooth part can hide that from the first eight.
+  double least_decay;
+
+  // Within a step of a break, V bends. Where that layer is too thin for any node to see, the cell's
+  // polynomial is smooth, but off by about V's change over a step. These are the thicknesses of
+  // such layers at the bottom and at the top, as shares of the cell.
+  std::array<double, 2> hidden_layer{};
+};
+
+// V's greatest slope between an end and the next node, per width of the cell.
+double end_slope(const Block& values, bool at_top) {
+  const Block by_level = transposed(values);
+  const double gap = (lobatto_basis().nodes[1] + 1) / 2;
+  return largest(abs(at_top ? by_level[kLanes - 1] - by_level[kLanes - 2]
+                            : by_level[1] - by_level[0])) /
+         gap;
 }
 
 Block block_at(const PackVector& vector, std::size_t offset, int ages) {
@@ -72,14 +105,14 @@ Block block_at(const PackVector& vector, std::size_t offset, int ages) {
 
 }  // namespace
 
-Estimate::Estimate(const Equations& equations, const Tolerance& tolerance) {
+Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const Policy& policy) {
   Tally& rates = solution.rates;
   std::array<bool, kTotalCount> present{};
-  std::vector<double> least_decays;
+  std::vector<Ends> ends;
   PackVector times(equations.weights.size(), Pack(0));
   for (const auto& [cell, offset, rows] : equations.members) {
     cells.push_back({cell});
-    least_decays.push_back(least_decay(equations.cells[cell], *rows));
+    ends.emplace_back(equations.cells[cell], *rows, policy.clock(0, 0).unit);
     for (const Reward& reward : rows->rewards) {
       present[reward.total] = true;
       for (int age = 0; age < equations.cells[cell].age_count(); ++age) {
@@ -91,8 +124,11 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance) {
   const double cycle = std::abs(calendar_time(rates));
   const double sign = calendar_time(rates) < 0 ? -1 : 1;
   for (double& rate : rates) rate *= sign / cycle;
-  // If no action was met, it may lie in the cells that were left out.
-  present[kPreventive] = present[kPreventive] || !present[kRepairs];
+  // An event that was not met may lie in the cells that were left out.
+  present[kPreventive] |= policy.rule().repair_limit(0, 0) < 1 || !policy.rule().goes_by_limits();
+  present[kRepairs] |= policy.may_repair();
+  present[kFailedRepairs] |= policy.may_repair() && !policy.waits();
+  present[kInspections] |= std::isfinite(policy.spec().gauge_first);
 
   // A unit that is left out could have had any event once more, and lived as long again.
   double lost = 0;
@@ -132,13 +168,26 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance) {
       const int ages = equations.cells[cell].age_count();
       const Block own = block_at(values, offset, ages);
       const Block visits = block_at(equations.weights, offset, ages);
-      const LineErrors in_level = line_errors(transposed(own), transposed(visits), least_decays[i]);
+      const LineErrors in_level =
+          line_errors(transposed(own), transposed(visits), ends[i].least_decay);
       const double in_age =
           ages > 1 ? line_errors(own, visits, kFastestDecay).error * per_allowed : 0;
-      mesh += in_level.error * per_allowed + in_age;
-      if (in_level.error * per_allowed > cells[i].in_level) {
-        cells[i].in_level = in_level.error * per_allowed;
-        cells[i].singular_at_top = 2 * in_level.singular > in_level.error;
+      // Each unit passes a break about once between two actions.
+      double passing = 0;
+      for (const Pack& row : visits) passing += sum(abs(row));
+      passing = std::min(passing, action_count(rates) * cycle);
+      std::array<double, 2> layers{};
+      for (const bool at_top : {false, true}) {
+        if (ends[i].hidden_layer[at_top] > 0)
+          layers[at_top] = passing * ends[i].hidden_layer[at_top] * end_slope(own, at_top);
+      }
+      const double error = in_level.error + layers[0] + layers[1];
+      mesh += error * per_allowed + in_age;
+      if (error * per_allowed > cells[i].in_level) {
+        const double at_top =
+            layers[1] + (equations.cells[cell].below_break ? in_level.singular : 0);
+        cells[i].in_level = error * per_allowed;
+        cells[i].rough_end = 2 * at_top > error ? 1 : 2 * layers[0] > error ? -1 : 0;
       }
       cells[i].in_age = std::max(cells[i].in_age, in_age);
     }

@@ -13,11 +13,11 @@ struct CellError {
   int cell;
   double in_level = 0;
   double in_age = 0;
-  bool singular_at_top = false;
+  int rough_end = 0;  // 1 if V is singular at the top of the levels, and -1 if at the bottom
 };
 
 struct Estimate {
-  Estimate(const Equations& equations, const Tolerance& tolerance);
+  Estimate(const Equations& equations, const Tolerance& tolerance, const Policy& policy);
 
   Solution solution;  // per unit of calendar time, in the asset's units
   double mesh_excess = 0;

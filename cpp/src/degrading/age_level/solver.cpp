@@ -34,15 +34,16 @@ std::vector<double> even_cuts(const Range& range, double gain) {
   return cuts;
 }
 
-// Towards a singularity at the top the cuts are geometric, and each gains about this much.
-std::vector<double> graded_cuts(const Range& range, double gain) {
+// Towards a singularity at an end the cuts are geometric, and each gains about this much.
+std::vector<double> graded_cuts(const Range& range, double gain, bool at_top) {
   constexpr double kRatio = 0.22;
   constexpr double kGainPerCut = 30;
   constexpr std::size_t kMostCuts = 3;
   std::vector<double> cuts;
   for (double depth = range.width(); gain > 1 && cuts.size() < kMostCuts && depth > 1e-12;) {
     depth *= cuts.empty() ? 1.5 * kRatio : kRatio;
-    cuts.push_back(range.high - depth);
+    cuts.insert(at_top ? cuts.end() : cuts.begin(),
+                at_top ? range.high - depth : range.low + depth);
     gain /= kGainPerCut;
   }
   return cuts;
@@ -64,8 +65,9 @@ bool refine(Cells& cells, std::vector<CellError> errors, double excess) {
       return own > 0.2 * size(error) ? std::max(own / target, 2.0) : 0;
     };
     cells.cut(error.cell, even_cuts(cell.log_ages, gain(error.in_age)),
-              (cell.below_break && error.singular_at_top ? graded_cuts : even_cuts)(
-                  cell.levels, gain(error.in_level)));
+              error.rough_end != 0
+                  ? graded_cuts(cell.levels, gain(error.in_level), error.rough_end > 0)
+                  : even_cuts(cell.levels, gain(error.in_level)));
     changed = changed || !cells[error.cell].is_leaf();
   }
   return changed;
@@ -96,7 +98,7 @@ Solution solve(const Policy& policy, const Tolerance& tolerance) {
   double excess = 0;
   for (int pass = 0; pass < kMostPasses; ++pass) {
     equations.solve(negligible);
-    Estimate estimate(equations, tolerance);
+    Estimate estimate(equations, tolerance, policy);
     excess = std::max(estimate.mesh_excess, estimate.loss_excess);
     const bool too_shallow = negligible > 3 * estimate.negligible;
     if (excess <= 1 && !too_shallow) {

@@ -72,11 +72,10 @@ class CellVisit {
         policy_.rule().decide(occasion, middle, policy_.rule().limits(0, age_));
     const Pack staying = follow(decision, occasion == Occasion::inspection, share);
     if (!any(staying > 0)) return;
-    const Schedule& schedule = policy_.schedule(decision);
-    const bool is_set_time =
-        occasion == Occasion::departure ||
-        (!cell_.place.spans_ages && schedule.delay(middle, age_).is_set_time());
-    start_runs(schedule.intervals({levels_, age_}), staying, decision, is_set_time);
+    const Pack times = policy_.schedule(decision).intervals({levels_, age_});
+    const bool one_age =
+        !cell_.place.spans_ages && largest(times) <= smallest(times) * (1 + kSameAge);
+    start_runs(one_age ? times[0] : times, staying, decision, one_age);
   }
 
   void inspect_noisily() {

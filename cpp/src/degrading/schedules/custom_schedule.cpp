@@ -50,6 +50,9 @@ class CustomSchedule final : public Schedule {
   bool uses_age() const { return !std::isnan(age_scale_); }
 
   double interval(double level, double age) const {
+    // A sum of intervals that should land on a jump in the age counts as past it, however it
+    // rounds.
+    age *= 1 + 1e-9;
     const std::array point{std::clamp(level, 0.0, 1.0), uses_age() ? age / (age + age_scale_) : 0};
     std::array low{0.0, 0.0};
     std::array high{1.0, 1.0};
