@@ -2,8 +2,8 @@
 
     python bench/trust.py [COUNT [FIRST_SEED]] [--field] [--ordinary] [--rtol RTOL] [--verbose]
 
-With --field, the studies have the parts of real fleets: a spread, rules in age and level, the Wiener
-process, sudden failures and discounting. With --ordinary, their numbers are less extreme.
+With --field, the studies have the parts of real fleets: a spread, rules in age and level, the
+Wiener process, sudden failures and discounting. With --ordinary, they are less extreme.
 
 It exits with 1 unless: no result is outside its tolerance, the error estimate holds in 99 % of the
 results, at most 1 % of the studies are refused, and no simulation disagrees.

@@ -192,8 +192,8 @@ def _field_policy(rng, wide, asset, life):
 def field_study(seed, wide=False):
     """A study with the parts of a real fleet, which `evaluate` does not refuse by name.
 
-    It may have a spread, a power, a Wiener process, sudden failures, a discount rate, a gauge, and a
-    rule in age and level.
+    It may have a spread, a power, a Wiener process, sudden failures, a discount rate, a gauge,
+    and a rule in age and level.
     """
     rng = np.random.default_rng([seed, wide, 2])
     while True:

@@ -36,7 +36,7 @@ ReadingBand::ReadingBand(const Policy& policy, const Range& readings, const Rang
   if (!std::isnan(set_time_)) return;
   log_time_ =
       Interpolant([&](const Pack& reading) { return log(schedule.intervals({reading, age})); },
-                  met.low, met.high, std::max(std::exp(-precision.digits), 1e-11));
+                  met.low, met.high, policy.interval_tolerance(precision.digits));
 }
 
 Pack ReadingBand::shares(const Pack& levels) const {
