@@ -1,4 +1,4 @@
-"""Time and memory of read_inspections at 100,000 and a million rows, beside pandas.read_csv.
+"""Time and memory of read_inspections on 400,000 readings, beside pandas.read_csv.
 
 Run: python bench/reading.py
 """
@@ -14,12 +14,11 @@ import pandas as pd
 
 import wearwise as ww
 
-VISITS = 100
+UNITS, VISITS = 50_000, 8
 
 
-def records(rows):
+def records(units):
     random = np.random.default_rng(0)
-    units = rows // VISITS
     return pd.DataFrame(
         {
             "unit": np.repeat([f"pump {number}" for number in range(units)], VISITS),
@@ -38,6 +37,21 @@ def save_untidy(frame, path):
     dates = pd.Timestamp("2020-01-01") + pd.to_timedelta(frame["time"], unit="h")
     frame = frame.assign(time=dates.dt.strftime("%d.%m.%Y")).sample(frac=1, random_state=0)
     frame.to_csv(path, index=False, sep=";", decimal=",", encoding="utf-16")
+
+
+def save_export(frame, path):
+    """As a maintenance system writes it: a time of day with each date, and five more columns."""
+    random, rows = np.random.default_rng(1), len(frame)
+    hours = frame["time"] * 20 + random.uniform(0, 4000, rows)
+    dates = pd.Timestamp("2010-01-01") + pd.to_timedelta(hours, unit="h")
+    frame.assign(
+        time=dates.dt.strftime("%d/%m/%Y %H:%M:%S"),
+        site=np.repeat(random.choice(["north", "south"], rows // VISITS), VISITS),
+        t_min=np.repeat(random.choice([3, 4.5], rows // VISITS), VISITS),
+        inspector=random.choice(["AB", "CD"], rows),
+        rig=random.choice(["x", "y"], rows),
+        temperature=random.normal(20, 5, rows).round(1),
+    ).to_csv(path, index=False)
 
 
 def seconds(call):
@@ -61,17 +75,18 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "wear.csv")
         read = functools.partial(ww.read_inspections, path)
-        for name, save in (("clean", save_clean), ("untidy", save_untidy)):
-            figures = []
-            for rows in (100_000, 1_000_000):
-                save(records(rows), path)
-                figures.append((seconds(read), megabytes(read)))
-                print(f"{name:7}{rows:>10,} rows {figures[-1][0]:6.3f} s {figures[-1][1]:5.0f} MB")
-            slower, larger = np.divide(figures[1], figures[0])
-            print(f"  ten times the rows: {slower:.1f} times the time, {larger:.1f} the memory")
-            if save is save_clean:
-                ratio = figures[1][0] / seconds(functools.partial(pd.read_csv, path))
-                print(f"  {ratio:.1f} times as long as pandas.read_csv, which only parses")
+        frame = records(UNITS)
+        for save, dialect in (
+            (save_clean, {}),
+            (save_untidy, {"sep": ";", "decimal": ",", "encoding": "utf-16"}),
+            (save_export, {}),
+        ):
+            save(frame, path)
+            ours, theirs = seconds(read), seconds(functools.partial(pd.read_csv, path, **dialect))
+            print(
+                f"{save.__name__[5:]:7}{ours:6.2f} s {megabytes(read):5.0f} MB, "
+                f"{ours / theirs:.0f} times as long as pandas.read_csv"
+            )
 
 
 if __name__ == "__main__":

@@ -118,6 +118,10 @@ REFUSED = {
         table("asset,time,measurement,result", "{u},{t},depth,{w}", "{u},{t},length,{r}"),
         "'measurement'",
     ),
+    "reading type": (
+        table("asset,time,reading type,reading", "{u},{t},iron,{w}", "{u},{t},visc,4{r}"),
+        "'reading type'",
+    ),
     "kinds of measure": (
         table("asset,time,value,uom", "{u},{t},{w},mm", "{u},{t},{r},°C"),
         "do not convert",

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import wearwise as ww
+from wearwise._data.tidy import tidy_csv
 
 seeded = settings(
     max_examples=int(os.environ.get("WEARWISE_EXAMPLES", "100")),
@@ -23,6 +24,10 @@ TABLES = [
     "Wear log,,|date,north,south|2024-01-05,9,9.5|13/02/2024,8,|2024-03-01T08:00,7,8",
     "pipe,2019,2020,2021|P1,10,9,8|P2,10,,9",
     "id,date,time,wear,after|a,2024-01-05,08:00,1,|a,2024-01-06,09:00,5,2|b,2024-01-06,,1,",
+    "site,tag,km,value,unit,status|n,T,0,0,mm,ok|n,T,2,1,mm,ok|s,T,1,0,in,ok|s,T,2,4,in,failed",
+    "no,crack length,cycles 1,cycles 2|1,5,0,0|2,6,41,47|3,7,76,",
+    "tag,installed,date 1,wear 1,date 2,wear 2|A,2019-05-01,2020-01-01,1,2021-01-01,2",
+    "tool,cycles,wear|A,1,0|A,2,4|A,3,6|B,4,0|B,5,5|B,6,7",
 ]
 ODD_CELLS = st.sampled_from(
     [
@@ -30,6 +35,7 @@ ODD_CELLS = st.sampled_from(
         *("1,250", "1.250", "1 mm", '"', "#", "\0", "\r", "\ufeff", "²", "٣", "Total", "12:30"),
         *("0001-01-01T00:00+23:00", "9999-12-31", "01/02/03", "2024-02-30", "5 Jan", "45000"),
         *("unit", "time", "level", "date", "event", "before", "repair", "new", "after repair"),
+        *("failed", "#REF!", "mm", "uom", "t_min", "site", "quantity", "days", "as left", "year"),
     ]
 ) | st.text(max_size=4)
 VALUES = ODD_CELLS | st.one_of(
@@ -54,6 +60,10 @@ OPTIONS = st.dictionaries(st.just("layout"), st.sampled_from(["long", "wide", "t
             {"date_format": "%Y-%m-%d", "time_unit": "years"},
             {"decimal": ",", "missing": ["0", "repair"], "event_level": "after"},
             {"delimiter": "space"},
+            {"layout": "time_per_unit"},
+            {"where": {1: ["A", "n"]}, "level_unit": "mm"},
+            {"age_from": 2},
+            {"age_from": "first", "level_unit": "in"},
         ]
     )
 )
@@ -92,6 +102,7 @@ def check(source, options):
         assert np.isfinite(data.level[data.event == data.READING]).all()
         assert ((step > 0) | ((step == 0) & (data.event[1:] != data.READING)))[same_unit].all()
         assert data.to_dict()["units"] == list(data.units)
+        assert tidy_csv(data).startswith("unit,time")
         message = repr(data).partition("\n")[0]
     assert 0 < len(message) < 1500
 

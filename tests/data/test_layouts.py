@@ -157,3 +157,17 @@ def test_the_read_command(tmp_path, capsys, monkeypatch):
     assert "--overwrite" in capsys.readouterr().err
     assert main([*command, "--overwrite", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["failures"]["time"] == [4]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "tag,t_min,date 1,thickness 1,date 2,thickness 2",
+        "CML,t_min,Previous Date,Previous Thickness,Last Date,Last Thickness",
+    ],
+)
+def test_a_row_for_each_unit_with_a_time_and_a_level_for_each_visit(header, read, listing):
+    rows = "|A,3,2020-01-01,9,2020-01-11,8|B,4,2020-02-01,7,2020-02-21,6|C,4,,,2020-03-01,5"
+    data = read(header + rows)
+    assert (listing(data), data.warnings) == ("A:0=9 A:10=8 B:0=7 B:20=6 C:0=5", ())
+    assert data.per_unit("t_min").values.tolist() == [3, 4, 4]

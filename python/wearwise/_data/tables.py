@@ -141,12 +141,9 @@ def _under_header(
 
 
 def _is_comment(row: Sequence[str]) -> bool:
-    """A row such as "#4, 250, 0.3" is data about a unit named #4."""
-    return (
-        row[0].startswith("#")
-        and row[0].casefold() not in ERROR_VALUES
-        and not any(map(is_number, row[1:]))
-    )
+    """A row such as "#4, 250, 0.3" is data about a unit named #4. Three backticks fence a paste."""
+    marked = row[0].startswith(("#", "```")) and row[0].casefold() not in ERROR_VALUES
+    return marked and not any(map(is_number, row[1:]))
 
 
 def _is_summary(cell: str) -> bool:
@@ -164,7 +161,12 @@ def _data_rows_only(table: Table) -> Table:
             cell
             for cell in set(cells)
             if isinstance(cell, str)
-            and (cell.strip() in ("", table.headings[0]) or "#" in cell or _is_summary(cell))
+            and (
+                cell.strip() in ("", table.headings[0])
+                or "#" in cell
+                or "```" in cell
+                or _is_summary(cell)
+            )
         }
         suspects = np.flatnonzero(list(map(odd.__contains__, cells)) if odd else [])
     else:

@@ -90,6 +90,6 @@ def _holds_flags(finder: Finder, column: int) -> bool:
 
 def _describes_units(finder: Finder, column: int) -> bool:
     """Whether a column is the same in all rows of each unit, as "new" or "overhauled" may be."""
-    if np.bincount(finder.groups + 1).max() < 2:
+    if not finder.has_histories:
         return False
     return not finder.steps(finder.table.distinct(column)[1].astype(float)).any()

@@ -182,6 +182,11 @@ class Finder:
         times = None if self.time is None else self.times(self.time)
         return np.lexsort((self.groups,) if times is None else (times, self.groups))
 
+    @property
+    def has_histories(self) -> bool:
+        """Whether some unit has more than one row."""
+        return bool(np.bincount(self.groups + 1).max() > 1)
+
     def steps(self, values: int | Floats) -> Floats:
         """The changes of a column, or of a value for each row, from one visit to the next."""
         return self._changes(
@@ -208,8 +213,8 @@ class Finder:
         return float(signs.sum() / max(np.count_nonzero(signs), 1))
 
     def separate(self, columns: list[int], time: int) -> bool:
-        """Whether these columns tell apart nearly all the rows that share a time."""
-        return self.combinations([*columns, time]) >= 0.9 * len(self.table.rows)
+        """Whether these columns tell apart the rows that share a time, but for a few of work."""
+        return self.combinations([*columns, time]) >= 0.7 * len(self.table.rows)
 
     def combinations(self, columns: list[int]) -> int:
         """The number of different combinations of these columns' cells."""

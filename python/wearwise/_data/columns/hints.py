@@ -40,7 +40,7 @@ _HINTS = {
     ),
     "quantity": (
         "quantity parameter param variable metric characteristic measurand measure measurement "
-        "property attribute indicator kpi dimension signal merkmal messgrosse grosse kenngrosse "
+        "meter property attribute indicator kpi dimension signal merkmal messgrosse grosse kenngrosse "
         "grandeur parametre magnitud parametro caracteristica grandezza"
     ),
     # What may differ from one visit of a unit to the next, and says nothing of which unit it is.
@@ -79,6 +79,6 @@ def only_hints_at(kind: str, heading: str) -> bool:
 
 def name_quantities(names: list[str]) -> bool:
     """Whether a column's values, such as "diameter" and "flange height", are things measured."""
-    stems = {tuple(w for w in words(name) if len(w) > 1 and not w.isdigit()) for name in names[:50]}
+    stems = {vocabulary.stem(name) for name in names[:50]}
     measured = [stem for stem in stems if stem and vocabulary.role(stem[-1])[0] == "level"]
     return len(stems) > 1 and 2 * len(measured) >= len(stems)

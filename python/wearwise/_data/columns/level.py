@@ -6,12 +6,13 @@ from wearwise._data.columns.finder import Finder, preferring
 from wearwise._data.columns.unit import is_series
 from wearwise._data.phrases import option
 from wearwise._data.values import vocabulary
-from wearwise._data.values.vocabulary import role, words
+from wearwise._data.values.vocabulary import role, stem, words
 from wearwise._errors import InputError
 
 # A trend is the share of rises less that of falls. Over this many steps, chance seldom gives a
 # trend as steady as the first figure, and wear seldom one as weak as the second.
 _TREND_STEPS, _STEADY, _AIMLESS = 10, 0.9, 0.3
+_TIDY_LEVEL = 2  # the place of the level in a table that `Inspections.to_csv` wrote
 
 
 def find_levels(finder: Finder, has_units: bool) -> list[int]:
@@ -72,20 +73,16 @@ def _without_conditions(finder: Finder, series: list[int]) -> list[int]:
     if len(finder.table.rows) < 3 or len(varying) in (0, len(series)):
         return series
     values = np.concatenate([finder.numbers(i) for i in varying])
-    low, high = np.nanmin(values), np.nanmax(values)
+    low, high, headings = np.fmin.reduce(values), np.fmax.reduce(values), finder.table.headings
 
     def could_be_unworn(column: int) -> bool:
-        value, margin = np.nanmax(finder.numbers(column)), (high - low) / 2
-        alike = any(_stem(finder, column) == _stem(finder, i) for i in varying)
+        value, margin = np.fmax.reduce(finder.numbers(column)), (high - low) / 2
+        alike = any(stem(headings[column]) == stem(headings[i]) for i in varying)
         return alike or (
             low - margin <= value <= high + margin and not finder.hints("limit", column)
         )
 
     return [i for i in series if i in varying or could_be_unworn(i)]
-
-
-def _stem(finder: Finder, column: int) -> list[str]:
-    return [w for w in words(finder.table.headings[column]) if len(w) > 1 and not w.isdigit()]
 
 
 def _are_units(finder: Finder, likely: list[int], series: list[int]) -> bool:
@@ -114,7 +111,7 @@ def _a_unit_each(finder: Finder, series: list[int]) -> list[int]:
 
 def _on_one_scale(finder: Finder, series: list[int]) -> bool:
     """Whether columns have headings of one pattern, or else ranges that all overlap."""
-    if len({tuple(_stem(finder, i)) for i in series}) == 1 or len(finder.table.rows) < 3:
+    if len({stem(finder.table.headings[i]) for i in series}) == 1 or len(finder.table.rows) < 3:
         return True
     ranges = [(np.fmin.reduce(v), np.fmax.reduce(v)) for v in map(finder.numbers, series)]
     lows, highs = np.array(ranges).T
@@ -123,17 +120,14 @@ def _on_one_scale(finder: Finder, series: list[int]) -> bool:
 
 def _with_measured(finder: Finder, named: list[int], unnamed: list[int]) -> list[int]:
     """The candidates, given that "measured" beside "min thickness" is the likelier reading."""
-    measured = [i for i in unnamed if finder.hints("level", i) and not finder.hints("limit", i)]
-    if finder.table.is_tidy and 2 in named:
-        return [2]
-    if not len(finder.steps(named[0])):  # one reading a unit, so only the headings can tell
-        return preferring(
-            named
-            if finder.plain(named[0])
-            else named + measured * any(finder.hints("limit", i) for i in named),
-            lambda i: not finder.hints("limit", i),
-        )
-    return named
+    if finder.table.is_tidy and _TIDY_LEVEL in named:
+        return [_TIDY_LEVEL]
+    if finder.has_histories:
+        return named
+    # With one reading a unit, only the headings can tell a limit from a reading.
+    if any(finder.hints("limit", i) for i in named):
+        named = named + [i for i in unnamed if finder.hints("level", i)]
+    return preferring(named, lambda i: not finder.hints("limit", i))
 
 
 def _under_another_heading(
@@ -141,7 +135,7 @@ def _under_another_heading(
 ) -> int:
     """The readings, where no column with a usual heading varies."""
     table = finder.table
-    columns = preferring(columns, lambda i: not finder.hints("limit", i) or len(finder.steps(i)))
+    columns = preferring(columns, lambda i: not finder.hints("limit", i) or finder.has_histories)
     columns = preferring(columns, lambda i: finder.hints("level", i))
     if len(columns) > 1:  # such as left, right and their mean
         means = [

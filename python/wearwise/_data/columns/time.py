@@ -21,8 +21,8 @@ def find_time(finder: Finder) -> tuple[int, int | None]:
     # A design life or a year of manufacture is no time of a visit, and nor is the name of a day.
     likely = [i for i in named if not finder.constant(i)]
     likely = preferring(likely, lambda i: any(map(str.isdigit, "".join(table.sample(i)[:9]))))
-    likely = preferring(likely, lambda i: not _is_remainder_or_limit(finder, i))
-    if not likely or all(_is_remainder_or_limit(finder, i) for i in likely):
+    likely = preferring(likely, lambda i: not is_remainder_or_limit(finder, i))
+    if not likely or all(is_remainder_or_limit(finder, i) for i in likely):
         found = _under_another_heading(finder)
         if found is not None:
             return found, None
@@ -55,7 +55,7 @@ def find_start(finder: Finder, time: int) -> int | None:
     likely = finder.dated([i for i in finder.free if finder.hints("start", i)])
     if len(likely) != 1 or finder.options.age_from != "auto" or not finder.dated([time]):
         return None
-    if finder.groups.max() + 1 == len(finder.groups):
+    if not finder.has_histories:
         return finder.claim(likely)[0]
     finder.table.note(
         f"To count each unit's age from its date in {finder.table.names(likely)}, set "
@@ -68,7 +68,7 @@ def _holds_clocks(finder: Finder, column: int) -> bool:
     return all(duration(cell) < SECONDS["days"] for cell in finder.table.sample(column))
 
 
-def _is_remainder_or_limit(finder: Finder, column: int) -> bool:
+def is_remainder_or_limit(finder: Finder, column: int) -> bool:
     """Whether the heading is like "days remaining", "design hours" or "t_min", the least wall."""
     found = vocabulary.words(finder.table.headings[column])
     if "min" in found:  # which may be minutes

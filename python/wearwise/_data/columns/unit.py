@@ -31,6 +31,7 @@ def find_units(finder: Finder, time: int) -> list[int]:
     if unnamed := _under_other_headings(finder, time, repeats):
         if len(unnamed) > 1:
             unnamed = preferring(unnamed, lambda i: not _names_visits(finder, i, time))
+            unnamed = preferring(unnamed, lambda i: not finder.hints("visit", i))
             unnamed = preferring(unnamed, lambda i: finder.separate([i], time))
         units = _choose(finder, unnamed, time)
         finder.table.note(
@@ -108,13 +109,15 @@ def _choose(finder: Finder, columns: list[int], time: int) -> list[int]:
         # Whether a place is needed as well is judged later, from the readings.
         if len(named := [i for i in columns if not finder.hints("place", i)]) == 1:
             return finder.claim(named)
-        if finder.separate(columns, time) and not any(finder.separate([i], time) for i in columns):
+        columns = sorted(columns, key=lambda i: -finder.combinations([i, time]))
+        pairs = (sorted([columns[0], other]) for other in columns[1:])
+        pair = next((each for each in pairs if finder.separate(each, time)), None)
+        if pair and not finder.separate(columns[:1], time):
             raise InputError(
                 f"{table.source} has {len(columns)} likely unit columns: {table.names(columns)}. "
-                "Only together do they tell the rows apart, so set "
-                f"{option('unit_column', [table.label(i) for i in columns[:6]])}."
+                "It takes two to tell the rows apart, so set "
+                f"{option('unit_column', [table.label(i) for i in pair])}."
             )
-        columns = sorted(columns, key=lambda i: not finder.separate([i], time))
     return [finder.one(columns, "unit", " Give several if together they name a unit.")]
 
 

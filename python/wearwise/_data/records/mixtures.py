@@ -9,13 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise._arrays import Floats, Indices, Mask
-from wearwise._data.columns.hints import hints_at, name_quantities
+from wearwise._data.columns.hints import GENERIC_LEVEL_WORDS, hints_at, name_quantities
 from wearwise._data.columns.roles import Columns
 from wearwise._data.options import Options
 from wearwise._data.phrases import option, quoted, row_list
 from wearwise._data.records.rows import Records
+from wearwise._data.values.names import read_categories
 from wearwise._data.values.table import Table
-from wearwise._data.values.vocabulary import role
+from wearwise._data.values.vocabulary import role, words
 from wearwise._errors import InputError, shown
 
 _MOST_COLUMNS = 30  # that are examined, which bounds the time spent on a very wide table
@@ -59,8 +60,8 @@ def second_unit_column(
         return None
     places, found = table.places(readings.row), {}
     for column in [i for i in columns.unused(table) if _could_label(table, i)][:_MOST_COLUMNS]:
-        names, codes = table.distinct(column)
-        labelled = np.array([bool(name) for name in names])[codes[places]]
+        names, codes = read_categories(table.quiet(), column)
+        labelled = codes[places] >= 0
         if labelled.mean() >= 0.9:
             if parts := _split(readings.take(labelled), codes[places][labelled]):
                 found[column] = parts
@@ -81,7 +82,10 @@ def second_unit_column(
 
 
 def _plain_readings(records: Records) -> Records:
-    """The readings of visits with no work, with a `unit` that changes at all work too."""
+    """The readings of visits with no work, with a `unit` of its own for each stretch between work.
+
+    That number leaves the true unit as its remainder, on division by the number of units.
+    """
     first = np.r_[True, (np.diff(records.unit) != 0) | (np.diff(records.time) != 0)]
     work = np.logical_or.reduceat(records.event != 0, np.flatnonzero(first))[np.cumsum(first) - 1]
     stretch = np.cumsum(work | (np.diff(records.unit, prepend=-1) != 0))
@@ -104,7 +108,9 @@ def _names_places(table: Table, column: int) -> bool:
 
 
 def _holds_quantities(table: Table, column: int) -> bool:
-    headed = hints_at("quantity", table.headings[column])
+    found = set(words(table.headings[column]))
+    kind_of_reading = "type" in found and bool(found & (GENERIC_LEVEL_WORDS | {"sensor", "test"}))
+    headed = hints_at("quantity", table.headings[column]) or kind_of_reading
     return not table.is_numeric(column) and (headed or name_quantities(table.distinct(column)[0]))
 
 
@@ -195,6 +201,8 @@ def _settle(
     place, merging = _names_places(table, column), options.duplicates != "refuse"
     if merging and parts.resolved and not (place and parts.smoother):
         return False  # readings at several points, which the user has asked to merge
+    if not columns.units and parts.collide and not parts.resolved:
+        return False  # the names are missing, and this column would not make up for them
     # One part may follow the other: a unit that was moved, or a second one that starts anew.
     in_turn = not (parts.interleaved or parts.resolved)
     anew = in_turn and place and parts.restarts and options.drops == "report"
@@ -211,19 +219,20 @@ def _settle(
     sure = anew or parts.smoother or parts.in_blocks or parts.start_alike or parts.collide >= 0.2
     if place and sure and not (stated or merging):
         table.warn(
-            f"The same name stands for different units under different values of {name}, so "
-            f"{table.names(both)} together name a unit. If they are one unit, set {one_unit}."
+            f"Rows with different values of {name} are of different units, so {table.names(both)} "
+            f"{'together name' if columns.units else 'names'} a unit. If not, set {one_unit}."
         )
         return True
     values = [table.text(column, i) for i in table.places(np.array(parts.rows)).tolist()]
+    selection = option("where", {table.label(column): values[0]})
+    joined = option("unit_column", [table.label(i) for i in both])
+    remedies = [f"If they are different units, set {joined}."]
+    if not place:
+        remedies.append(f"If they are different quantities, choose one, as in {selection}.")
     doubt = (
         f"Unit {shown(units[parts.unit % len(units)])} has both {quoted(values)} under {name} "
-        f"({row_list(parts.rows)}). If these are different units, set "
-        f"{option('unit_column', [table.label(i) for i in both])}."
+        f"({row_list(parts.rows)}). {' '.join(remedies)}"
     )
-    if not place:
-        selection = option("where", {table.label(column): values[0]})
-        doubt += f" If they are different quantities, choose one, as in {selection}."
     if parts.resolved and not merging:
         repeats = f" If they are repeated readings, set {option('duplicates', 'mean')}."
         raise InputError(f"{table.source}: {doubt}{'' if parts.smoother else repeats}")

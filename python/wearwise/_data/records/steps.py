@@ -5,10 +5,10 @@ import functools
 
 import numpy as np
 
-from wearwise._data.columns.layouts import as_long
 from wearwise._data.columns.recognition import find_columns, header_score
 from wearwise._data.columns.roles import Columns
 from wearwise._data.inspections import Inspections
+from wearwise._data.layouts.shapes import as_long
 from wearwise._data.options import Options
 from wearwise._data.other_columns import OtherColumns
 from wearwise._data.phrases import option

@@ -8,6 +8,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._arrays import Floats, Indices
 from wearwise._data.phrases import option
 from wearwise._data.values.date_text import is_iso, parse
 from wearwise._data.values.table import Table
@@ -15,6 +16,7 @@ from wearwise._data.values.table import Table
 _Dates: TypeAlias = list[datetime.datetime | None]
 
 _EPOCH = datetime.datetime(1970, 1, 1)
+_DAY_SECONDS = 86_400
 _NO_DATE = re.compile(r"[0./: -]{8,}")  # as MySQL and SAP write it
 _DURATION = re.compile(r"(\d{1,15}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
@@ -35,6 +37,10 @@ def read_dates(
 ) -> NDArray[np.float64]:
     """A column of dates as seconds since 1970, with NaN for a blank."""
     names, codes = table.distinct(column)
+    clocks = np.zeros(len(codes))
+    if date_format is None:
+        names, days, seconds = _without_clocks(names)
+        clocks, codes = seconds[codes], days[codes]
     filled = np.array([not (table.is_blank(n) or _NO_DATE.fullmatch(n)) for n in names], dtype=bool)
     names = [name if keep else "" for name, keep in zip(names, filled, strict=True)]
     if date_format is not None:
@@ -72,7 +78,26 @@ def read_dates(
     if len(readings) > 1 and any(failed.any() for failed in failures.values()):
         first = {"dmy": "day", "mdy": "month", "ymd": "year"}[order]
         table.note(f"Read dates with the {first} first, the only order that fits them all.")
-    return _seconds(table, column, dates, codes)
+    return _seconds(table, column, dates, codes) + clocks
+
+
+def _without_clocks(names: list[str]) -> tuple[list[str], Indices, Floats]:
+    """The different days among some dates, with each date's day and its seconds since midnight.
+
+    Few days have many times, so this spares parsing each. A date that does not end in a plain time
+    of day stands whole, as a day of its own.
+    """
+    days: dict[str, int] = {}
+    clocks: dict[str, float] = {}
+    codes, seconds = [], []
+    for name in names:
+        day, _, clock = name.rpartition(" ")
+        if clock not in clocks:
+            clocks[clock] = duration(clock) if len(clock) <= len("23:59:59") else math.nan
+        plain = clocks[clock] < _DAY_SECONDS and len(day) >= len("1/1/24") and ":" not in day
+        codes.append(days.setdefault(day if plain else name, len(days)))
+        seconds.append(clocks[clock] if plain else 0.0)
+    return list(days), np.array(codes, dtype=np.intp), np.array(seconds)
 
 
 def _readings(names: list[str], day_first: bool | None) -> dict[str, _Dates]:

@@ -5,10 +5,10 @@ from numpy.typing import NDArray
 
 from wearwise._arrays import Mask
 from wearwise._data.options import Options
+from wearwise._data.phrases import option
 from wearwise._data.values import vocabulary
 from wearwise._data.values.table import Table
 from wearwise._data.values.vocabulary import Meaning
-from wearwise._errors import shown
 
 
 def read_events(
@@ -50,9 +50,10 @@ def _meaning(table: Table, column: int, code: int, options: Options) -> Meaning:
             return Meaning.of(flag)
     if meaning := options.meaning(name):
         return meaning
+    example = vocabulary.likeliest_event(name)
     raise table.fault(
         column,
         codes == code,
         "is not a known event. Say whether it is a repair, a replacement, a failure or just a "
-        f"reading, as in events={{{shown(name)}: 'repair'}} (--event {shown(name + '=repair')}).",
+        f"reading, as in {option('events', {name: example})}.",
     )

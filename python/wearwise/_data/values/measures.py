@@ -87,10 +87,13 @@ def in_heading(heading: str) -> str:
 def stated_units(table: Table, column: int, needed: Indices) -> tuple[list[str], Indices]:
     """The units that a column names in the rows `needed`, and each of those rows' index into them.
 
-    A blank takes the unit of all the others, and is an error if they have several.
+    The commonest comes first. A blank takes the unit of all the others, and is an error if
+    they have several.
     """
     written, codes = table.distinct(column)
-    used, codes = np.unique(codes[needed], return_inverse=True)
+    counts = np.bincount(codes[needed])
+    used = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
+    codes = np.argsort(np.argsort(-counts, kind="stable"))[codes[needed]]
     names = ["" if table.is_blank(written[code]) else written[code] for code in used.tolist()]
     filled = [name for name in names if name] or [""]
     if "" in names and len({time_unit(name) or _size(name) for name in filled}) > 1:

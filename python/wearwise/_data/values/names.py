@@ -13,9 +13,10 @@ from wearwise._data.values.table import Table
 
 _MOST_NOTES = 5
 _NO_NAMES = BLANKS - {"", "na", "none"}  # NA may be a unit's tag
-# Accents, leading zeros, and separators, but for those between digits: 1-12 is not 11-2.
+# Accents, invisible marks, leading zeros, and separators unless between digits: 1-12 is not 11-2.
 _IGNORED = re.compile(
-    r"[\u0300-\u036f]|(?<![\d.])0+(?=\d)|(?<=[^\W\d])[- _.]+(?=\w)|(?<=\d)[- _.]+(?=[^\W\d])"
+    r"[\u0300-\u036f\u200b-\u200f\u2060\xad]|\x1b\[[\d;]*m|(?<![\d.])0+(?=\d)"
+    r"|(?<=[^\W\d])[- _.]+(?=\w)|(?<=\d)[- _.]+(?=[^\W\d])"
 )
 _SEPARATOR = re.compile(r"(?<=\d)[- _]+(?=\d)")
 _DIGITS = re.compile(r"[0-9]+")
@@ -44,13 +45,18 @@ def combine(
 
 def _read_names(table: Table, column: int) -> tuple[list[str], NDArray[np.intp]]:
     written, codes = table.distinct(column)
-    index = {"": -1}
-    tidy = [unicodedata.normalize("NFC", " ".join(name.split())) for name in written]
-    lost = np.array([name.casefold() in _NO_NAMES for name in tidy], dtype=bool)
-    kept = ("" if gone else name for name, gone in zip(tidy, lost.tolist(), strict=True))
-    places = np.array([index.setdefault(name, len(index) - 1) for name in kept], np.intp)[codes]
+    names, places, lost = table.once("names", column, lambda: _tidy_names(written))
     # A name that a formula has lost is not the one above it.
-    return list(index)[1:], places if lost.any() else fill_down(table, column, places)
+    return names, places[codes] if lost else fill_down(table, column, places[codes])
+
+
+def _tidy_names(written: list[str]) -> tuple[list[str], NDArray[np.intp], bool]:
+    """The different names, each text's index into them, and whether any text stands for none."""
+    tidy = [unicodedata.normalize("NFC", " ".join(name.split())) for name in written]
+    kept = ["" if name.casefold() in _NO_NAMES else name for name in tidy]
+    index = {"": -1}
+    places = np.array([index.setdefault(name, len(index) - 1) for name in kept], np.intp)
+    return list(index)[1:], places, kept != tidy
 
 
 def fill_down(table: Table, column: int, codes: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -69,7 +75,8 @@ def fill_down(table: Table, column: int, codes: NDArray[np.intp]) -> NDArray[np.
 def read_categories(table: Table, column: int) -> tuple[list[str], NDArray[np.intp]]:
     """A column's categories, and each row's index into them, or -1 for a blank.
 
-    Spellings that differ only in letter case or spacing are one category, under the commonest.
+    Spellings that differ only in letter case, spacing or a last full stop are one category.
+    It goes under the commonest of them.
     """
     written, codes = table.distinct(column)
     blanks = (BLANKS - {"none"}) | table.missing  # a lining or a coating may be "none"
@@ -80,7 +87,8 @@ def read_categories(table: Table, column: int) -> tuple[list[str], NDArray[np.in
         name = unicodedata.normalize("NFC", " ".join(written[code].split()))
         if name.casefold() in blanks:
             continue
-        merged[code] = place = index.setdefault(name.casefold().replace(" ", ""), len(names))
+        key = unicodedata.normalize("NFKC", name).casefold().replace(" ", "").rstrip(".")
+        merged[code] = place = index.setdefault(key, len(names))
         if place == len(names):
             names.append(name)
         elif name != names[place] and len(table.notes) < _MOST_NOTES:
@@ -107,7 +115,7 @@ def _warn_of_twins(table: Table, names: list[str]) -> None:
     """Warn of names that differ only in letter case, accents, spacing or leading zeros."""
     text = unicodedata.normalize("NFKD", "\n".join(names)).casefold()
     keys = _SEPARATOR.sub(" ", _IGNORED.sub("", text)).split("\n")
-    if len(set(keys)) == len(keys):
+    if len(set(keys)) == len(keys) or len(keys) != len(names):
         return
     alike = defaultdict(list)
     for key, name in zip(keys, names, strict=True):

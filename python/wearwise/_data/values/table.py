@@ -132,7 +132,8 @@ class Table:
         """Whether trimmed text stands for no value."""
         return cell.casefold() in BLANKS or cell.casefold() in self.missing
 
-    def _once(self, what: str, column: int, find: Callable[[], T]) -> T:
+    def once(self, what: str, column: int, find: Callable[[], T]) -> T:
+        """What `find` says of a column, which is worked out only the first time."""
         if (what, column) not in self._known:
             self._known[what, column] = find()
         found: T = self._known[what, column]
@@ -140,16 +141,16 @@ class Table:
 
     def distinct(self, column: int) -> tuple[list[str], Indices]:
         """The different texts of a column, and each cell's index into them."""
-        return self._once("distinct", column, lambda: distinct(self.columns[column]))
+        return self.once("distinct", column, lambda: distinct(self.columns[column]))
 
     def sample(self, column: int) -> list[str]:
         """The text of some filled cells, spread over a column."""
-        return self._once("sample", column, lambda: sample(self.columns[column]))
+        return self.once("sample", column, lambda: sample(self.columns[column]))
 
     def is_numeric(self, column: int) -> bool:
         """Whether numbers make up at least half of a column's filled cells."""
         cells = self.sample(column)
-        return self._once(
+        return self.once(
             "numeric", column, lambda: 2 * sum(map(is_number, cells)) >= len(cells) > 0
         )
 
@@ -172,11 +173,12 @@ class Table:
     def numbers(self, column: int) -> Numbers:
         """A column as numbers. Cells that hold something else are NaN, and are flagged `bad`."""
         mark, cells = self._decimal_mark(column), self.columns[column]
-        return self._once("numbers", column, lambda: parse_numbers(cells, mark, self.missing))
+        return self.once("numbers", column, lambda: parse_numbers(cells, mark, self.missing))
 
     def fault(self, column: int, flagged: NDArray[np.bool_], problem: str) -> InputError:
         """An error about the first flagged cell of a column. `problem` follows its value."""
         first, *others = np.flatnonzero(flagged).tolist()
+        others = [index for index in others if self.rows[index] != self.rows[first]]
         more = f" See also {row_list(self.rows[others])}." if others else ""
         return InputError(
             f"{self.source}, row {self.rows[first]}, column {shown(self.name(column))}: "
@@ -186,7 +188,7 @@ class Table:
     def _decimal_mark(self, column: int) -> str:
         if self.decimal is not None:
             return self.decimal
-        mark, doubtful = self._once("mark", column, lambda: decimal_evidence(self.columns[column]))
+        mark, doubtful = self.once("mark", column, lambda: decimal_evidence(self.columns[column]))
         if doubtful is None:
             return mark or "."
         if "." in doubtful and self.delimiter == ",":

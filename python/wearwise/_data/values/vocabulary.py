@@ -96,6 +96,7 @@ _WORK_FILLER = _set(
     "unit part and then with was preventive preventative corrective planned unplanned scheduled "
     "imperfect partial minor major done completed"
 )
+_NOT_DONE = _set("no not needed needs required due recommended pending deferred monitor")
 YES = _set("1 x y yes true ja oui si ✓")
 NO = _set("0 n no false nein non")
 BEFORE, UNSTATED, AFTER = -1, 0, 1
@@ -109,6 +110,11 @@ def words(text: str) -> list[str]:
     letters = unicodedata.normalize("NFKD", spaced.replace("µ", "u").replace("μ", "u")).casefold()
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return re.findall(r"[^\W\d_]+|\d+", bare)
+
+
+def stem(heading: str) -> tuple[str, ...]:
+    """A heading's words without the numbers and single letters that label it, as in "wear 2"."""
+    return tuple(word for word in words(heading) if len(word) > 1 and not word.isdigit())
 
 
 @functools.lru_cache(maxsize=4096)
@@ -246,3 +252,13 @@ def work(cell: str) -> Meaning | None:
     if len(marks) > 1 or denied:
         return None
     return Meaning(marks.pop(), AFTER if found <= _NEW else max(sides, default=UNSTATED), failed)
+
+
+def likeliest_event(cell: str) -> str:
+    """The kind of event to offer as an example for a cell whose meaning is not known."""
+    found = set(words(cell))
+    if found & _NOT_DONE:
+        return "reading"
+    kinds = {"replacement": Inspections.REPLACEMENT, "repair": Inspections.REPAIR}
+    kinds |= {"failure": Inspections.FAILURE, "reading": Inspections.READING}
+    return next((name for name, kind in kinds.items() if found & _WORK[kind]), "repair")

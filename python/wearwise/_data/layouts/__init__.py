@@ -1,0 +1,1 @@
+"""Tables of other shapes, and selections of rows, brought to a row for each reading."""
