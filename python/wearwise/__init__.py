@@ -24,7 +24,7 @@ from wearwise._errors import (
 from wearwise._fitting import Fit, fit
 from wearwise._fleet_study import FleetStudy
 from wearwise._keywords import suggest_keywords as _suggest_keywords
-from wearwise._optimize import Optimum, optimize
+from wearwise._optimize import ObjectiveFunction, Optimum, objective, optimize
 from wearwise._parts import (
     AgeReplacement,
     Asset,
@@ -33,6 +33,7 @@ from wearwise._parts import (
     ControlledRepair,
     Costs,
     CountPolicy,
+    CustomSchedule,
     Durations,
     FixedWait,
     Free,
@@ -96,6 +97,7 @@ __all__ = [
     "Costs",
     "CountLaw",
     "CountPolicy",
+    "CustomSchedule",
     "Durations",
     "Evaluation",
     "Fit",
@@ -115,6 +117,7 @@ __all__ = [
     "Linear",
     "MissingExtraError",
     "NoisyGauge",
+    "ObjectiveFunction",
     "Optimum",
     "ParallelLife",
     "ParallelSystem",
@@ -152,6 +155,7 @@ __all__ = [
     "example_inspections",
     "fit",
     "frontier",
+    "objective",
     "optimize",
     "optimize_many",
     "plan",

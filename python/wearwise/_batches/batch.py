@@ -9,13 +9,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwise._arrays import Floats
-from wearwise._batches.inputs import MIN_AVAILABILITY
-from wearwise._batches.jobs import Block
+from wearwise._batches.jobs import LIMIT_COST, Block
 from wearwise._batches.table import Table, preview
 from wearwise._bridge.studies import STATUSES
 from wearwise._display import Section, plain
 from wearwise._errors import InputError, shown, suggestion
-from wearwise._optimize.solve import AVAILABILITY
+from wearwise._optimize.limits import LIMITS
 from wearwise._parts.study import Study
 from wearwise._verbs.rates import Rates, split_figures
 
@@ -28,7 +27,8 @@ class Batch(Table):
 
     Every array has the shape to which the `inputs` broadcast. `values` holds the numbers that an
     optimisation chose. Both are keyed by path, and `batch[path]` looks in either. A row whose
-    `status` is not "ok" holds NaN, and its `message` says why.
+    `status` is not "ok" holds NaN, and its `message` says why. Under a `max_failure_rate`,
+    `limit_cost` is what that limit adds to each cost rate.
     """
 
     inputs: dict[str, Floats]
@@ -41,6 +41,7 @@ class Batch(Table):
     _codes: NDArray[np.int8]
     _messages: dict[tuple[int, ...], str]
     _study: Study
+    limit_cost: Floats | None = None
 
     @classmethod
     def _of(
@@ -61,15 +62,17 @@ class Batch(Table):
             place = np.unravel_index(row, stored)
             return tuple(int(place[axis]) for axis in back)
 
-        rows = block.rows
+        rows, values = block.rows, {name: shaped(c) for name, c in block.values.items()}
+        limit_cost = values.pop(LIMIT_COST, None)
         return cls(
             {path: np.broadcast_to(array, shape) for path, array in inputs.items()},
-            {path: shaped(column) for path, column in block.values.items()},
+            values,
             *split_figures([shaped(column) for column in rows.figures]),
             shaped(rows.error),
             shaped(rows.status),
             {index(row): message for row, message in rows.messages.items()},
             study,
+            limit_cost,
         )
 
     @property
@@ -100,7 +103,8 @@ class Batch(Table):
             return self._messages.get(index, "")
         numbers = {path: float(column[index]) for path, column in self.inputs.items()}
         try:
-            AVAILABILITY.check(MIN_AVAILABILITY, numbers.pop(MIN_AVAILABILITY, 0.0))
+            for name in [name for name in LIMITS if name in numbers]:
+                LIMITS[name].rule.check(name, numbers.pop(name))
             self._study.updated(numbers)
         except InputError as error:
             return str(error)
@@ -117,9 +121,8 @@ class Batch(Table):
             ) from None
         if self._codes[place]:
             raise InputError(f"Row {_row_name(place)} has no result. {self._message(place)}")
-        numbers = {path: float(c[place]) for path, c in (self.inputs | self.values).items()}
-        numbers.pop(MIN_AVAILABILITY, None)
-        return self._study.updated(numbers)
+        columns = (self.inputs | self.values).items()
+        return self._study.updated({p: float(c[place]) for p, c in columns if p not in LIMITS})
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         """The array that `columns` has under `name`, in the batch's shape."""
@@ -137,6 +140,8 @@ class Batch(Table):
         figures = {name: getattr(self, name) for name in ("cost_rate", "availability", "error")}
         for group in ("rates", "cost_by_cause"):
             figures |= {f"{group}.{name}": c for name, c in vars(getattr(self, group)).items()}
+        if self.limit_cost is not None:
+            figures[LIMIT_COST] = self.limit_cost
         return self.inputs | self.values | figures
 
     def columns(self) -> dict[str, NDArray[Any]]:
@@ -151,6 +156,8 @@ class Batch(Table):
     def _sections(self) -> Sequence[Section]:
         columns: dict[str, NDArray[Any]] = self.inputs | self.values
         columns |= {"cost rate": self.cost_rate, "availability": self.availability}
+        if self.limit_cost is not None:
+            columns["limit cost"] = self.limit_cost
         failed = np.argwhere(self._codes)
         title = f"{len(self):,} row{'' if len(self) == 1 else 's'}"
         if len(failed):

@@ -8,12 +8,11 @@ import numpy as np
 
 from wearwise._arrays import Floats
 from wearwise._errors import InputError, LimitError, shown
+from wearwise._optimize.limits import LIMITS
 from wearwise._parts import paths
 from wearwise._parts.study import Study
 
 MAX_ROWS = 20_000_000
-MIN_AVAILABILITY = "min_availability"
-"""The one input that is no path into the study."""
 
 
 def read_inputs(study: Study, given: Any, name: str) -> dict[str, Floats]:
@@ -21,7 +20,7 @@ def read_inputs(study: Study, given: Any, name: str) -> dict[str, Floats]:
     inputs: dict[str, Floats] = {}
     for key, values in _items(given, name):
         path = paths.canonical(key)
-        if path != MIN_AVAILABILITY:
+        if path not in LIMITS:  # the only inputs that are no paths into the study
             paths.number_rule(study, path)
         for other in inputs:
             if f"{path}.".startswith(f"{other}.") or other.startswith(f"{path}."):

@@ -1,47 +1,41 @@
 """The work on some rows of a batch, in a form that can be sent to another machine."""
 
-import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from wearwise._arrays import Floats, Indices, Mask
-from wearwise._batches.inputs import MIN_AVAILABILITY
-from wearwise._bridge.studies import FIGURE_COUNT, STATUSES, Rows, evaluate_rows
-from wearwise._errors import AccuracyError, InputError
-from wearwise._optimize.goal import INVALID, core_for
-from wearwise._optimize.solve import AVAILABILITY, ERRORS, Request, conclude, explore
+from wearwise._arrays import Floats, Indices
+from wearwise._bridge.rows import RowSolver
+from wearwise._bridge.studies import Rows
+from wearwise._optimize.goal import Goal
+from wearwise._optimize.limits import LIMITS, MAX_FAILURE_RATE
+from wearwise._optimize.search.single_basin import AGE, best_ages, has_one_basin
+from wearwise._optimize.solve import Request, solve
 from wearwise._optimize.space import Space
 from wearwise._parts import paths
 from wearwise._parts.study import Study
 
-# The core takes a SciPy lifetime as a table, which it can only shift and scale.
-_TABULATED = re.compile(r"\.lifetime\.(shapes|start|end|knots|log_hazards)\b")
+LIMIT_COST = "limit_cost"
 
 
 class Block(NamedTuple):
     """The results of some rows. A message is left out where the inputs alone explain a failure."""
 
     rows: Rows
-    values: dict[str, Floats]
+    values: dict[str, Floats]  # the job's `outputs`
 
     @classmethod
-    def blank(cls, count: int, free: tuple[str, ...]) -> Self:
+    def blank(cls, count: int, outputs: tuple[str, ...]) -> Self:
         """Rows that count as invalid until they are filled."""
-        status = np.full(count, INVALID, dtype=np.int8)
-        rows = Rows(np.full((FIGURE_COUNT, count), np.nan), np.full(count, np.nan), status, {})
-        return cls(rows, {path: np.full(count, np.nan) for path in free})
+        return cls(Rows.blank(count), {name: np.full(count, np.nan) for name in outputs})
 
     def fill(self, places: Indices, part: "Block") -> None:
         """Copy the rows of `part` to some places."""
-        mine, theirs = self.rows, part.rows
-        mine.figures[:, places], mine.error[places] = theirs.figures, theirs.error
-        mine.status[places] = theirs.status
-        mine.messages.update({int(places[row]): text for row, text in theirs.messages.items()})
-        for path, column in self.values.items():
-            column[places] = part.values[path]
+        self.rows.fill(places, part.rows)
+        for name, column in self.values.items():
+            column[places] = part.values[name]
 
 
 def _unwatched(_: int) -> None:
@@ -55,6 +49,17 @@ class Job:
     study: Study
     free: tuple[str, ...]
     request: Request
+    limits: tuple[str, ...] = ()  # the names of the columns that are limits
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The results other than the figures: the free numbers, and what a limit costs."""
+        return (*self.free, LIMIT_COST) if MAX_FAILURE_RATE in self.limits else self.free
+
+    @property
+    def _one_basin(self) -> bool:
+        cheapest = self.request.objective == "cost" and not self.limits
+        return self.free == (AGE,) and cheapest and has_one_basin(self.study)
 
     def chunk_size(self, count: int) -> int:
         """How many of `count` rows make one task: enough to hide the cost of a task, but no more.
@@ -63,6 +68,8 @@ class Job:
         """
         if not self.free:
             return int(np.clip(count // 64, 16, 16_384))
+        if self._one_basin:
+            return 2048
         most = 512 / (len(self.free) ** 2 * self.request.effort)  # bounds the memory of the scan
         return max(1, int(min(max(count // 16, 16), most)))
 
@@ -74,53 +81,27 @@ class Job:
         watch: Callable[[int], object] = _unwatched,
     ) -> Block:
         """Do `count` rows. `watch` is told the evaluations done, and may raise to stop the work."""
-        numbers = dict(columns)
-        least = numbers.pop(MIN_AVAILABILITY, None)
+        numbers = {path: column for path, column in columns.items() if path not in self.limits}
         valid = np.broadcast_to(paths.valid_rows(self.study, numbers), count)
-        if least is not None:
-            valid = valid & AVAILABILITY.holds(least)
-        if not valid.any():
-            return Block.blank(count, self.free)
-        if tabulated := [path for path in numbers if _TABULATED.search(path)]:
-            return self._by_table(columns, valid, tabulated, threads, watch)
+        for name in self.limits:
+            valid = valid & LIMITS[name].rule.holds(columns[name])
         if not self.free:
-            core, rtol = core_for(self.study, numbers, int(np.argmax(valid))), self.request.rtol
-            rows = evaluate_rows(core, numbers, valid, rtol=rtol, workers=threads, progress=watch)
-            return Block(rows, {})
+            solver, rtol = RowSolver(self.study), self.request.rtol
+            return Block(solver(numbers, valid, rtol=rtol, workers=threads, progress=watch), {})
 
-        places = np.flatnonzero(valid)
-        least = None if least is None else least[places]
-        space = Space(self.study, {path: c[places] for path, c in numbers.items()}, len(places))
-        goal, searches = explore(space, self.request, least, threads, watch)
-        answers = conclude(goal, searches.point[:, 0], self.request, least)
-        notes = {row: " ".join(notes) for row, notes in enumerate(answers.notes) if notes}
-        answers.rows.messages.update(notes)
-        block = Block.blank(count, self.free)
-        block.fill(places, Block(answers.rows, answers.values))
-        return block
-
-    def _by_table(
-        self,
-        columns: Mapping[str, Floats],
-        valid: Mask,
-        tabulated: list[str],
-        threads: int,
-        watch: Callable[[int], object],
-    ) -> Block:
-        """Do the rows in groups that share the numbers from which a table is made."""
-        block, rows = Block.blank(len(valid), self.free), np.flatnonzero(valid)
-        keys = np.stack([columns[path][rows] for path in tabulated], axis=1)
-        distinct, group = np.unique(keys, axis=0, return_inverse=True)
-        for index, key in enumerate(distinct.tolist()):
-            places = rows[group.ravel() == index]
-            study = paths.replaced(
-                self.study, dict(zip(tabulated, key, strict=True)), checked=False
+        block, places = Block.blank(count, self.outputs), np.flatnonzero(valid)
+        if self._one_basin and len(places):
+            own = {path: column[places] for path, column in numbers.items()}
+            ages, rows, _ = best_ages(self.study, own, len(places), self.request.rtol)
+            block.fill(places, Block(rows, {AGE: ages}))
+            places = places[rows.status != 0]
+        if len(places):
+            space = Space(self.study, {path: c[places] for path, c in numbers.items()}, len(places))
+            limits = {name: columns[name][places] for name in self.limits}
+            answers = solve(Goal(space, threads, watch), self.request, limits)
+            notes = {row: " ".join(notes) for row, notes in enumerate(answers.notes) if notes}
+            answers.rows.messages.update(notes)
+            block.fill(
+                places, Block(answers.rows, answers.values | {LIMIT_COST: answers.limit_cost})
             )
-            rest = {path: c[places] for path, c in columns.items() if path not in tabulated}
-            try:
-                block.fill(places, replace(self, study=study)(rest, len(places), threads, watch))
-            except (AccuracyError, InputError) as error:
-                status = next(name for name, kind in ERRORS.items() if type(error) is kind)
-                block.rows.status[places] = STATUSES.index(status)
-                block.rows.messages.update(dict.fromkeys(places.tolist(), str(error)))
         return block

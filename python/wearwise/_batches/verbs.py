@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 from wearwise._arrays import Floats
 from wearwise._batches.batch import Batch
 from wearwise._batches.inputs import (
-    MIN_AVAILABILITY,
     as_grid,
     as_numbers,
     common_shape,
@@ -23,7 +22,8 @@ from wearwise._batches.workers import Workers, resolve, run_chunks
 from wearwise._bridge.studies import require_policy
 from wearwise._errors import InputError
 from wearwise._optimize.goal import Objective
-from wearwise._optimize.solve import AVAILABILITY, Request, free_paths
+from wearwise._optimize.limits import LIMITS, checked_limits
+from wearwise._optimize.solve import Request, free_paths
 from wearwise._parts import paths
 from wearwise._parts.study import Study
 from wearwise._progress import progress_bar
@@ -61,17 +61,20 @@ def optimize_many(
     *,
     objective: Objective = "cost",
     min_availability: ArrayLike | None = None,
+    max_failure_rate: ArrayLike | None = None,
     effort: float = 1.0,
     rtol: float = 1e-6,
 ) -> Batch:
     """Optimise the study's `Free` numbers for each row of `columns`, by the search of `optimize`.
 
     `columns` and `workers` are as in `evaluate_many`, and a column may fix a free number. The
-    other arguments are those of `optimize`; `min_availability` (a share of time) may be an array.
-    The result's `values` hold the numbers chosen.
+    other arguments are those of `optimize`; `min_availability` and `max_failure_rate` may be
+    arrays. The result's `values` hold the numbers chosen.
     """
     inputs = read_inputs(require_policy(study, "optimize_many"), columns, "columns")
-    inputs = with_min_availability(inputs, min_availability)
+    inputs = with_limits(
+        inputs, min_availability=min_availability, max_failure_rate=max_failure_rate
+    )
     free_paths(study, "optimize_many", inputs)
     job = job_for(study, inputs, Request(objective, effort, rtol), "optimize_many")
     return run_job(job, inputs, workers)
@@ -84,6 +87,7 @@ def sweep(
     *,
     objective: Objective = "cost",
     min_availability: float | None = None,
+    max_failure_rate: float | None = None,
     effort: float = 1.0,
     rtol: float = 1e-6,
 ) -> Batch:
@@ -92,39 +96,40 @@ def sweep(
     `grid` maps dotted paths to lists of values, in the study's units. The result's arrays have an
     axis for each path, in order. The other arguments are those of `optimize_many`.
     """
-    inputs = grid_inputs(study, grid, min_availability)
+    inputs = grid_inputs(
+        study, grid, min_availability=min_availability, max_failure_rate=max_failure_rate
+    )
     return run_job(
         job_for(study, inputs, Request(objective, effort, rtol), "sweep"), inputs, workers
     )
 
 
 def grid_inputs(
-    study: Study, grid: Mapping[str, ArrayLike], min_availability: float | None
+    study: Study, grid: Mapping[str, ArrayLike], **limits: float | None
 ) -> dict[str, Floats]:
     """The inputs of a sweep."""
     inputs = as_grid(read_inputs(require_policy(study, "sweep"), grid, "grid"))
-    if min_availability is not None:
-        min_availability = AVAILABILITY.check(MIN_AVAILABILITY, min_availability)
-    return with_min_availability(inputs, min_availability)
+    checked_limits(**limits)
+    return with_limits(inputs, **limits)
 
 
-def with_min_availability(inputs: dict[str, Floats], least: ArrayLike | None) -> dict[str, Floats]:
-    """The inputs, and the least availability as one more of them."""
-    if least is None:
-        return inputs
-    if MIN_AVAILABILITY in inputs:
-        raise InputError("min_availability is given both as a column and apart. Remove one.")
-    column = as_numbers(MIN_AVAILABILITY, least)
-    if column.ndim == 0:
-        AVAILABILITY.check(MIN_AVAILABILITY, least)
-    return inputs | {MIN_AVAILABILITY: column}
+def with_limits(inputs: dict[str, Floats], **limits: ArrayLike | None) -> dict[str, Floats]:
+    """The inputs, and the limits that are not None as more of them."""
+    for name, limit in limits.items():
+        if limit is not None:
+            if name in inputs:
+                raise InputError(f"{name} is given both as a column and apart. Remove one.")
+            inputs = inputs | {name: as_numbers(name, limit)}
+            if inputs[name].ndim == 0:
+                LIMITS[name].rule.check(name, limit)
+    return inputs
 
 
 def job_for(study: Study, inputs: Mapping[str, Floats], request: Request, verb: str) -> Job:
     """The job that optimises whatever the inputs leave free, or else evaluates."""
-    searches = MIN_AVAILABILITY in inputs or request.objective != "cost"
-    if searches or paths.free_numbers(study).keys() - inputs.keys():
-        return Job(study, tuple(free_paths(study, verb, inputs)), request)
+    limits = tuple(name for name in LIMITS if name in inputs)
+    if limits or request.objective != "cost" or paths.free_numbers(study).keys() - inputs.keys():
+        return Job(study, tuple(free_paths(study, verb, inputs)), request, limits)
     return Job(study, (), request)
 
 
@@ -140,7 +145,7 @@ def run_job(job: Job, inputs: dict[str, Floats], workers: Workers) -> Batch:
         with progress_bar("Evaluating", count) as progress:
             block = job(columns, count, crew, progress)
     else:
-        block = Block.blank(count, job.free)
+        block = Block.blank(count, job.outputs)
         with contextlib.closing(run_chunks(job, columns, count, crew)) as chunks:
             for rows, part in chunks:
                 block.fill(np.arange(rows.start, rows.stop), part)

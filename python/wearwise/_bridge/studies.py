@@ -8,10 +8,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwise import _core
-from wearwise._errors import InputError, shown
+from wearwise._arrays import Indices
+from wearwise._bridge.custom_schedule import tables
+from wearwise._errors import (
+    AccuracyError,
+    InputError,
+    LimitError,
+    UnsupportedError,
+    WearwiseError,
+    shown,
+)
+from wearwise._parts.asset import Asset
 from wearwise._parts.base import Part
 from wearwise._parts.paths import free_numbers
 from wearwise._parts.rules import Free
+from wearwise._parts.schedules import CustomSchedule
 from wearwise._parts.study import Study
 
 CoreLife: TypeAlias = "_core.studies.Life"
@@ -22,6 +33,14 @@ FIGURE_COUNT = 2 + 2 * len(RATE_NAMES)
 
 STATUSES = ("ok", "invalid", "unsupported", "limit", "inaccurate")
 """The names of a row's status codes."""
+
+ERRORS: dict[str, type[WearwiseError]] = {
+    "invalid": InputError,
+    "unsupported": UnsupportedError,
+    "limit": LimitError,
+    "inaccurate": AccuracyError,
+}
+"""The error that stands for each status of a row."""
 
 RARE = 1e-9
 """Events rarer than this, per action, are resolved absolutely rather than relatively."""
@@ -59,10 +78,27 @@ def _(value: Free, path: str, fields: dict[str, object]) -> None:
     fields[path] = np.nan  # a column of the batch fills it
 
 
-def core_study(study: Study) -> _core.studies.Study:
-    """The core's form of `study`. Free numbers are left for a batch's columns to fill."""
+@flatten.register
+def _(value: CustomSchedule, path: str, fields: dict[str, object]) -> None:
+    fields[path] = value._kind  # its tables depend on the rest of the study: see core_study
+
+
+def custom_schedule(study: Study) -> bool:
+    """Whether the study's schedule is a function of the user's."""
+    return type(getattr(study.policy, "schedule", None)) is CustomSchedule
+
+
+def core_study(study: Study, rtol: float | None = None) -> _core.studies.Study:
+    """The core's form of `study`. Free numbers are left for a batch's columns to fill.
+
+    A table that stands in for a user's function is accurate enough for `rtol`, if that is given.
+    """
     fields: dict[str, object] = {}
     flatten(study, "", fields)
+    if custom_schedule(study):
+        assert isinstance(study.asset, Asset)
+        for name, table in tables(study.asset, study.policy, rtol).items():
+            fields[f"policy.schedule.{name}"] = table
     return _core.studies.Study(fields)
 
 
@@ -78,14 +114,19 @@ def require_policy(study: object, verb: str) -> Study:
     return study
 
 
-def fixed_study(study: Study, verb: str) -> _core.studies.Study:
+def fixed_study(study: Study, verb: str, rtol: float | None = None) -> _core.studies.Study:
     """The core's form of a study that must have a policy with no free number."""
     if require_policy(study, verb)._has_free:
         names = ", ".join(free_numbers(study))
         raise InputError(
             f"{verb} needs numbers, but {names} is Free. Give a value, or use optimize."
         )
-    return core_study(study)
+    return core_study(study, rtol)
+
+
+def status_of(error: WearwiseError) -> str:
+    """The status of a row that fails with `error`."""
+    return next(name for name in reversed(ERRORS) if isinstance(error, ERRORS[name]))
 
 
 class Rows(NamedTuple):
@@ -95,6 +136,18 @@ class Rows(NamedTuple):
     error: NDArray[np.float64]
     status: NDArray[np.int8]
     messages: dict[int, str]  # of the rows that the core refused
+
+    @classmethod
+    def blank(cls, count: int, figure_count: int = FIGURE_COUNT) -> "Rows":
+        """Rows that count as invalid until they are filled."""
+        status = np.full(count, STATUSES.index("invalid"), dtype=np.int8)
+        return cls(np.full((figure_count, count), np.nan), np.full(count, np.nan), status, {})
+
+    def fill(self, places: Indices, part: "Rows") -> None:
+        """Copy the rows of `part` to some places."""
+        self.figures[:, places], self.error[places] = part.figures, part.error
+        self.status[places] = part.status
+        self.messages.update({int(places[row]): text for row, text in part.messages.items()})
 
 
 def evaluate_rows(

@@ -83,7 +83,7 @@ class Sheet:
         self._inputs = {path: np.broadcast_to(a, shape).ravel() for path, a in fleet.inputs.items()}
         self._question = json.dumps(plain([job.study, job.request, list(fleet.inputs)]))
         self.count = math.prod(shape)
-        self._results = [*job.free, *_FIGURES, *["policy"] * bool(job.free), "status", "message"]
+        self._results = [*job.outputs, *_FIGURES, *["policy"] * bool(job.free), "status", "message"]
         ours = [*fleet.inputs, *self._results, MARK]
         theirs = [f"{name} (input)" if name in ours else _kept(name) for name, _ in fleet.others]
         self.header = theirs + ours

@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wearwise._arrays import Floats
-from wearwise._batches.inputs import MIN_AVAILABILITY, read_inputs
+from wearwise._batches.inputs import read_inputs
 from wearwise._data.options import OPTION_RULES
 from wearwise._data.tables import read_table
 from wearwise._errors import InputError, shown
+from wearwise._optimize.limits import LIMITS
 from wearwise._parts import paths
 from wearwise._parts.study import Study
 
@@ -32,7 +33,7 @@ def _path(heading: str) -> str | None:
     name = re.sub(r"\s*\.\s*", ".", heading.strip().casefold()).replace(" ", "_")
     root, dot, rest = name.partition(".")
     meant = dot and rest and difflib.get_close_matches(root[:20], list(Study._rules), 1, 0.8)
-    return name if meant or name == MIN_AVAILABILITY else None
+    return name if meant or name in LIMITS else None
 
 
 def _path_count(headings: Sequence[str]) -> int:

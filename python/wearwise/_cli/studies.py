@@ -12,7 +12,7 @@ from wearwise import plots
 from wearwise._arrays import Floats
 from wearwise._batches.inputs import check_size
 from wearwise._batches.jobs import Job
-from wearwise._batches.verbs import grid_inputs, job_for, run_job, with_min_availability
+from wearwise._batches.verbs import grid_inputs, job_for, run_job, with_limits
 from wearwise._bridge.studies import require_policy
 from wearwise._cli.batches import crew_for, print_rows, write
 from wearwise._cli.fleet import Fleet, read_fleet
@@ -43,6 +43,10 @@ Aim: TypeAlias = Annotated[_Aim, typer.Option(help="Least cost, or highest avail
 Least: TypeAlias = Annotated[
     float | None, typer.Option(help="Count only policies this available, such as 0.99.")
 ]
+MostFailures: TypeAlias = Annotated[
+    float | None,
+    typer.Option(help="Count only policies with at most this many failures per unit of time."),
+]
 Effort: TypeAlias = Annotated[float, typer.Option(help="Multiplies the work of each search.")]
 Scheduler: TypeAlias = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Use the Dask cluster with this scheduler.")
@@ -63,6 +67,7 @@ def optimize(
     study: StudyFile,
     objective: Aim = _Aim.cost,
     min_availability: Least = None,
+    max_failure_rate: MostFailures = None,
     out: Annotated[
         Path | None,
         typer.Option(help="Save the best study (.toml, .json), or a fleet's plans (.csv)."),
@@ -72,6 +77,13 @@ def optimize(
         typer.Option(help="A table with a row for each asset, and dotted paths as headings."),
     ] = None,
     overwrite: Overwrite = False,
+    method: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Use SciPy's differential_evolution, shgo, direct or dual_annealing.",
+        ),
+    ] = None,
     effort: Effort = 1.0,
     rtol: Rtol = 1e-6,
     workers: Threads = None,
@@ -96,10 +108,17 @@ def optimize(
         "decimal": decimal,
     }
     if fleet is not None:
+        if method is not None:
+            raise InputError("--method is for one asset, and a fleet has its own search. Drop it.")
         request = Request(objective.value, effort, rtol)
         assets = read_fleet(fleet, loaded, **reading)
-        assets = assets._replace(inputs=with_min_availability(assets.inputs, min_availability))
-        job = Job(loaded, tuple(free_paths(loaded, "optimize", assets.inputs)), request)
+        assets = assets._replace(
+            inputs=with_limits(
+                assets.inputs, min_availability=min_availability, max_failure_rate=max_failure_rate
+            )
+        )
+        free_paths(loaded, "optimize", assets.inputs)
+        job = job_for(loaded, assets.inputs, request, "optimize")
         for note in assets.notes:
             tell(f"Note: {note}")
         _run(job, assets, out, overwrite, workers, scheduler, as_json)
@@ -110,7 +129,14 @@ def optimize(
             raise InputError(f"--{name.replace('_', '-')} is for a fleet. Add --fleet FILE.")
     check_output("--out", out, ".toml", ".json")
     best = ww.optimize(
-        loaded, objective.value, min_availability, effort=effort, rtol=rtol, workers=workers
+        loaded,
+        objective.value,
+        min_availability,
+        max_failure_rate=max_failure_rate,
+        method=method,
+        effort=effort,
+        rtol=rtol,
+        workers=workers,
     )
     if out is not None:
         best.study.save(out)
@@ -142,6 +168,7 @@ def sweep(
     ],
     objective: Aim = _Aim.cost,
     min_availability: Least = None,
+    max_failure_rate: MostFailures = None,
     out: Annotated[Path | None, typer.Option(help="Write the rows to this CSV file.")] = None,
     overwrite: Overwrite = False,
     effort: Effort = 1.0,
@@ -157,7 +184,9 @@ def sweep(
         if path in grid:
             raise InputError(f"--vary gives {path} twice. Put its values in one list.")
         grid[path] = values
-    inputs = grid_inputs(loaded, grid, min_availability)
+    inputs = grid_inputs(
+        loaded, grid, min_availability=min_availability, max_failure_rate=max_failure_rate
+    )
     job = job_for(loaded, inputs, Request(objective.value, effort, rtol), "sweep")
     _run(job, Fleet(inputs, [], {}, [], []), out, overwrite, workers, scheduler, as_json)
 

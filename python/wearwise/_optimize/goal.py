@@ -1,19 +1,20 @@
-"""What a search minimises: a score for each point, from one call to the core."""
+"""What a search minimises: marks for each point, from one call to the core."""
 
 import copy
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from wearwise._arrays import Floats, Indices
-from wearwise._bridge.studies import RATE_NAMES, STATUSES, Rows, core_study, evaluate_rows
+from wearwise._bridge.rows import RowSolver
+from wearwise._bridge.studies import RARE, STATUSES, Rows
+from wearwise._optimize.limits import FIGURES_NEEDED, LIMITS, MAX_FAILURE_RATE, outage
 from wearwise._optimize.space import Space
 from wearwise._parts import paths
-from wearwise._parts.study import Study
 
 INFEASIBLE = 1e4
-"""Scores above this miss the availability asked for. No logarithm of a float comes near it."""
+"""Scores above this break a limit. No logarithm of a float comes near it."""
 
 NEGLIGIBLE_OUTAGE = 1e-10
 """A share of time out of service that is not worth any cost to remove."""
@@ -22,91 +23,65 @@ Objective: TypeAlias = Literal["cost", "availability"]
 
 INVALID, UNSUPPORTED = STATUSES.index("invalid"), STATUSES.index("unsupported")
 
-_OUTAGES = 2 + len(RATE_NAMES) - 3  # where the shares of time out of service begin in the figures
+_TINY = 1e-300  # keeps a logarithm finite
 
 
-def core_for(study: Study, columns: Mapping[str, Floats], row: int) -> Any:
-    """The core's form of a study, with a place for each column's numbers. `row` must be valid."""
-    numbers = {path: float(column[row]) for path, column in columns.items()}
-    return core_study(paths.replaced(study, numbers, checked=False))
+def score(marks: Floats) -> Floats:
+    """One figure to minimise, by which any point within the limits beats any other.
 
-
-class Marks(NamedTuple):
-    """How good some points are. Both are logarithms, so that differences are relative.
-
-    `shortfall` is above 0 where the time out of service is more than is allowed. Both are
-    infinite where a policy cannot be evaluated.
+    The last axis of `marks` holds the objective, and then the excess over each ceiling. All are
+    logarithms, so that differences are relative. They are infinite for a policy with no result.
     """
-
-    objective: Floats
-    shortfall: Floats
-
-    @property
-    def score(self) -> Floats:
-        """One figure to minimise, by which any feasible point beats any other."""
-        return np.where(self.shortfall > 0, 2 * INFEASIBLE + self.shortfall, self.objective)
+    if marks.shape[-1] == 1:
+        return marks[..., 0]
+    excess = marks[..., 1:].max(axis=-1)
+    return np.where(excess > 0, 2 * INFEASIBLE + excess, marks[..., 0])
 
 
 class Goal:
-    """The objective of the problems in a space, and the `most_outage` that each may have.
+    """The objective of the problems in a space, and by a limit's name, their `ceilings`.
 
-    The outage is the share of time out of service. `watch` is called often, and may raise an
-    exception to stop the search.
+    `watch` is called often with the evaluations done, and may raise an error to stop the search.
     """
 
-    def __init__(
-        self,
-        space: Space,
-        objective: Objective,
-        most_outage: Floats | None,
-        threads: int,
-        watch: Callable[[int], object],
-    ) -> None:
-        self.space, self.objective, self.most_outage = space, objective, most_outage
+    def __init__(self, space: Space, threads: int, watch: Callable[[int], object]) -> None:
+        self.space = space
+        self.objective: Objective = "cost"
+        self.ceilings: Mapping[str, Floats] = {}
         self.evaluations = np.zeros(space.count, dtype=np.int64)
         self.too_hard = np.zeros(space.count, dtype=np.int64)  # valid policies that were refused
-        self.refusals: dict[
-            int, tuple[int, str]
-        ] = {}  # a problem's gravest status, and its message
-        self._core = core_for(space.study, space.columns, 0)
+        self.refusals: dict[int, tuple[int, str]] = {}  # a problem's gravest status and message
+        self._solver = RowSolver(space.study)
         self._threads, self._watch = threads, watch
 
-    @property
-    def constrained(self) -> bool:
-        """Whether a point can be infeasible."""
-        return self.most_outage is not None
-
-    def cheapest_within(self, most_outage: Floats) -> "Goal":
-        """The goal of least cost under a limit, which shares this one's records."""
+    def aimed(self, objective: Objective, ceilings: Mapping[str, Floats]) -> "Goal":
+        """Another goal in the same space, which shares this one's records."""
         other = copy.copy(self)
-        other.objective, other.most_outage = "cost", most_outage
+        other.objective, other.ceilings = objective, ceilings
         return other
 
-    def __call__(self, points: Floats, owners: Indices, rtol: float, wanted: Any = True) -> Marks:
+    def __call__(self, points: Floats, owners: Indices, rtol: float, wanted: Any = True) -> Floats:
         """The marks of the `wanted` points, in an array of any shape. The others' are infinite."""
-        shape = points.shape[:-1]
-        chosen = np.broadcast_to(wanted, shape)
-        marks = np.full((2, *shape), np.inf)
+        chosen = np.empty(points.shape[:-1], dtype=bool)
+        chosen[...] = wanted
+        marks = np.full((*chosen.shape, 1 + len(self.ceilings)), np.inf)
         if chosen.any():
-            owners = np.broadcast_to(owners, shape)[chosen]
-            marks[:, chosen] = self._marks(points[chosen], owners, rtol)
-        return Marks(*marks)
+            marks[chosen] = self._marks(points[chosen], (owners * chosen)[chosen], rtol)
+        return marks
 
     def evaluate(
-        self, points: Floats, owners: Indices, rtol: float, rare: float, figure_count: int
+        self, values: dict[str, Floats], owners: Indices, rtol: float, rare: float, count: int
     ) -> Rows:
-        """The core's figures for a list of points."""
+        """The first `count` figures of a list of policies, whose free numbers have `values`."""
         space, done = self.space, int(self.evaluations.sum())
         self._watch(done)
-        columns = {path: column[owners] for path, column in space.columns.items()}
-        columns |= space.values(points, owners)
-        rows = evaluate_rows(
-            self._core,
+        columns = {path: column[owners] for path, column in space.columns.items()} | values
+        rows = self._solver(
             columns,
             paths.valid_rows(space.study, columns),
             rtol=rtol,
             rare=rare,
-            figure_count=figure_count,
+            figure_count=count,
             workers=self._threads,
             progress=lambda more: self._watch(done + more),
         )
@@ -120,15 +95,19 @@ class Goal:
         return rows
 
     def _marks(self, points: Floats, owners: Indices, rtol: float) -> Floats:
-        only_cost = self.objective == "cost" and not self.constrained
-        rare, figure_count = (1e-2, 1) if only_cost else (1e-7, _OUTAGES + 3)
-        rows = self.evaluate(points, owners, rtol, rare, figure_count)
-        outage = np.maximum(sum(rows.figures[_OUTAGES:]), 0.0)
-        if self.objective == "cost":
-            objective = np.log(np.maximum(rows.figures[0], 1e-300))
-        else:
-            objective = np.log(outage + NEGLIGIBLE_OUTAGE)
-        shortfall = np.full(len(owners), -1.0)
-        if self.most_outage is not None:
-            shortfall = np.log((outage + 1e-17) / (self.most_outage[owners] + 1e-17))
-        return np.where(rows.status == 0, [objective, shortfall], np.inf)
+        # The cost rate meets rtol however coarsely rare events are resolved, but a limit may not.
+        rare, count = 1e-2, 1
+        if self.ceilings or self.objective != "cost":
+            rare, count = RARE if MAX_FAILURE_RATE in self.ceilings else 1e-7, FIGURES_NEEDED
+        rows = self.evaluate(self.space.values(points, owners), owners, rtol, rare, count)
+        figures = rows.figures
+        aim = figures[0] if self.objective == "cost" else outage(figures) + NEGLIGIBLE_OUTAGE
+        marks = np.empty((len(owners), 1 + len(self.ceilings)))
+        marks[:, 0] = np.log(np.maximum(aim, _TINY))
+        for place, (name, ceiling) in enumerate(self.ceilings.items(), 1):
+            limit = LIMITS[name]
+            floor = limit.rounding / 100 + _TINY
+            marks[:, place] = np.log(limit.measure(figures) + floor)
+            marks[:, place] -= np.log(ceiling[owners] + floor)
+        marks[rows.status != 0] = np.inf
+        return marks

@@ -3,14 +3,21 @@
 The equipment may hold arrays in place of numbers.
 """
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from wearwise._arrays import Floats
+from wearwise._bridge.degrading import core_life
+from wearwise._errors import WearwiseError
+from wearwise._parts import paths
 from wearwise._parts.asset import Asset
 from wearwise._parts.ranges import Life
+from wearwise._parts.study import Study
+
+_BISECTIONS = 26  # which leave a bracket of 2e-5 of the time
 
 
 def rough_life(equipment: Any, count: int) -> Life:
@@ -31,8 +38,29 @@ def rough_life(equipment: Any, count: int) -> Life:
 
 
 def _life_at(rising: Callable[[Floats], Any], targets: Floats) -> Life:
-    """The times at which a rising function of time meets each of the three rows of `targets`."""
+    """The times at which a rising function of time meets each of the three rows of `targets`.
+
+    It bisects over every float, and then interpolates, so that a change of units changes nothing.
+    """
     log_time = np.zeros_like(targets)
-    for step in 350.0 * 0.5 ** np.arange(44):
+    for step in 350.0 * 0.5 ** np.arange(_BISECTIONS):
         log_time += np.where(rising(np.exp(log_time)) < targets, step, -step)
-    return Life(*np.exp(log_time))
+    below, above = rising(np.exp(log_time + np.array([-step, step])[:, None, None]))
+    share = np.clip(np.nan_to_num((targets - below) / (above - below), nan=0.5), 0.0, 1.0)
+    return Life(*np.exp(log_time + step * (2 * share - 1)))
+
+
+def life_std(study: Study, columns: Mapping[str, Floats], life: Life) -> Floats:
+    """The standard deviation of the life of each problem's new unit."""
+    stds = (life.late - life.early) / 4  # of a normal life, which serves if the core refuses
+    known: dict[object, float] = {}
+    for row in range(len(stds)):
+        numbers = {p: float(c[row]) for p, c in columns.items() if p.startswith("asset.")}
+        asset: Any = paths.replaced(study, numbers, checked=False).asset
+        asset = Asset(asset.process, asset.failure_level, asset.new_level)  # its wear alone
+        with contextlib.suppress(WearwiseError):
+            if asset not in known:
+                new = asset.new_level
+                known[asset] = core_life(asset, new, 0.0, new).standard_deviation()
+            stds[row] = known[asset]
+    return stds

@@ -1,18 +1,33 @@
 """The policies that a study's free numbers allow, as points with a coordinate for each number."""
 
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from wearwise._arrays import Floats, Indices, Mask
-from wearwise._optimize.basins import next_basins
-from wearwise._optimize.lives import rough_life
+from wearwise._optimize.lives import life_std, rough_life
 from wearwise._parts import paths
-from wearwise._parts.asset import Asset
 from wearwise._parts.ranges import Context, Life, Range
 from wearwise._parts.rules import Free
 from wearwise._parts.study import Study
+
+_OVERHANG = 0.04  # how far a box reaches beyond the usual values, and so to the ends' limits
+
+
+class _Chosen(dict[str, Any]):
+    """Numbers by path, which notes whether a range has asked for one that is an array."""
+
+    varies = False
+
+    def __getitem__(self, path: str) -> Any:
+        value = super().__getitem__(path)
+        self.varies |= isinstance(value, np.ndarray)
+        return value
+
+    def get(self, path: str, default: Any = None) -> Any:
+        return self[path] if path in self else default  # noqa: SIM401
 
 
 class Space:
@@ -26,17 +41,28 @@ class Space:
     def __init__(self, study: Study, columns: Mapping[str, Floats], count: int) -> None:
         self.study, self.columns, self.count = study, columns, count
         everyone = np.arange(count)
+        # A rough life needs no change to a lifetime's table, which could not hold an array.
+        plain = {p: c for p, c in columns.items() if ".knots." not in p and "_hazards." not in p}
         with np.errstate(all="ignore"):
-            self._life = rough_life(self._studies(everyone).asset, count)
+            self._life = rough_life(paths.replaced(study, plain, checked=False).asset, count)
+        self.scatter = (self._life.late - self._life.early) / self._life.typical
+        self._fixed_ranges: dict[str, Range] = {}  # those that are the same at every point
         ranges: dict[str, Range] = {}
 
         def middle(path: str, allowed: Range) -> Any:
             ranges[path] = allowed
             return allowed.value(np.full(count, 0.5), *allowed.extent())
 
-        self._place(everyone, middle)
+        self.place(everyone, middle)
         self.paths = list(ranges)
         self.whole = np.array([allowed.step is not None for allowed in ranges.values()])
+        self.distinct_ends = [
+            (axis, side)
+            for axis, allowed in enumerate(ranges.values())
+            for side in (0, 1)
+            if allowed.distinct[side]
+        ]
+        self.any_whole = bool(self.whole.any())
         self.lower, self.upper = np.empty((2, count, len(ranges)))
         self.limited: Mask = np.zeros((2, count, len(ranges)), dtype=bool)
         with np.errstate(all="ignore"):
@@ -47,26 +73,38 @@ class Space:
 
     def values(self, points: Floats, owners: Indices) -> dict[str, Floats]:
         """The free numbers at each of a list of points, by path."""
-        return {path: value for path, (value, _) in self._decode(points, owners).items()}
+        chosen = self.situation(points, owners)[0].chosen
+        return {path: chosen[path] for path in self.paths}
 
-    def ranges(self, points: Floats, owners: Indices) -> dict[str, Range]:
-        """The range of each free number, given the others, at each of a list of points."""
-        return {path: allowed for path, (_, allowed) in self._decode(points, owners).items()}
+    def situation(self, points: Floats, owners: Indices) -> tuple[Context, dict[str, Range]]:
+        """At each of a list of points, the policy's numbers, and the range of each free one."""
+        ranges: dict[str, Range] = {}
+        lower, upper = self.lower[owners], self.upper[owners]
+
+        def at_point(path: str, allowed: Range) -> Floats:
+            axis = len(ranges)
+            ranges[path] = allowed
+            return allowed.value(points[:, axis], lower[:, axis], upper[:, axis])
+
+        return self.place(owners, at_point), ranges
+
+    def from_box(self, box: Floats, owners: Indices) -> Floats:
+        """The points for which those of the unit box stand: the usual values, and a little more."""
+        return self.confine((1 + 2 * _OVERHANG) * box - _OVERHANG, owners)
 
     def snap(self, points: Floats, owners: Indices, steps: Any = 0) -> Floats:
         """The nearest points whose whole numbers are whole, after moving those by `steps`."""
-        if not self.whole.any():
+        if not self.any_whole:
             return points
         flat = points.reshape(-1, points.shape[-1])
         moves = np.broadcast_to(steps, points.shape).reshape(flat.shape)
         owners = np.broadcast_to(owners, points.shape[:-1]).ravel()
         snapped = flat.copy()
+        context, ranges = self.situation(flat, owners)
         with np.errstate(all="ignore"):
-            for axis, (value, allowed) in enumerate(self._decode(flat, owners).values()):
+            for axis, (path, allowed) in enumerate(ranges.items()):
                 if allowed.step is not None:
-                    moved = np.clip(
-                        value + allowed.step * moves[:, axis], allowed.start, allowed.end
-                    )
+                    moved = allowed.clip(context.chosen[path] + allowed.step * moves[:, axis])
                     snapped[:, axis] = allowed.coordinate(moved)
         lower, upper = self.lower[owners], self.upper[owners]
         at_limit = (flat < lower) | (flat > upper)
@@ -79,50 +117,28 @@ class Space:
         points = np.where(points > upper, upper + self.limited[1][owners], points)
         return self.snap(points, owners)
 
-    def next_basins(self, points: Floats) -> Floats:
-        """For each problem's point, points that may lie in the basins beside it, or else NaN."""
-        owners, asset = np.arange(self.count), self.study.asset
-        study = paths.replaced(self._studies(owners), self.values(points, owners), checked=False)
-        with np.errstate(all="ignore"):
-            basins = []
-            if isinstance(asset, Asset) and "policy.schedule.interval" in self.paths:
-                basins = next_basins(study.asset, study.policy, self._life)
-            moved = np.repeat(points[:, None], len(basins), axis=1)
-            ranges = self.ranges(points, owners) if basins else {}
-            for axis, (path, allowed) in enumerate(ranges.items()):
-                for place, basin in enumerate(basins):
-                    if path in basin:
-                        moved[:, place, axis] = allowed.coordinate(basin[path])
-        return np.clip(moved, self.lower[:, None], self.upper[:, None])
-
-    def _decode(self, points: Floats, owners: Indices) -> dict[str, tuple[Floats, Range]]:
-        decoded: dict[str, tuple[Floats, Range]] = {}
-        lower, upper = self.lower[owners], self.upper[owners]
-
-        def at_point(path: str, allowed: Range) -> Floats:
-            axis = len(decoded)
-            value = allowed.value(points[:, axis], lower[:, axis], upper[:, axis])
-            decoded[path] = value, allowed
-            return value
-
-        self._place(owners, at_point)
-        return decoded
-
-    def _studies(self, owners: Indices) -> Study:
-        """The study, with an array in place of each number that differs between problems."""
-        if not self.columns:
-            return self.study
-        columns = {path: column[owners] for path, column in self.columns.items()}
-        return paths.replaced(self.study, columns, checked=False)
-
-    def _place(self, owners: Indices, pick: Callable[[str, Range], Any]) -> None:
+    def place(self, owners: Indices, pick: Callable[[str, Range], Any]) -> Context:
         """Let `pick` choose each free number from its range, given those chosen before it."""
-        study = self._studies(owners)
+        study, rows = self.study, owners if self.columns else 0
+        if self.columns:
+            columns = {path: column[owners] for path, column in self.columns.items()}
+            study = paths.replaced(study, columns, checked=False)
         assert study.policy is not None
-        life = Life(*(times[owners] for times in self._life))
-        context = Context(study.asset, study.policy, life, {})
+        life, chosen = Life(*(times[rows] for times in self._life)), _Chosen()
+        context = Context(study.asset, study.policy, life, lambda: self._life_std[rows], chosen)
         with np.errstate(all="ignore"):
             for path, owner, name, value in study.policy._numbers("policy"):
-                if isinstance(value, Free):
-                    value = pick(path, owner._range(name, context).within(value))
-                context.chosen[path] = value
+                if type(value) is Free:
+                    allowed = self._fixed_ranges.get(path)
+                    if allowed is None:
+                        chosen.varies = bool(self.columns)
+                        allowed = owner._range(name, context).within(value)
+                        if not chosen.varies:
+                            self._fixed_ranges[path] = allowed
+                    value = pick(path, allowed)
+                chosen[path] = value
+        return context
+
+    @functools.cached_property
+    def _life_std(self) -> Floats:
+        return life_std(self.study, self.columns, self._life)

@@ -29,7 +29,7 @@ from wearwise._parts.policies import (
 from wearwise._parts.processes import GammaProcess, InverseGaussianProcess, WienerProcess
 from wearwise._parts.repairs import ControlledRepair, PastDependentRepair, ProportionalRepair
 from wearwise._parts.rules import Free
-from wearwise._parts.schedules import HalfLife, Periodic, RiskBased, Zones
+from wearwise._parts.schedules import CustomSchedule, HalfLife, Periodic, RiskBased, Zones
 from wearwise._parts.study import Study
 
 __all__ = [
@@ -40,6 +40,7 @@ __all__ = [
     "ControlledRepair",
     "Costs",
     "CountPolicy",
+    "CustomSchedule",
     "Durations",
     "FixedWait",
     "Free",

@@ -33,6 +33,7 @@ class Part:
 
     _format: ClassVar[int] = 1
     _field_formats: ClassVar[dict[str, int]]
+    _not_in_files: ClassVar[str] = ""  # why no study file can hold the part, if that is so
     _rules: ClassVar[dict[str, Rule]]
     _defaults: ClassVar[dict[str, object]]
     _kind: ClassVar[str]

@@ -82,6 +82,8 @@ def _decode_role(rule: Role, data: Mapping[Any, object], path: str) -> Part:
     kind = data.get("kind", next(iter(kinds)))
     if not isinstance(kind, str) or kind not in kinds:
         raise InputError(f"{path}.kind cannot be {shown(kind)}. {suggestion(kind, kinds)}")
+    if kinds[kind]._not_in_files:
+        raise InputError(f"{path}: {kinds[kind]._not_in_files}")
     return _decode_part(kinds[kind], {k: v for k, v in data.items() if k != "kind"}, path)
 
 

@@ -3,6 +3,7 @@
 Every number here may be an array, with an entry for each policy that is being placed.
 """
 
+import functools
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
@@ -39,7 +40,8 @@ class Range:
     choosing, which the user's bounds may move outwards. Values are multiples of `step`, if given.
 
     `limits` are values beyond the two ends to which the cost does not lead continuously, such as
-    an infinite interval. `meanings` say what the policy does at each end.
+    an infinite interval. `meanings` say what the policy does at each end. At a `distinct` end it
+    works in another way, as when it never repairs, so the other numbers are searched afresh there.
     """
 
     start: Any
@@ -50,6 +52,7 @@ class Range:
     step: Any = None
     limits: tuple[Any, Any] = (None, None)
     meanings: tuple[str, str] = ("", "")
+    distinct: tuple[bool, bool] = (False, False)
 
     def within(self, free: Free) -> Self:
         """What the user's bounds leave of the range."""
@@ -86,25 +89,33 @@ class Range:
 
     def coordinate(self, value: Any) -> Any:
         """The coordinate of a value."""
-        origin, length = self._unit()
+        origin, length = self._unit
         return np.where(length == 0, 0.0, (self.scale.forward(value) - origin) / length)
+
+    def clip(self, value: Any) -> Any:
+        """The nearest value between the ends."""
+        return _clip(value, *self._ends)
 
     def value(self, coordinate: Floats, lower: Floats, upper: Floats) -> Floats:
         """The value at a coordinate. One beyond the extent, `lower` to `upper`, means the limit."""
-        origin, length = self._unit()
+        origin, length = self._unit
         value = self.scale.inverse(origin + length * coordinate)
         if self.step is not None:
             value = self.step * np.round(value / self.step)
-        value = _clip(value, np.minimum(self.start, self.end), np.maximum(self.start, self.end))
-        value = np.where(coordinate <= lower, self.start, value)
+        value = np.where(coordinate <= lower, self.start, self.clip(value))
         value = np.where(coordinate >= upper, self.end, value)
-        for limit, beyond in zip(
-            self.limits, (coordinate < lower, coordinate > upper), strict=True
-        ):
-            if limit is not None:
-                value = np.where(beyond & ~np.isnan(limit), limit, value)
+        below, above = self.limits
+        if below is not None:
+            value = np.where((coordinate < lower) & ~np.isnan(below), below, value)
+        if above is not None:
+            value = np.where((coordinate > upper) & ~np.isnan(above), above, value)
         return np.asarray(value, dtype=float)
 
+    @functools.cached_property
+    def _ends(self) -> tuple[Any, Any]:
+        return np.minimum(self.start, self.end), np.maximum(self.start, self.end)
+
+    @functools.cached_property
     def _unit(self) -> tuple[Any, Any]:
         first, last = self.usual or (self.start, self.end)
         origin = self.scale.forward(first)
@@ -130,6 +141,7 @@ class Context:
     asset: Any
     policy: Any
     life: Life
+    life_std: Callable[[], Floats]  # of a new unit; exact, and so worked out only if asked for
     chosen: dict[str, Any]  # by path, the numbers that come earlier in the order of choice
 
     @property

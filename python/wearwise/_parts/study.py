@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
-from wearwise._errors import InputError, shown
+from wearwise._errors import InputError, UnsupportedError, shown
 from wearwise._files import PathLike
 from wearwise._parts import files, paths
 from wearwise._parts.amounts import Costs
@@ -80,4 +80,7 @@ class Study(Part):
 
     def save(self, path: PathLike) -> None:
         """Write a .toml or .json study file. If that fails, an existing file stays whole."""
+        for _, value in paths.walk(self):
+            if isinstance(value, Part) and value._not_in_files:
+                raise UnsupportedError(value._not_in_files)
         files.write(path, self.to_dict())

@@ -103,5 +103,6 @@ def evaluate(study: Study, rtol: float = 1e-6) -> Evaluation:
     is an event rarer than 1e-9 per maintenance action, whose rate is right to `rtol` times that.
     A combination of parts that can only be simulated raises UnsupportedError.
     """
-    figures, error = fixed_study(study, "evaluate").evaluate(RTOL.check("rtol", rtol), RARE)
+    rtol = RTOL.check("rtol", rtol)
+    figures, error = fixed_study(study, "evaluate", rtol).evaluate(rtol, RARE)
     return Evaluation(*split_figures(figures), error, study)

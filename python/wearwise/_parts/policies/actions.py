@@ -92,7 +92,14 @@ class RepairIfLikely(Action):
             most = special.betaincc(a, b, share)
         least = np.maximum(most * JUST_CLEAR**b, 1e-300)
         scale = Scale(lambda risk: risk ** (1 / b), lambda root: root**b)
-        return Range(least, np.maximum(least, most), scale, limits=(0.0, 1.0), meanings=_ENDS)
+        return Range(
+            least,
+            np.maximum(least, most),
+            scale,
+            limits=(0.0, 1.0),
+            meanings=_ENDS,
+            distinct=(True, False),
+        )
 
 
 @part
@@ -126,7 +133,13 @@ class RepairIfQuick(Action):
             return Range(0.0, 2 * time, meanings=_ENDS)
         quickest = (time.constant + time.level * least) * (1 + JUST_CLEAR)
         slowest = time.constant + (time.level + time.recovery + time.restart) * most
-        return Range(quickest, slowest * (1 + 2 * JUST_CLEAR), limits=(0.0, None), meanings=_ENDS)
+        return Range(
+            quickest,
+            slowest * (1 + 2 * JUST_CLEAR),
+            limits=(0.0, None),
+            meanings=_ENDS,
+            distinct=(True, False),
+        )
 
 
 @part
@@ -146,4 +159,4 @@ class RepairIfFresh(Action):
         # A new unit restarts at the new level exactly, so a level just past it allows one repair.
         margin = JUST_CLEAR * (failure - new)
         end = failure if context.policy.wait else context.trigger_level + margin
-        return Range(new + margin, end, limits=(new, None), meanings=_ENDS)
+        return Range(new + margin, end, limits=(new, None), meanings=_ENDS, distinct=(True, False))

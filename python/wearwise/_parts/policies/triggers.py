@@ -22,6 +22,14 @@ class Trigger(Piece):
         """The reading at which the trigger fires, or None if it is stated in other terms."""
         return None
 
+    def _share(self, context: Context) -> Any:
+        """Roughly the share of the wear at failure at which the trigger fires."""
+        raise NotImplementedError
+
+    def _at_share(self, share: Any, context: Context) -> dict[str, Any]:
+        """By path, the numbers with which the trigger would fire at about that share."""
+        raise NotImplementedError
+
 
 @part
 class AtLevel(Trigger):
@@ -35,6 +43,14 @@ class AtLevel(Trigger):
     @property
     def _level(self) -> Any:
         return self.level
+
+    def _share(self, context: Context) -> Any:
+        asset = context.asset
+        return asset._wear(context.trigger_level) / asset._wear(asset.failure_level)
+
+    def _at_share(self, share: Any, context: Context) -> dict[str, Any]:
+        asset = context.asset
+        return {"policy.trigger.level": asset._level(share * asset._wear(asset.failure_level))}
 
     def _suits(self, asset: Asset, policy: Any) -> Iterator[Condition]:
         yield from within(
@@ -62,7 +78,9 @@ class AtLevel(Trigger):
         limit = None if poisson else np.where(start == new, new, np.nan)
         start = np.where(start == new, new + JUST_CLEAR * (failure - new), start)
         meanings = ("act at the first chance", meanings[1])
-        return Range(start, failure, scale, limits=(limit, None), meanings=meanings)
+        return Range(
+            start, failure, scale, limits=(limit, None), meanings=meanings, distinct=(True, False)
+        )
 
 
 @part
@@ -74,14 +92,26 @@ class RulPrecision(Trigger):
     def _words(self, say: Voice) -> str:
         return f"once the remaining life's standard deviation is below {say.time(self.std)}"
 
+    def _share(self, context: Context) -> Any:
+        """The variance of the remaining life is about proportional to the wear that remains."""
+        return np.maximum(1 - (context.chosen["policy.trigger.std"] / context.life_std()) ** 2, 0)
+
+    def _at_share(self, share: Any, context: Context) -> dict[str, Any]:
+        return {"policy.trigger.std": context.life_std() * np.sqrt(np.maximum(1 - share, 0))}
+
     def _range(self, name: str, context: Context) -> Range:
-        life = context.life
-        most = (life.late - life.early) / 3  # above the standard deviation of a new unit's life
+        # As `std` nears that of a new unit, the trigger nears the new level, and the cost may
+        # change quickly. So the range ends just there, and all that lies beyond is its limit.
+        when_new, life = context.life_std(), context.life
+        poisson = isinstance(context.asset.durations, PoissonDurations)  # see AtLevel
+        beyond = None if poisson else np.maximum(2 * when_new, life.late - life.early)
         return Range(
-            1e-4 * most,  # about 1e-8 of the wear short of failure, which a mesh can resolve
-            most,
-            finer_near(0.0, most),
+            1e-4 * when_new,  # about 1e-8 of the wear short of failure, which a mesh can resolve
+            (1 - JUST_CLEAR) * when_new,
+            finer_near(0.0, when_new),
             open=True,
-            usual=(0.02 * most, 0.85 * most),
+            usual=(0.02 * when_new, (1 - JUST_CLEAR) * when_new),
+            limits=(None, beyond),
             meanings=("replace on failure only", "act at the first chance"),
+            distinct=(False, True),
         )

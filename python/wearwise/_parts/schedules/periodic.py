@@ -19,6 +19,8 @@ class Periodic(Schedule):
 
     interval: Annotated[float | Free, POSITIVE_OR_INFINITE.or_free()]
 
+    _period = "interval"
+
     def _words(self, say: Voice) -> str:
         return f"inspect every {say.time(self.interval)}"
 

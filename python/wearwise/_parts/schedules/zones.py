@@ -38,6 +38,8 @@ class Zones(Schedule):
     levels: Annotated[tuple[float | Free, ...] | list[float | Free], Each(FINITE.or_free(), 1000)]
     period: Annotated[float | Free, POSITIVE.or_free()] = 1.0
 
+    _period = "period"
+
     def _words(self, say: Voice) -> str:
         words = f"inspect after {say.time(self.period)}"
         if not self.levels:

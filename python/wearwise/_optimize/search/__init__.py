@@ -1,0 +1,1 @@
+"""The default search, which advances many problems together, a batch of policies at a time."""

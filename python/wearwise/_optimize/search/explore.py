@@ -1,0 +1,258 @@
+"""The global search, for many problems at once.
+
+Cost surfaces have a basin for each number of inspections before the action, and plateaus where a
+number has no effect. So the search scans the space, descends from the scan's best local minima,
+and then looks around the winner for a better basin, until it finds none.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from wearwise._arrays import Floats, Indices, Mask
+from wearwise._optimize.goal import INFEASIBLE, Goal, score
+from wearwise._optimize.search.basins import next_basins
+from wearwise._optimize.search.descent import ROUGH, Precision, Searches, advance
+
+SCAN_RTOL = 1e-3
+_SAME = 1e-6  # scores this close belong to one plateau, or to one basin's floor
+_MAX_STEPS = 60
+_MAX_ROUNDS = 12
+
+# The sizes below are for an effort of 1. Each is about the least with which the search still finds
+# the optima of the random studies of bench/search_quality.py.
+_SCAN_POINTS = 16  # times n·(1 + n/2), for n free numbers
+_LINE_POINTS = 8  # on each axis through the best point
+_FACE_POINTS = 8  # spread over each distinct end of a range
+_PATIENCE = 5.0  # steps at its present pace in which a search must be able to catch up
+_MOST_LAG = 0.1  # a point near the best that costs this much more starts no search
+_SAME_BASIN = 0.03  # two descents from the scan that come this close will end alike
+_FIRST_WIDTH = 0.02  # of a stencil
+_WIDTH_BY_SCATTER = 0.03  # basins are as narrow as lives are alike, and a stencil must fit in one
+
+
+def search(goal: Goal, effort: float, wanted: Mask, seeds: Floats | None = None) -> Searches:
+    """The local searches made for each `wanted` problem, best first, to a rough precision.
+
+    `seeds` holds a point for each problem from which to start as well.
+    """
+    size, owners = len(goal.space.paths), np.arange(goal.space.count)[:, None]
+    count, starts = round(effort * _SCAN_POINTS * size * (1 + size / 2)), round(effort * (1 + size))
+    searches = _scan(goal, wanted, max(count, 8), max(starts, 2))
+    if seeds is not None:
+        marks = goal(seeds[:, None], owners, ROUGH.rtol, wanted[:, None])
+        searches = searches.joined(Searches.start(seeds[:, None], marks, ROUGH.rtol, 0.01))
+    patience = _PATIENCE * effort**0.5
+    race(goal, searches, ROUGH, patience, _SAME_BASIN / effort)
+    searches = ranked(searches)
+    improving = np.isfinite(searches.score[:, 0])
+    for _ in range(_MAX_ROUNDS):
+        before = searches.score[:, 0].copy()
+        searches = _look_around(goal, searches, improving, effort)
+        race(goal, searches, ROUGH, patience)
+        searches = ranked(searches)
+        improving &= searches.score[:, 0] < before - 10 * _SAME
+        if not improving.any():
+            break
+    return searches
+
+
+def finish(goal: Goal, searches: Searches, precision: Precision, effort: float) -> Searches:
+    """Settle the first few searches that rough evaluations cannot tell from the best."""
+    scores = searches.score
+    contends = np.isfinite(scores) & (scores <= scores[:, :1] + 2 * ROUGH.rtol) & ~searches.merged
+    contends[:, 1:] &= scores[:, 1:] > scores[:, :-1] + _SAME
+    contends[:, 0] = np.isfinite(scores[:, 0])
+    contends &= np.cumsum(contends, axis=1) <= round(3 * effort**0.5)
+    searches.active = contends.copy()
+    searches.held[contends], searches.stalls[contends] = False, 0
+    narrowing = math.sqrt(precision.least_rise / ROUGH.least_rise)
+    searches.width[contends] = np.maximum(searches.width[contends] * max(narrowing, 1 / 3), 1e-6)
+    searches.rise[contends] = precision.least_rise
+    race(goal, searches, precision, patience=np.inf)
+    scores = searches.score
+    return searches.picked(np.lexsort((scores, ~contends | np.isinf(scores))))
+
+
+@functools.lru_cache(maxsize=16)
+def _design(count: int, size: int) -> tuple[Floats, Indices]:
+    """Evenly spread points in the unit box, and each one's nearest others."""
+    from scipy.spatial import KDTree
+
+    # The additive recurrence on the generalised golden ratio is even for any number of points.
+    ratio = 2.0
+    for _ in range(60):
+        ratio = (1 + ratio) ** (1 / (size + 1))
+    points = (0.5 + np.outer(np.arange(count), ratio ** -np.arange(1.0, size + 1))) % 1
+    neighbours = KDTree(points).query(points, list(range(2, min(count, 2 * size + 2))))[1]
+    return points.astype(float), np.asarray(neighbours)
+
+
+def _scan(goal: Goal, wanted: Mask, count: int, starts: int) -> Searches:
+    space = goal.space
+    design, neighbours = _design(count, len(space.paths))
+    owners = np.arange(space.count)[:, None]
+    points = space.from_box(np.broadcast_to(design, (space.count, *design.shape)), owners)
+    marks = goal(points, owners, SCAN_RTOL, wanted[:, None])
+    scores = score(marks)
+    lowest = scores <= scores[:, neighbours].min(axis=-1)
+    places, found = _best_distinct(scores, lowest, starts)
+    found &= (
+        np.cumsum(~lowest[owners, places], axis=1) <= starts // 8
+    )  # at a great effort, some others too
+    marks = np.where(found[..., None], marks[owners, places], np.inf)
+    return Searches.start(
+        points[owners, places],
+        marks,
+        SCAN_RTOL,
+        np.minimum(_FIRST_WIDTH, _WIDTH_BY_SCATTER * space.scatter)[:, None, None],
+    )
+
+
+def _best_distinct(scores: Floats, preferred: Mask, count: int) -> tuple[Indices, Mask]:
+    """The places of the best scores, the `preferred` first, with one from each plateau."""
+    problems = np.arange(len(scores))[:, None]
+    order = np.where(preferred, scores, scores + 4 * INFEASIBLE).argsort(axis=1, kind="stable")
+    ordered = scores[problems, order]
+    distinct = np.isfinite(ordered)
+    distinct[:, 1:] &= abs(ordered[:, 1:] - ordered[:, :-1]) > _SAME
+    first = (~distinct).argsort(axis=1, kind="stable")[:, :count]
+    return order[problems, first], distinct[problems, first]
+
+
+def race(
+    goal: Goal, searches: Searches, precision: Precision, patience: float, radius: float = 0.0
+) -> None:
+    """Advance the searches until they settle, and drop those that cannot catch up.
+
+    That is any whose lag behind the best is over `patience` times its gain in a step, or that
+    comes within `radius` of a better one.
+    """
+    for _ in range(_MAX_STEPS):
+        if not searches.active.any():
+            return
+        advance(goal, searches, precision)
+        scores = np.minimum(searches.score, 9 * INFEASIBLE)
+        behind = scores - scores.min(axis=1, keepdims=True)
+        if goal.ceilings:  # one that still breaks a limit is judged by its excess alone
+            behind = np.where(behind > INFEASIBLE, scores - 2 * INFEASIBLE, behind)
+        if searches.active.any():
+            searches.merged |= _following(searches, radius)
+        searches.active &= ~searches.merged & (behind / patience <= searches.gain)
+    searches.active[:] = False
+
+
+def _following(searches: Searches, radius: float) -> Mask:
+    """Whether each search has come close behind a better one."""
+    at = problems, _ = searches.active.nonzero()
+    reach = np.where(searches.held[at], 0.0, np.minimum(searches.width[at], 0.01) + radius)
+    close = (abs(searches.point[problems] - searches.point[at][:, None]) <= reach[:, None]).all(-1)
+    scores = searches.score
+    following = np.zeros_like(searches.active)
+    following[at] = (close & (scores[problems] < scores[at][:, None])).any(axis=1)
+    return following
+
+
+def ranked(searches: Searches) -> Searches:
+    """The searches of each problem, best first."""
+    return searches.picked(searches.score.argsort(axis=1, kind="stable"))
+
+
+def _look_around(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
+    """The searches, and new ones in basins that may be better than each problem's best."""
+    looks = [_along_axes(goal, searches, wanted, effort)]
+    looks += _in_next_basins(goal, searches, wanted, effort)
+    if goal.space.any_whole:
+        looks.append(_at_next_counts(goal, searches, wanted))
+    looks += (_at_end(goal, searches, wanted, effort, *end) for end in goal.space.distinct_ends)
+    return searches.joined(*looks)
+
+
+def _along_axes(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
+    """New searches from the local minima on the lines through each problem's best point."""
+    space, best = goal.space, searches.point[:, 0]
+    owners = np.arange(space.count)[:, None, None]
+    size, count = best.shape[1], round(_LINE_POINTS * effort**0.5)
+    line = np.empty((space.count, size, count + 2))
+    line[..., 0] = np.where(space.lower < 0, -0.1, -1.0)  # an end, unless it is a far one
+    line[..., 1:-1], line[..., -1] = np.arange(count) / (count - 1), np.inf
+    axes = np.eye(size, dtype=bool)[:, None]
+    points = space.confine(np.where(axes, line[..., None], best[:, None, None]), owners)
+    marks = goal(points, owners, ROUGH.rtol, wanted[:, None, None])
+
+    scores, places = score(marks), np.where(axes, points, 0.0).sum(axis=-1)
+    before, after = np.arange(-1, count + 1).clip(0), np.arange(1, count + 3).clip(0, count + 1)
+    own = (places[..., before] <= best[..., None]) & (best[..., None] <= places[..., after])
+    lowest = (scores <= scores[..., before]) & (scores <= scores[..., after]) & ~own
+    lowest &= scores < searches.score[:, :1, None] + _MOST_LAG * effort
+    lowest |= scores < searches.score[:, :1, None] - 10 * _SAME
+    marks = np.where(lowest[..., None], marks, np.inf).reshape(space.count, -1, marks.shape[-1])
+    return _from_best(
+        points.reshape(space.count, -1, size),
+        marks,
+        math.ceil(size * effort**0.5),
+        ROUGH.rtol,
+        0.005,
+    )
+
+
+def _in_next_basins(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> list[Searches]:
+    """New searches from where the model expects the basins beside each problem's best."""
+    best, owners = searches.point[:, 0], np.arange(goal.space.count)[:, None]
+    points = next_basins(goal.space, best)
+    known = np.isfinite(points).all(axis=-1) & wanted[:, None]
+    if not known.any():
+        return []
+    points = goal.space.snap(np.where(known[..., None], points, best[:, None]), owners)
+    marks, half = goal(points, owners, ROUGH.rtol, known), points.shape[1] // 2
+    sides = slice(half), slice(half, None)  # with fewer inspections, and with more
+    count, width = math.ceil(effort**0.5), 2 * searches.width[:, :1]  # neighbours are as narrow
+    found = [_from_best(points[:, s], marks[:, s], count, ROUGH.rtol, width) for s in sides]
+    for side in found:  # those that wait may still be reported as other local optima
+        side.active &= side.score < searches.score[:, :1] + _MOST_LAG * effort
+    return found
+
+
+def _at_next_counts(goal: Goal, searches: Searches, wanted: Mask) -> Searches:
+    """New searches that hold one whole number at one more, or one less, than the best has."""
+    space, best = goal.space, searches.point[:, :1]
+    owners, axes = np.arange(space.count)[:, None], np.eye(best.shape[2])[space.whole]
+    steps = np.concatenate([axes, -axes])
+    points = space.snap(np.repeat(best, len(steps), axis=1), owners, steps)
+    marks = goal(points, owners, ROUGH.rtol, np.any(points != best, axis=-1) & wanted[:, None])
+    return Searches.start(points, marks, ROUGH.rtol, 0.01, held=steps != 0)
+
+
+def _at_end(
+    goal: Goal, searches: Searches, wanted: Mask, effort: float, axis: int, side: int
+) -> Searches:
+    """A new search that holds one number at an end where the others may want quite other values."""
+    space, best = goal.space, searches.point[:, :1]
+    owners, size = np.arange(space.count)[:, None], best.shape[2]
+    points = best
+    if size > 1:  # points all over that face, and on the lines through the best point
+        spread = _design(max(round(_FACE_POINTS * effort), 3), size)[0]
+        others = np.delete(np.eye(size, dtype=bool), axis, axis=0)
+        lines = [np.where(others, value, best) for value in (0.3, 0.6, 0.9)]
+        points = np.concatenate([best, *lines, np.tile(spread, (space.count, 1, 1))], axis=1)
+    points = points.copy()
+    points[..., axis] = np.inf if side else -np.inf
+    points = space.confine(points, owners)
+    marks = goal(points, owners, SCAN_RTOL, wanted[:, None])
+    marks[points[:, 0, axis] == best[:, 0, axis], 0] = np.inf  # which has been searched
+    return _from_best(points, marks, 1, SCAN_RTOL, _FIRST_WIDTH, held=np.arange(size) == axis)
+
+
+def _from_best(
+    points: Floats,
+    marks: Floats,
+    count: int,
+    rtol: float,
+    width: Floats | float,
+    held: Mask | bool = False,
+) -> Searches:
+    owners, scores = np.arange(len(points))[:, None], score(marks)
+    places, found = _best_distinct(scores, np.isfinite(scores), count)
+    marks = np.where(found[..., None], marks[owners, places], np.inf)
+    return Searches.start(points[owners, places], marks, rtol, width, held)
