@@ -76,7 +76,9 @@ def test_points_are_in_the_units_of_the_study():
 def test_every_point_of_the_box_is_a_policy():
     policy = ww.InspectionPolicy(ww.Zones([FREE, FREE], FREE), ww.AtLevel(FREE))
     falling = {"asset.new_level": 18, "asset.downtime_step": 0.25, "policy": policy}
-    system = ww.ParallelSystem([ww.ComponentGroup(4, ww.Weibull(2, 1))], 1, "hidden", ww.VirtualAgeRepair(1, 1), "reset")
+    system = ww.ParallelSystem(
+        [ww.ComponentGroup(4, ww.Weibull(2, 1))], 1, "hidden", ww.VirtualAgeRepair(1, 1), "reset"
+    )
     counted = ww.Study(system, ww.CountPolicy(FREE, FREE, FREE), SIMPLE.costs)
     for study in (SIMPLE.updated(falling), counted):
         f = ww.objective(study)

@@ -56,8 +56,8 @@ class Asset {
   // of a probability under exp(-depth) are left out.
   MixedLife life(const Pack& z, Evidence evidence = {}, double depth = 60) const;
 
-  // The relative error of an interval that changes no probability by more than exp(-digits) of itself.
-  // The more regular the wear, the steeper is the risk of failure in time.
+  // The relative error of an interval that changes no probability by more than exp(-digits) of
+  // itself. The more regular the wear, the steeper is the risk of failure in time.
   double interval_tolerance(double digits) const {
     constexpr double kRounding = 1e-12;
     return std::max(std::exp(-digits) / (1 + 1 / std::sqrt(new_unit_)), kRounding);

@@ -99,7 +99,7 @@ class _Sampler:
         """The age coordinate beyond which no unit is still working."""
         process, lives = self._asset.process, _OLDEST
         if not self._policy.action._may_repair:
-            pace_sd = math.sqrt(math.log1p(process.spread ** 2))
+            pace_sd = math.sqrt(math.log1p(process.spread**2))
             slowest = math.exp(-pace_sd * (_SIGMAS + pace_sd / 2))
             # Solve slowest·clock − margin·√clock = 1, where a mean unit fails at a clock of 1.
             margin = _SIGMAS * math.sqrt(process.variance / process.mean / abs(self._span))

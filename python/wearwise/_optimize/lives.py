@@ -17,17 +17,27 @@ from wearwise._parts.asset import Asset
 from wearwise._parts.ranges import Life
 from wearwise._parts.study import Study
 
+_FAILED = np.array([0.05, 0.5, 0.99])  # the shares of units that a Life speaks of
+_NORMAL_SCORES = np.array([-1.645, 0.0, 2.326])  # of those shares
 _BISECTIONS = 26  # which leave a bracket of 2e-5 of the time
 
 
 def rough_life(equipment: Any, count: int) -> Life:
-    """The life of each of `count` assets or parallel systems."""
+    """The life of each of `count` assets or parallel systems, but for sudden failures."""
     if isinstance(equipment, Asset):
         process, wear = equipment.process, abs(equipment.failure_level - equipment.new_level)
-        return _life_at(
+        life = _life_at(
             lambda time: process._rough_failure_probability(wear, time**process.power),
-            np.repeat([[0.05], [0.5], [0.99]], count, axis=1),
+            np.repeat(_FAILED[:, None], count, axis=1),
         )
+        if not np.any(process.spread):
+            return life
+        # In logarithms, the pace adds a normal scatter to that of the life at the pace 1.
+        variance = np.log1p(process.spread**2)
+        median = life.typical * np.exp(variance / 2 / process.power)
+        own = np.log(np.array(life) / life.typical)
+        by_pace = _NORMAL_SCORES[:, None] * np.sqrt(variance) / process.power
+        return Life(*(median * np.exp(np.sign(_NORMAL_SCORES)[:, None] * np.hypot(own, by_pace))))
 
     def mean_failed(time: Floats) -> Any:
         return sum(g.count * g.lifetime._rough_failure_probability(time) for g in equipment.groups)
@@ -35,6 +45,16 @@ def rough_life(equipment: Any, count: int) -> Life:
     fails_at = np.broadcast_to(equipment._fails_at, count)
     nearly_all = equipment._size - 0.01 * np.broadcast_to(equipment.needed, count)
     return _life_at(mean_failed, np.array([0.05 * fails_at, fails_at - 0.5, nearly_all]))
+
+
+def with_sudden_failures(equipment: Any, life: Life) -> Life:
+    """The life, cut short where sudden failures come first."""
+    if (sudden := getattr(equipment, "sudden", None)) is None:
+        return life
+    _, typical, late = sudden.scale * (-np.log1p(-_FAILED[:, None])) ** (1 / sudden.shape)
+    # No inspection foresees such a failure, so the earliest ones call for no shorter intervals.
+    typical = np.minimum(life.typical, typical)
+    return Life(np.minimum(life.early, typical), typical, np.minimum(life.late, late))
 
 
 def _life_at(rising: Callable[[Floats], Any], targets: Floats) -> Life:
@@ -61,6 +81,6 @@ def life_std(study: Study, columns: Mapping[str, Floats], life: Life) -> Floats:
         with contextlib.suppress(WearwiseError):
             if asset not in known:
                 new = asset.new_level
-                known[asset] = core_life(asset, new, 0.0, new).standard_deviation()
+                known[asset] = core_life(asset, new, 0.0, new, 0.0).standard_deviation()
             stds[row] = known[asset]
     return stds

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from wearwise._arrays import Floats, Indices, Mask
-from wearwise._optimize.lives import life_std, rough_life
+from wearwise._optimize.lives import life_std, rough_life, with_sudden_failures
 from wearwise._parts import paths
 from wearwise._parts.ranges import Context, Life, Range
 from wearwise._parts.rules import Free
@@ -43,9 +43,11 @@ class Space:
         everyone = np.arange(count)
         # A rough life needs no change to a lifetime's table, which could not hold an array.
         plain = {p: c for p, c in columns.items() if ".knots." not in p and "_hazards." not in p}
+        equipment = paths.replaced(study, plain, checked=False).asset
         with np.errstate(all="ignore"):
-            self._life = rough_life(paths.replaced(study, plain, checked=False).asset, count)
-        self.scatter = (self._life.late - self._life.early) / self._life.typical
+            life = self.wear_life = rough_life(equipment, count)
+            self._life = with_sudden_failures(equipment, life)
+            self.scatter = (life.late - life.early) / life.typical
         self._fixed_ranges: dict[str, Range] = {}  # those that are the same at every point
         ranges: dict[str, Range] = {}
 
@@ -141,4 +143,4 @@ class Space:
 
     @functools.cached_property
     def _life_std(self) -> Floats:
-        return life_std(self.study, self.columns, self._life)
+        return life_std(self.study, self.columns, self.wear_life)

@@ -17,8 +17,9 @@ class RiskBased final : public Schedule {
     // this share of the wear at failure from the end.
     constexpr double kNearest = 1e-5;
     const double top = std::log(1 / asset.clock(0, 0).unit) + 1e-9;
-    log_shapes_ = Interpolant([&](const Pack& log_z) { return log(solve(exp(log_z), {})); },
-                              top + std::log(kNearest), top, asset.interval_tolerance(asset.digits()));
+    log_shapes_ =
+        Interpolant([&](const Pack& log_z) { return log(solve(exp(log_z), {})); },
+                    top + std::log(kNearest), top, asset.interval_tolerance(asset.digits()));
   }
 
   Pack intervals(const Readings& seen) const override {

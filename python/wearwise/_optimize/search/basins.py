@@ -22,7 +22,7 @@ def next_basins(space: Space, points: Floats) -> Floats:
     if (path := f"policy.schedule.{name}") not in space.paths:
         return np.empty((space.count, 0, len(space.paths)))
     context, ranges = space.situation(points, np.arange(space.count))
-    life, period, power = context.life, context.chosen[path], context.asset.process.power
+    life, period, power = space.wear_life, context.chosen[path], context.asset.process.power
     trigger = context.policy.trigger
     due = life.typical * trigger._share(context) ** (1 / power)  # when the trigger is reached
     count = np.maximum(np.ceil(due / period), 1)

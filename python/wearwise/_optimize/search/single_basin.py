@@ -18,8 +18,8 @@ from wearwise._arrays import Floats
 from wearwise._bridge.rows import RowSolver
 from wearwise._bridge.studies import Rows
 from wearwise._parts import paths
-from wearwise._parts.parallel import ParallelSystem
 from wearwise._parts.lifetimes.laws import Weibull
+from wearwise._parts.parallel import ParallelSystem
 from wearwise._parts.policies import AgeReplacement
 from wearwise._parts.rules import Free
 from wearwise._parts.study import Study
