@@ -40,8 +40,8 @@ _HINTS = {
     ),
     "quantity": (
         "quantity parameter param variable metric characteristic measurand measure measurement "
-        "meter property attribute indicator kpi dimension signal merkmal messgrosse grosse kenngrosse "
-        "grandeur parametre magnitud parametro caracteristica grandezza"
+        "meter property attribute indicator kpi dimension signal merkmal messgrosse grosse "
+        "kenngrosse grandeur parametre magnitud parametro caracteristica grandezza"
     ),
     # What may differ from one visit of a unit to the next, and says nothing of which unit it is.
     "visit": (
