@@ -226,6 +226,13 @@ def test_levels_that_behave_as_repairs_are_taken_under_other_words(read, listing
         assert listing(read(header + "|0,0,|1,3,|2,6,2|3,4,")) == "1:0=0 1:1=3 1:2=6 1:2=2r 1:3=4"
 
 
+def test_work_at_every_visit_shows_in_the_levels(read, listing):
+    data = read("time,wear,wear after grinding|1,3,1|2,4,0.5|3,3.5,1|4,3.2,1")
+    assert listing(data).startswith("1:1=3 1:1=1r 1:2=4 1:2=0.5r")
+    sparse = read("time,left path,wear|0,,0|1,0.5,1|2,,2|3,,3|4,,4")
+    assert not sparse.event.any()
+
+
 def test_one_reading_each_prefers_the_measured_column_to_a_limit(read):
     data = read("tag,years,t_min,min thickness,measured|A,4,3,6,18.2|B,5,3,6,17.1")
     assert (data.time.tolist(), data.level.tolist()) == ([4, 5], [18.2, 17.1])

@@ -20,14 +20,9 @@ def set_aside_measures(finder: Finder) -> list[int]:
     found = [
         i for i in finder.having("unit", "other", "level", "time", "") if _holds_measures(finder, i)
     ]
-    # A lone column that is headed "unit" and says "mm" throughout has always named its one unit.
-    return finder.claim(
-        [
-            i
-            for i in found
-            if finder.role(i) != "unit" or finder.variety(i) > 1 or len(finder.having("unit")) > 1
-        ]
-    )
+    if len(named := finder.having("unit")) == 1 and finder.variety(named[0]) == 1:
+        found = [i for i in found if i not in named]  # it is the name of the table's one unit
+    return finder.claim(found)
 
 
 def with_measures(finder: Finder, columns: Columns, found: list[int]) -> Columns:
@@ -35,9 +30,8 @@ def with_measures(finder: Finder, columns: Columns, found: list[int]) -> Columns
     table = finder.table
     for column in found:
         if all(map(time_unit, table.sample(column))):
-            if _speaks_of(finder, column, columns.time, "time") and not finder.dated(
-                [columns.time]
-            ):
+            of_times = _speaks_of(finder, column, columns.time, "time")
+            if of_times and column - 1 not in columns.levels and not finder.dated([columns.time]):
                 columns = dataclasses.replace(columns, time_units=column)
         elif _speaks_of(finder, column, columns.levels[0], "level") and (
             columns.level_units is None or column - 1 in columns.levels

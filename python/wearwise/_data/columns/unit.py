@@ -1,5 +1,7 @@
 """Finding the columns that name the units."""
 
+import itertools
+
 import numpy as np
 
 from wearwise._data.columns.finder import Finder, preferring
@@ -7,6 +9,8 @@ from wearwise._data.columns.hints import name_quantities
 from wearwise._data.phrases import option
 from wearwise._data.values.vocabulary import words
 from wearwise._errors import InputError
+
+_MOST_RIVALS = 6  # of the columns that are tried in pairs
 
 
 def likely_units(finder: Finder) -> list[int]:
@@ -109,8 +113,8 @@ def _choose(finder: Finder, columns: list[int], time: int) -> list[int]:
         # Whether a place is needed as well is judged later, from the readings.
         if len(named := [i for i in columns if not finder.hints("place", i)]) == 1:
             return finder.claim(named)
-        columns = sorted(columns, key=lambda i: -finder.combinations([i, time]))
-        pairs = (sorted([columns[0], other]) for other in columns[1:])
+        columns = sorted(columns, key=lambda i: not finder.separate([i], time))
+        pairs = map(list, itertools.combinations(sorted(columns)[:_MOST_RIVALS], 2))
         pair = next((each for each in pairs if finder.separate(each, time)), None)
         if pair and not finder.separate(columns[:1], time):
             raise InputError(

@@ -12,6 +12,8 @@ from wearwise._data.phrases import option
 from wearwise._data.values import vocabulary
 from wearwise._data.values.events import read_events
 
+_STEADY = 0.5  # a trend with three rises to each fall
+
 
 def find_work_levels(
     finder: Finder, found: dict[str, list[int]], levels: list[int], events: list[int]
@@ -20,26 +22,25 @@ def find_work_levels(
     table = finder.table
     sides = {i: vocabulary.side(table.headings[i]) for i in finder.numeric(list(finder.free))}
     headed = {i: side for i, side in sides.items() if side}
-    if any("right" in vocabulary.words(heading) for heading in table.headings):
-        headed = {i: side for i, side in headed.items() if side.certain or side.word != "left"}
     # "Wear before grinding" and "wear after grinding" are as plain as "before" and "after".
     certain = {
         i
         for i, side in headed.items()
         if side.certain or any(side.pairs_with(other) for other in headed.values())
     }
+    # Alone, "left" is a side of the road or the wall that remains, whatever its values.
+    usable = [i for i in headed if i in certain or headed[i].word not in ("left", "found")]
     likely = {
-        what: []
-        if found[what]
-        else preferring([i for i in headed if headed[i].name == what], certain.__contains__)
+        what: preferring([i for i in usable if headed[i].name == what], certain.__contains__)
         for what in found
+        if not found[what]
     }
     others = [i for i in finder.numeric(finder.having("level")) if i not in headed]
     level = levels or preferring(preferring(others, lambda i: not finder.constant(i)), finder.plain)
     for what, other in (("before", "after"), ("after", "before")):
-        partner = (found[other] or likely[other] or level)[:1]
+        partner = (found[other] or likely.get(other) or level)[:1]
         kept = []
-        for column in likely[what]:
+        for column in likely.get(what, ()):
             pair = (column, *partner) if what == "before" else (*partner, column)
             if _is_work_level(finder, pair, column in certain, events):
                 kept.append(column)
@@ -66,16 +67,19 @@ def _is_work_level(finder: Finder, pair: tuple[int, ...], certain: bool, events:
     common = 2 * differs.sum() > len(differs)
     if common and finder.constant(pair[0]):  # the nominal size, before any wear
         return False
-    restores = np.sign(change[differs]) != _direction(finder, before, after)
+    direction = _direction(finder, before, after)
+    restores = np.sign(change[differs]) != direction
     if certain:
         return bool(2 * restores.sum() >= len(restores) or len(restores) < 3)
-    return bool(restores.all() and not common)
+    # Work at most visits would keep the level from rising steadily.
+    held_back = direction * finder.trend(before) < _STEADY
+    return bool(restores.all() and (held_back or not common))
 
 
 def _direction(finder: Finder, before: Floats, after: Floats) -> int:
     """1 if the level rises between visits, and -1 if it falls."""
     start, end = np.where(np.isnan(before), after, before), np.where(np.isnan(after), before, after)
-    if abs(trend := finder.trend(start)) > 0.5:
+    if abs(trend := finder.trend(start)) > _STEADY:
         return 1 if trend > 0 else -1
     order = finder.order
     between = (start[order][1:] - end[order][:-1])[np.diff(finder.groups[order]) == 0]
