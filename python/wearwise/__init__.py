@@ -8,7 +8,7 @@ import importlib as _importlib
 import typing as _typing
 
 from wearwise import _moved as _moved
-from wearwise._advice import Advice, advise
+from wearwise._advice import Advice, Backtest, advise, backtest
 from wearwise._batches import Batch, Frontier, evaluate_many, frontier, optimize_many, sweep
 from wearwise._bridge import vector_path
 from wearwise._control import BestPossible, best_possible
@@ -90,6 +90,7 @@ __all__ = [
     "AgeReplacement",
     "Asset",
     "AtLevel",
+    "Backtest",
     "Batch",
     "BestPossible",
     "ComponentGroup",
@@ -149,6 +150,7 @@ __all__ = [
     "WienerProcess",
     "Zones",
     "advise",
+    "backtest",
     "best_possible",
     "evaluate",
     "evaluate_many",

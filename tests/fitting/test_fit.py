@@ -42,8 +42,8 @@ def test_reference_fits(file, case):
     assert found.log_likelihood == pytest.approx(case["log_likelihood"], abs=1e-5)
 
 
-def test_the_lasers_are_plain_inverse_gaussian_and_differ_in_rate():
-    found = ww.fit(public_data("gaas_laser.csv"))
+def test_with_no_spread_the_lasers_are_plain_inverse_gaussian_and_differ_in_rate():
+    found = ww.fit(public_data("gaas_laser.csv"), spread=False)
     assert (found.name, found.noise, found.new_level) == ("inverse Gaussian", 0, 0)
     assert found.aic == pytest.approx(-146.2, abs=0.05)
     assert warned(found, "Units differ in rate")
@@ -157,7 +157,7 @@ def test_warnings_name_what_is_wrong():
     data = simulated_inspections(ww.GammaProcess(shape=10, rate=10), TIMES, 12)
     assert ww.fit(data, failure_level=15).warnings == ()
     assert warned(ww.fit(data, failure_level=100), "far beyond the data")
-    unlike = ww.fit(replace(data, level=data.level * (1 + data.unit % 2)))
+    unlike = ww.fit(replace(data, level=data.level * (1 + data.unit % 2)), spread=False)
     assert warned(unlike, "Units differ in rate")
     steady = simulated_inspections(ww.GammaProcess(shape=1e4, rate=1e4), TIMES, 4, noise=0.6)
     assert warned(ww.fit(steady, "gamma", power=False), "cannot be told apart")
@@ -221,10 +221,12 @@ def test_a_fall_that_the_given_noise_cannot_explain_is_located():
         ww.fit(records([0, 1, 3, 0.5, 4, 5]), noise=0.001)
 
 
-def test_too_many_noisy_steps_are_refused():
-    data = simulated_inspections(GAMMA, np.arange(102), 1000, noise=1)
-    with pytest.raises(ww.LimitError, match="at most 100,000 steps"):
-        ww.fit(data)
+def test_too_many_noisy_steps_are_sampled(monkeypatch):
+    monkeypatch.setattr("wearwise._fitting.comparison.MOST_NOISY_STEPS", 1000)
+    found = ww.fit(simulated_inspections(GAMMA, TIMES, 100, noise=1), "gamma", power=False)
+    assert 450 <= found.increments <= 500
+    assert any("at most 1,000 steps" in note and "sample" in note for note in found.notes)
+    assert found.process.mean == pytest.approx(1, abs=0.1)
 
 
 def test_a_large_record_is_searched_for_noise_only_if_it_zigzags():

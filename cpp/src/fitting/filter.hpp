@@ -1,6 +1,6 @@
-// The likelihood of noisy readings of wear, with the true levels integrated out.
+// The likelihood of noisy readings of wear at one known pace, with the true levels integrated out.
 //
-// A history's readings are y[i] = x[i] + e[i]. The errors e are Normal(0, noise), the increments of
+// A run's readings are y[i] = x[i] + e[i]. The errors e are Normal(0, noise), the increments of
 // x are independent, and x[0] has a flat prior. The likelihood is then the joint density of the
 // differences between readings, which tends to that of exact readings as the noise tends to 0.
 // It is a product of predictive densities, which a filter carries forward:
@@ -11,36 +11,54 @@
 // lattice, where the integral is a discrete convolution.
 #pragma once
 
-#include <cstdint>
-#include <span>
-#include <string_view>
 #include <vector>
+
+#include "fitting/kernel.hpp"
+#include "fitting/level_law.hpp"
+#include "fitting/records.hpp"
 
 namespace wearwise::fitting {
 
-struct NoisyWear {
-  std::string_view process;  // its kind
-  double mean;               // per unit of the clock
-  double variance;           // per unit of the clock
-  double noise;
-};
+// The same model for units whose pace is `log_pace` above that of `wear`, on the log scale.
+inline Wear at_pace(const wear::Process& process, Wear wear, double log_pace) {
+  if (log_pace == 0) return wear;
+  wear.mean *= std::exp(log_pace);
+  wear.variance *= std::exp((1 + process.pace_power()) * log_pace);
+  return wear;
+}
 
-struct Histories {
-  std::span<const std::int64_t> bounds;  // history h holds the readings from bounds[h] to the next
-  std::span<const double> spans;         // the clock's advance since the reading before
-  std::span<const double> levels;
-};
+class Filter {
+ public:
+  explicit Filter(const wear::Process& process)
+      : kernel_(process), can_fall_(process.rising() == nullptr) {}
 
-// The law of each history's last true level, as weighted points.
-struct LastLevels {
-  std::vector<std::int64_t> bounds{0};
-  std::vector<double> levels;
-  std::vector<double> weights;
-};
+  // `resolution` is the number of lattice points in one standard deviation of the noise. The result
+  // is minus infinity if the readings are too unlikely for a double. The spread plays no part.
+  double log_likelihood(const Wear& wear, const Run& run, double resolution);
 
-// `resolution` is the number of lattice points in one standard deviation of the noise. The result
-// is minus infinity if the readings are too unlikely for a double, and `last` is then incomplete.
-double log_likelihood(const NoisyWear& wear, const Histories& histories, double resolution,
-                      LastLevels* last = nullptr);
+  // The law of the true level at the last reading, after a likelihood that was finite.
+  LevelLaw last_level() const {
+    return {origin_ + step_ * static_cast<double>(first_), step_, density_};
+  }
+
+ private:
+  double position(double level) const { return (level - origin_) / step_; }
+  double mass() const;
+
+  // Each of these two returns the logarithm of the factor that it left out of its result.
+  double predict(double span, Index first, Index count);
+  double observe(double reading);
+
+  Kernel kernel_;
+  bool can_fall_;
+  Wear wear_{};
+  double resolution_ = 0;
+  double step_ = 0;
+  double origin_ = 0;  // the first reading, from which lattice points are counted
+  Index first_ = 0;
+  std::vector<double> least_ahead_;
+  std::vector<double> predicted_;
+  std::vector<double> density_;
+};
 
 }  // namespace wearwise::fitting

@@ -10,24 +10,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._advice.condition import Condition
+from wearwise._advice.doubts import flag_warnings, fleet_mismatch, unit_flags
+from wearwise._advice.states import States, distinct, unit_states
+from wearwise._arrays import Floats, Mask
 from wearwise._batches.table import Table
 from wearwise._bridge.fitting import next_steps
 from wearwise._bridge.studies import fixed_study
-from wearwise._data import Inspections, read_inspections
+from wearwise._data import Inspections
+from wearwise._data.inspections import SECONDS
+from wearwise._data.phrases import counted, listed
 from wearwise._display import Section, figure
-from wearwise._errors import InputError, UnsupportedError
-from wearwise._fitting.runs import Runs, calendar_notes
+from wearwise._errors import UnsupportedError
+from wearwise._fitting.runs import calendar_notes
+from wearwise._fleet_study import studies_for
+from wearwise._messages import Caution, by_meaning
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import AgeReplacement, NoisyGauge
 from wearwise._parts.study import Study
+
+_QUANTILES = (0.05, 0.5, 0.95)
+_SHOWN_ROWS = 40
 
 
 @dataclass(frozen=True)
 class UnitAdvice:
     """One unit's state at its last record, and its next action. Units are the records' own.
 
-    After a repair that was not measured, the levels, lives and risk are NaN.
+    After a repair that was not measured, the levels, lives and risks are NaN.
 
     Attributes:
         unit: The unit's name.
@@ -36,8 +45,8 @@ class UnitAdvice:
         due_in: The time from the last record to that action. 0 means at once.
         due_time: When that is, on the records' clock.
         due_date: The same as a date in ISO 8601, if the records had dates.
-        failed: Whether the unit has probably reached the failure level.
-        risk: The probability that it has failed by the time of the action.
+        failed: Whether the unit is marked as failed, or has probably reached the failure level.
+        risk: The probability that it has failed by the time of the action, by wear or suddenly.
         time: The time of the last record.
         reading: The level then read.
         level: The best estimate of the true level, from all the readings if they are noisy.
@@ -45,7 +54,12 @@ class UnitAdvice:
         life_05: The time from the last record within which it fails with probability 5 %.
         life_50: The same for 50 %.
         life_95: The same for 95 %.
-        pace: Its wear since its last restart, over what the model expects. NaN with one reading.
+        pace: Its wear rate since its last restart, over the model's. With a spread it is the mean
+            given its readings. Without, it is the plain ratio, and NaN with one reading.
+        wear_risk: The part of `risk` that is from wear: what it would be with no sudden failures.
+        overdue: Whether the action was due before `as_of`.
+        risk_now: The probability that it has failed by `as_of`, or else by its last record.
+        flag: "slow", "fast" or "erratic" if the model rules the unit's readings out, or else "".
     """
 
     unit: str
@@ -63,6 +77,10 @@ class UnitAdvice:
     life_50: float
     life_95: float
     pace: float
+    wear_risk: float = math.nan
+    overdue: bool = False
+    risk_now: float = math.nan
+    flag: str = ""
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,13 +88,17 @@ class Advice(Table):
     """Each unit's next action, the most urgent first. Iterate over it, or use `to_csv`.
 
     `units` has a row per unit, with its `action`, `due_in`, `risk`, `level`, `life_50` and more.
-    Times are in `time_unit`, if the records state one. `notes` are remarks on the records.
+    Times are in `time_unit`, if the records state one. `notes` are remarks on the records, and
+    `warnings` are those of them that mean "this may be wrong". `as_of` is the date or the time for
+    which `overdue` and `risk_now` hold, and `records` says what was read.
     """
 
     units: tuple[UnitAdvice, ...]
     time_unit: str | None
     notes: tuple[str, ...]
     _level_digits: int
+    as_of: str | float | None = None
+    records: str = ""
 
     def __len__(self) -> int:
         return len(self.units)
@@ -87,8 +109,17 @@ class Advice(Table):
     def __getitem__(self, index: int) -> UnitAdvice:
         return self.units[index]
 
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Those of `notes` that mean "this may be wrong"."""
+        return by_meaning(notes=self.notes).warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """The advice as plain data that JSON can hold. The keys are the attributes' names."""
+        return super().to_dict() | {"warnings": list(self.warnings)}
+
     def columns(self) -> dict[str, NDArray[Any]]:
-        """Every column as an array, by name. A missing date is empty, and `failed` is 0 or 1."""
+        """Every column as an array, by name. A missing date is empty, and a yes or no is 1 or 0."""
         columns = {}
         for field in dataclasses.fields(UnitAdvice):
             values = [getattr(row, field.name) for row in self.units]
@@ -99,84 +130,179 @@ class Advice(Table):
         return columns
 
     def _table(self, most: int | None = None) -> Section:
-        header = ("unit", "action", "when", "risk", "level", "life: 5 %", "50 %", "95 %", "pace")
         rows = [self._cells(row) for row in self.units[:most]]
+        sudden = any(row.wear_risk < row.risk and not row.failed for row in self.units)
+        flagged = any(cells["flag"] for cells in rows)
+        wanted = {"from wear": sudden, "risk now": self.as_of is not None, "flag": flagged}
+        header = [name for name in rows[0] if wanted.get(name, True)]
         unit = f", in {self.time_unit}" if self.time_unit else ""
         notes = [
             f"Times run from each unit's last record{unit}. Risk is that of failure by the action; "
             "pace is the unit's wear over the model's."
         ]
+        if self.as_of is not None:
+            when = self.as_of if isinstance(self.as_of, str) else f"the time {figure(self.as_of)}"
+            late = counted(sum(row.overdue for row in self.units), "action")
+            notes.append(
+                f"As of {when}: {late} overdue. Risk now is that of having failed by then."
+            )
         if len(rows) < len(self):
-            notes.insert(0, f"... and {len(self) - len(rows):,} more, which advise lists.")
-        return Section("Next actions, the most urgent first", rows, header, notes)
+            more = f"... and {len(self) - len(rows):,} more. To list all, write the advice as CSV."
+            notes.insert(0, more)
+        table = [[cells[name] for name in header] for cells in rows]
+        return Section("Next actions, the most urgent first", table, header, notes)
 
-    def _cells(self, row: UnitAdvice) -> list[str]:
+    def _cells(self, row: UnitAdvice) -> dict[str, str]:
         def number(value: float, digits: int = 3) -> str:
             return "" if math.isnan(value) else figure(value, digits)
 
+        def percent(risk: float) -> str:
+            if row.failed or math.isnan(risk):
+                return ""
+            if not 1e-4 <= risk <= 0.99:
+                return "< 0.01 %" if risk < 0.5 else "> 99 %"
+            return f"{number(100 * risk, 2)} %"
+
         when = "" if math.isinf(row.due_in) else f"in {number(row.due_in)}"
         when = "now" if row.due_in == 0 else (row.due_date or when).replace("T", " ")
-        risk = f"{number(100 * row.risk, 2)} %" if row.risk >= 1e-4 else "< 0.01 %"
-        level = number(row.level, self._level_digits) + (
-            f" ± {number(row.level_sd, 2)}" if row.level_sd > 0 else ""
-        )
-        lives = map(number, (row.life_05, row.life_50, row.life_95))
-        risk = "failed" if row.failed else risk if row.risk >= 1e-4 or row.due_in > 0 else ""
-        return [row.unit, row.action, when, risk, level, *lives, number(row.pace, 2)]
+        if row.overdue:
+            when = f"overdue since {(row.due_date or number(row.due_time, 4)).replace('T', ' ')}"
+        risk = percent(row.risk) if row.risk >= 1e-4 or row.due_in > 0 else ""
+        error = f" ± {number(row.level_sd, 2)}" if row.level_sd > 0 else ""
+        return {
+            "unit": row.unit,
+            "action": row.action,
+            "when": when,
+            "risk": "failed" if row.failed else risk,
+            "from wear": risk and percent(row.wear_risk),
+            "risk now": percent(row.risk_now),
+            "level": number(row.level, self._level_digits) + error,
+            "life: 5 %": number(row.life_05),
+            "50 %": number(row.life_50),
+            "95 %": number(row.life_95),
+            "pace": number(row.pace, 2),
+            "flag": row.flag,
+        }
 
     def _sections(self) -> Sequence[Section]:
-        return [self._table(), Section(notes=[f"Note: {note}" for note in self.notes])]
+        return [
+            Section(notes=[self.records] if self.records else []),
+            self._table(_SHOWN_ROWS),
+            by_meaning(notes=self.notes).section(),
+        ]
 
 
-def advise(study: Study, data: Any) -> Advice:
+def advise(study: Any, data: Any, *, as_of: object = None) -> Advice:
     """Each unit's level, remaining life, risk and next action under the policy of `study`.
 
-    `data` is `Inspections`, or anything that `read_inspections` takes, in the study's units of time
-    and level. The action follows the policy from the last reading, as `evaluate` prices it. If the
-    policy has a gauge, the level, life and risk are filtered from all of the unit's readings.
+    The action follows the policy from the last reading, as `evaluate` prices it. The level, life
+    and risk use all of the unit's readings since its last repair or replacement: to filter out the
+    noise if the policy has a gauge, and to learn the unit's pace if the process has a spread.
+
+    Args:
+        study: A `Study`, a `FleetStudy` or a `Plan`, or the path of a saved one.
+        data: `Inspections`, or anything that `read_inspections` takes. Times are converted to the
+            study's `time_unit`, if both state one.
+        as_of: The moment for which `overdue` and `risk_now` hold: a date if the records have dates,
+            and otherwise a time on their clock, in the study's unit.
     """
-    fixed_study(study, "advise")
-    if not isinstance(study.asset, Asset):
-        raise UnsupportedError(
-            f"advise works on readings of an Asset's level, and study.asset is a "
-            f"{type(study.asset).__name__}. Use remaining_life for that."
-        )
-    return advice_under(study, read_inspections(data), getattr(study.policy, "gauge", None))
+    records, studies, case = studies_for(study, data, "advise")
+    for one in studies:
+        fixed_study(one, "advise")
+        if not isinstance(one.asset, Asset):
+            raise UnsupportedError(
+                f"advise works on readings of an Asset's level, and study.asset is a "
+                f"{type(one.asset).__name__}. Use remaining_life for that."
+            )
+    each = [studies[index] for index in case.tolist()]
+    return advice_under(each, records, [getattr(s.policy, "gauge", None) for s in each], as_of)
 
 
-def advice_under(study: Study, data: Inspections, gauge: NoisyGauge | None) -> Advice:
-    """The advice for records that were read with `gauge`, whether or not the policy has one."""
-    asset = study.asset
-    assert isinstance(asset, Asset)
-    notes = (*data.notes, *calendar_notes(data), *_mismatches(asset, data))
-    state = Condition.of(data, asset, gauge)
-    failed = state.risk(np.zeros(len(state.age))) > 0.5
-    steps = [
-        ("replace", 0.0) if down else ("inspect", 0.0) if math.isnan(seen) else step
-        for step, down, seen in zip(_steps(study, asset, state), failed, state.seen, strict=True)
+def advice_under(
+    studies: Study | Sequence[Study],
+    data: Inspections,
+    gauges: NoisyGauge | Sequence[NoisyGauge | None] | None,
+    as_of: object = None,
+) -> Advice:
+    """The advice under a study for all units or for each, whatever gauge its policy has."""
+    studies = [studies] * len(data.units) if isinstance(studies, Study) else studies
+    assets: list[Any] = [study.asset for study in studies]
+    states = unit_states(data, assets, gauges)
+    notes = [*data.notes, *map(Caution, calendar_notes(data))]
+    mismatch = list(fleet_mismatch(states))
+    elapsed = np.zeros(len(studies)) if as_of is None else states.elapsed(as_of)
+    actions, due_in = next_actions(studies, states)
+    times = np.column_stack([0 * elapsed, due_in, np.maximum(elapsed, 0)])
+    outlook = states.outlook(times, _QUANTILES)
+
+    failed = outlook.risks[:, 0] > 0.5
+    actions[failed], due_in[failed] = "replace", 0.0
+    risk, wear_risk = (
+        np.where(failed, r[:, 0], r[:, 1]) for r in (outlook.risks, outlook.wear_risks)
+    )
+    expected = states.models.mean * states.clock
+    ratio = states.change / np.where(expected > 0, expected, np.nan)
+    due_time = states.time + due_in
+    dates, moments = _due_dates(data, due_time)
+    flags = unit_flags(states, outlook.filtered)
+    columns = [
+        *(actions, due_in, due_time, dates, failed, risk, states.time, states.reading),
+        *(outlook.level, outlook.level_sd, *outlook.lives.T),
+        np.where(states.models.spread > 0, outlook.pace, ratio),
+        *(wear_risk, _overdue(data, elapsed, due_in), outlook.risks[:, 2], flags),
     ]
-    due_in, time = np.array([delay for _, delay in steps]), data.time[state.last]
-    figures = np.column_stack([
-        state.risk(due_in), time, state.reading, asset._level(state.wear), state.wear_sd,
-        *(state.life_quantile(q) for q in (0.05, 0.5, 0.95)), state.pace,
-    ]).tolist()  # fmt: skip
+    rows = [
+        UnitAdvice(*row) for row in zip(data.units, *(c.tolist() for c in columns), strict=True)
+    ]
 
-    rows, urgencies = [], []
-    for unit, (action, delay) in enumerate(steps):
-        due = float(time[unit] + delay)
-        date = data.date(unit, due) if math.isfinite(due) else None
-        stamp = None if date is None else _stamp(date, data)
-        row = UnitAdvice(
-            data.units[unit], action, delay, due, stamp, bool(failed[unit]), *figures[unit]
-        )
-        rows.append(row)
-        when = delay if data.origin is None or delay == 0 else date or datetime.datetime.max
-        worn = -math.inf if math.isnan(row.level) else state.points[unit] @ state.weights[unit]
-        urgencies.append(
-            (not row.failed, delay > 0, when, -round(np.nan_to_num(row.risk), 9), -worn, unit)
-        )
-    digits = level_digits(asset) + 1
-    return Advice(tuple(rows[key[-1]] for key in sorted(urgencies)), data.time_unit, notes, digits)
+    # Failed units come first, then work that is due at once, and then the rest by its time.
+    when = np.where(due_in == 0, 0.0, due_in if moments is None else moments)
+    if as_of is not None and moments is None:
+        when = np.where(due_in == 0, 0.0, due_time)
+    worn = (outlook.level - states.new_level) * states.direction / states.models.limit
+    keys = (
+        -np.nan_to_num(worn, nan=-np.inf),
+        -np.nan_to_num(risk).round(9),
+        when,
+        due_in > 0,
+        ~failed,
+    )
+    notes += [*_later_records(states, elapsed), *flag_warnings(states, flags), *mismatch]
+    return Advice(
+        units=tuple(rows[unit] for unit in np.lexsort(keys).tolist()),
+        time_unit=data.time_unit,
+        notes=tuple(notes),
+        _level_digits=level_digits(assets[0]) + 1,
+        as_of=None if as_of is None else _moment(data, float(states.time[0] + elapsed[0])),
+        records=data.summary,
+    )
+
+
+def next_actions(studies: Sequence[Study], states: States) -> tuple[NDArray[np.object_], Floats]:
+    """Each unit's next action under its own study, and the time until it.
+
+    A unit is taken to work unless it is known to be down.
+    """
+    actions, delays = np.empty(len(studies), dtype=object), np.empty(len(studies))
+    # The level as read, since a round trip through the wear could move it across the trigger.
+    reading = np.where(np.isnan(states.reading), states.new_level, states.reading)
+    columns = reading, states.restart_level, states.age, states.repaired, states.restart_age
+    rows = list(zip(*(column.tolist() for column in columns), strict=True))
+    first, case = distinct(studies)
+    groups = np.split(np.argsort(case, kind="stable"), np.cumsum(np.bincount(case))[:-1])
+    for index, units in zip(first.tolist(), groups, strict=True):
+        study = studies[index]
+        if isinstance(study.policy, AgeReplacement):
+            limit = study.policy.age
+            assert isinstance(limit, float)
+            actions[units] = "replace" if limit < math.inf else "run to failure"
+            delays[units] = np.maximum(limit - states.age[units], 0.0)
+        else:
+            steps = next_steps(study, [rows[unit] for unit in units.tolist()])
+            actions[units], delays[units] = zip(*steps, strict=True)
+    actions[states.unknown], actions[states.down] = "inspect", "replace"
+    delays[states.unknown | states.down] = 0.0
+    return actions, delays
 
 
 def level_digits(asset: Asset) -> int:
@@ -186,44 +312,46 @@ def level_digits(asset: Asset) -> int:
     return 3 + round(math.log10(size / span))
 
 
+def _overdue(data: Inspections, elapsed: Floats, due_in: Floats) -> Mask:
+    """Whether each action's time has passed, by more than the rounding of a date."""
+    slack = (
+        1 / SECONDS[data.time_unit or ""] if data.origin is not None else 1e-12 * np.abs(elapsed)
+    )
+    overdue: Mask = elapsed > due_in + slack
+    return overdue
+
+
+def _due_dates(data: Inspections, due_time: Floats) -> tuple[NDArray[np.object_], Floats | None]:
+    """Each due date as text or None, and with dated records, as seconds on a common clock."""
+    dates = np.full(len(due_time), None, dtype=object)
+    if data.origin is None or data.time_unit is None:
+        return dates, None
+    for unit in np.flatnonzero(np.isfinite(due_time)).tolist():
+        if date := data.date(unit, float(due_time[unit])):
+            dates[unit] = _stamp(date, data)
+    origins = (data.origin - data.origin.min()) / np.timedelta64(1, "s")
+    return dates, np.round(origins + due_time * SECONDS[data.time_unit])
+
+
+def _moment(data: Inspections, time: float) -> str | float:
+    """A time on the first unit's clock, as a date if the records have dates."""
+    date = data.date(0, time)
+    return float(f"{time:.15g}") if date is None else _stamp(date, data)
+
+
 def _stamp(date: datetime.datetime, data: Inspections) -> str:
     """A date, with its time of day only if that matters."""
     brief = data.time_unit in ("seconds", "minutes", "hours")
     return date.isoformat(timespec="minutes") if brief else date.date().isoformat()
 
 
-def _mismatches(asset: Asset, data: Inspections) -> Iterator[str]:
-    """A warning if the records seem not to be those of the asset, or an error if they cannot be."""
-    runs = Runs.of(data, level_scale=asset.failure_level - asset.new_level)
-    process = asset.process
-    clock = runs.totals(process.power)[1].sum() * runs.time_scale**process.power
-    if clock == 0:
-        return
-    seen, expected = runs.steps.sum() * abs(runs.level_scale), process.mean * clock
-    if seen < 0 and np.count_nonzero(runs.steps < 0) > max(0.9 * len(runs.steps), 10):
-        raise InputError(
-            f"The readings in {data.source} move away from the study's failure level "
-            f"({asset.failure_level:g}). Check that the study is for these records."
+def _later_records(states: States, elapsed: Floats) -> Iterator[str]:
+    """A warning for the units whose last record comes after `as_of`."""
+    data = states.data
+    day = 0.0 if data.origin is None else SECONDS["days"] / SECONDS[data.time_unit or ""]
+    if (records := states.last[elapsed < -day]).size:
+        yield Caution(
+            f"The last record comes after the time of this advice in "
+            f"{listed([data.place(record) for record in records.tolist()])}. The advice runs from "
+            "that record, so if its time is wrong, the work is due sooner than stated."
         )
-    if seen > 10 * expected + 0.2 * abs(runs.level_scale) or (
-        seen < expected / 10 and expected > abs(runs.level_scale) / 2
-    ):
-        yield (
-            f"These units have worn {figure(seen / expected, 2)} times as fast as the study's "
-            "process. Check that both use the same units of time and level."
-        )
-
-
-def _steps(study: Study, asset: Asset, state: Condition) -> list[tuple[str, float]]:
-    """Each unit's next action and the time until it, supposing that the unit works."""
-    if isinstance(study.policy, AgeReplacement):
-        limit = study.policy.age
-        assert isinstance(limit, float)
-        action = "replace" if limit < math.inf else "run to failure"
-        return [(action, max(limit - age, 0.0)) for age in state.age.tolist()]
-    # The level as read, since a round trip through the wear could move it across the trigger.
-    reading = np.nan_to_num(state.reading, nan=asset.new_level)
-    restart = asset._level(np.nan_to_num(state.restart))
-    return next_steps(
-        study, zip(reading, restart, state.age, state.repaired.tolist(), 0 * state.age, strict=True)
-    )

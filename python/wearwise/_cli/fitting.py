@@ -1,7 +1,8 @@
-"""The commands that fit inspection records, and advise on each unit."""
+"""The commands that fit inspection records, test the fit, and advise on each unit."""
 
+import datetime
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import typer
 
@@ -9,7 +10,9 @@ import wearwise as ww
 from wearwise._cli.frame import Json, StudyFile, app, refuse_overwriting, show
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
 from wearwise._errors import InputError, shown
+from wearwise._fitting.likelihood import PROCESSES
 from wearwise._fitting.selection import Setting
+from wearwise._fleet_study import load_study
 
 _WORDS: dict[str, Setting] = {
     "auto": "auto",
@@ -20,7 +23,7 @@ _WORDS: dict[str, Setting] = {
 }
 
 ProcessName: TypeAlias = Annotated[
-    str, typer.Option(metavar="NAME", help="gamma, inverse_gaussian, or auto for the likelier.")
+    str, typer.Option(metavar="NAME", help=f"{', '.join(PROCESSES)}, or auto to choose.")
 ]
 Power: TypeAlias = Annotated[
     str, typer.Option(metavar="CHOICE", help="Power-law time: auto, yes, no, or the known power.")
@@ -41,6 +44,16 @@ Spread: TypeAlias = Annotated[
         help="Units that wear at different paces: auto, yes, no, or the coefficient of variation.",
     ),
 ]
+Covariates: TypeAlias = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--covariate",
+        "--covariates",
+        metavar="COLUMN",
+        help="A column that may change a unit's pace. Repeat it for several. "
+        "It may end in :category, :power_law or :arrhenius.",
+    ),
+]
 
 
 def setting(option: str, text: str) -> Setting:
@@ -53,6 +66,15 @@ def setting(option: str, text: str) -> Setting:
         ) from None
 
 
+def _fit_options(process: str, power: str, noise: str, spread: str | None) -> dict[str, Any]:
+    return {
+        "process": process,
+        "power": setting("--power", power),
+        "noise": setting("--noise", noise),
+        "spread": None if spread is None else setting("--spread", spread),
+    }
+
+
 @app.command()
 @with_reading_options
 def fit(
@@ -61,6 +83,8 @@ def fit(
     process: ProcessName = "auto",
     power: Power = "auto",
     noise: Noise = "auto",
+    spread: Spread = None,
+    covariates: Covariates = None,
     new_level: NewLevel = None,
     failure_level: Annotated[
         float | None, typer.Option(help="The reading at which a unit fails, to check the data by.")
@@ -68,13 +92,40 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Fit models of wear to inspection records, and rank them."""
+    options = _fit_options(process, power, noise, spread)
     result = ww.fit(
         reading(file),
-        process,
-        power=setting("--power", power),
-        noise=setting("--noise", noise),
+        covariates=covariates,
         new_level=new_level,
         failure_level=failure_level,
+        **options,
+    )
+    show(result, as_json)
+
+
+@app.command()
+@with_reading_options
+def backtest(
+    file: InspectionFile,
+    reading: Reading,
+    failure_level: Annotated[
+        float | None,
+        typer.Option(
+            help="The reading at which a unit fails. If few reach it, a lower one is used."
+        ),
+    ] = None,
+    process: ProcessName = "auto",
+    power: Power = "auto",
+    noise: Noise = "auto",
+    spread: Spread = None,
+    covariates: Covariates = None,
+    new_level: NewLevel = None,
+    as_json: Json = False,
+) -> None:
+    """Test a fit's predicted lives on units that are left out in turn."""
+    options = _fit_options(process, power, noise, spread)
+    result = ww.backtest(
+        reading(file), failure_level, covariates=covariates, new_level=new_level, **options
     )
     show(result, as_json)
 
@@ -85,6 +136,14 @@ def advise(
     study: StudyFile,
     file: InspectionFile,
     reading: Reading,
+    as_of: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHEN",
+            help="The date (2025-03-31) or the time by which work counts as overdue, or none. "
+            "For records with dates it is today by default.",
+        ),
+    ] = None,
     csv: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Also write every column to a CSV file.")
     ] = None,
@@ -92,7 +151,21 @@ def advise(
 ) -> None:
     """Give each unit's remaining life and next action under a study's policy."""
     refuse_overwriting("--csv", csv, study, file)
-    result = ww.advise(ww.Study.load(study), reading(file))
+    plan, records = load_study(study), reading(file)
+    result = ww.advise(plan, records, as_of=_moment(as_of, records))
     if csv is not None:
         result.to_csv(csv)
     show(result, as_json)
+
+
+def _moment(text: str | None, records: ww.Inspections) -> datetime.date | str | float | None:
+    """The argument `as_of` that the option stands for."""
+    dated, word = records.origin is not None, (text or "").lower()
+    if word == "today" or (dated and not word):
+        return datetime.date.today()
+    if word in ("", "none"):
+        return None
+    try:
+        return text if dated else float(word)
+    except ValueError:
+        return text

@@ -11,15 +11,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearwise._arrays import Floats
-from wearwise._fitting.likelihood import MEAN, NOISE, POWER, VARIANCE, Estimate
-from wearwise._fitting.maximum import climbed
+from wearwise._fitting.likelihood import EFFECTS, MEAN, NOISE, POWER, SPREAD, VARIANCE, Estimate
+from wearwise._fitting.maximum import climbed, curvature_at, quick_curvature
 
 CONFIDENCE = 0.95
-_NORMAL_LIMIT = 1.959963984540054
+NORMAL_LIMIT = 1.959963984540054
 _MEDIAN_OF_HALF_NORMAL = 0.6745
 
-# Beyond these standard errors, of the four logarithms, the parabola misleads.
-_WIDEST_PARABOLA = np.array([0.3, 0.3, 0.3, 0.15])
+# Beyond these standard errors, of the logarithms of the five parameters, the parabola misleads.
+_WIDEST_PARABOLA = np.array([0.3, 0.3, 0.3, 0.15, 0.3])
+# With this many runs, the scatter of their scores gives standard errors to within a few percent.
+_MANY_RUNS = 500
+# A profile is followed until its log-likelihood, and the root of its ratio, are right to these.
+_PROFILE_GAIN = 5e-3
+_ROOT_TOLERANCE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,16 +41,25 @@ class Region:
         estimate = self.estimate
         process = estimate.process()
         # The user's unit of time differs from the runs', so the power enters the rates.
-        tilt = -process.power * math.log(estimate.runs.time_scale)
-        axes = np.eye(4)
-        mean, variance = axes[MEAN] + tilt * axes[POWER], axes[VARIANCE] + tilt * axes[POWER]
+        shift = -process.power * math.log(estimate.runs.time_scale)
+        axes = np.eye(len(estimate.point))
+        mean, variance = axes[MEAN] + shift * axes[POWER], axes[VARIANCE] + shift * axes[POWER]
+        # The process's own parameters are products of powers of its mean and its variance.
+        base, faster, rougher = (
+            estimate.part._parameters(*moments) for moments in ((1.0, 1.0), (2.0, 1.0), (1.0, 2.0))
+        )
         slopes = {
-            name: a * mean + b * variance for name, (a, b) in estimate.family.exponents.items()
+            name: math.log2(faster[name] / value) * mean
+            + math.log2(rougher[name] / value) * variance
+            for name, value in base.items()
         }
-        if POWER in estimate.free:
-            slopes["power"] = axes[POWER]
+        for name, axis in (("power", POWER), ("spread", SPREAD)):
+            if axis in estimate.free:
+                slopes[name] = axes[axis]
         slopes |= {"mean": mean, "variance": variance}
         limits = {name: self._limits(getattr(process, name), s) for name, s in slopes.items()}
+        if "spread" in limits and limits["spread"][0] < 1.001 * math.exp(estimate.low[SPREAD]):
+            limits["spread"] = (0.0, limits["spread"][1])
         if NOISE in estimate.free:
             limits["noise"] = self._limits(estimate.noise, axes[NOISE])
         return limits
@@ -60,42 +74,86 @@ class Region:
         return value / reach(self.below, self.above), value * reach(self.above, self.below)
 
     def points(self, normals: Floats) -> Floats:
-        """Points that the data cannot rule out, one for each row of four standard normals."""
-        reach = normals @ np.linalg.cholesky(self.correlation).T / _NORMAL_LIMIT
+        """Points that the data cannot rule out, from a standard normal for each free coordinate."""
+        estimate, free = self.estimate, self.estimate.free
+        root = np.linalg.cholesky(self.correlation[np.ix_(free, free)])
+        reach = np.zeros((len(normals), len(estimate.point)))
+        reach[:, free] = normals @ root.T / NORMAL_LIMIT
+        up, down = self.above * np.maximum(reach, 0), self.below * np.minimum(reach, 0)
         # Upwards on the scale of the square root: from an estimate near 0, a straight line in the
         # logarithm would stay near 0 and then shoot far past the limit.
-        up = 2 * np.log1p(np.expm1(self.above / 2) * np.maximum(reach, 0))
-        points: Floats = self.estimate.point + up + self.below * np.minimum(reach, 0)
-        return np.clip(points, self.estimate.low, self.estimate.high)
+        roots = 2 * np.log1p(np.expm1(self.above / 2) * np.maximum(reach, 0))
+        up[:, :EFFECTS] = roots[:, :EFFECTS]
+        # Downwards, a spread whose limit is 0 must not get there at once.
+        share = 1 + np.expm1(-self.below[SPREAD]) * np.maximum(-reach[:, SPREAD], 0)
+        down[:, SPREAD] = np.log(np.maximum(share, 1e-300))
+        points: Floats = np.clip(estimate.point + up + down, estimate.low, estimate.high)
+        return points
 
 
 def region(estimate: Estimate, dispersion: float) -> Region:
-    """The confidence region. The mean's variance is multiplied by `dispersion`."""
+    """The confidence region. `dispersion` multiplies the variance of the mean and the effects."""
     from scipy.special import stdtrit
 
-    free, count = estimate.free, len(estimate.runs.steps)
-    covariance = np.eye(4)
-    covariance[np.ix_(free, free)] = _covariance(estimate)
+    free, size = estimate.free, len(estimate.point)
+    curvature = _curvature(estimate)
+    covariance = np.eye(size)
+    covariance[np.ix_(free, free)] = _inverse(curvature[np.ix_(free, free)])
     errors = np.sqrt(np.diag(covariance))
     correlation = covariance / np.outer(errors, errors)
     errors[estimate.low == estimate.high] = 0
 
-    # Both critical values are those that are exact for the mean of a normal sample.
-    freedom = max(count - len(free) + 1, 1)
-    student = float(stdtrit(freedom, (1 + CONFIDENCE) / 2))
-    distances = np.array([errors, errors]) * student * math.sqrt(count / freedom)
-    if np.any(errors > _WIDEST_PARABOLA):
-        target = math.sqrt(count * math.log1p(student**2 / freedom))
-        for side, axis in itertools.product((0, 1), free):
+    # Both critical values are those that are exact for the mean of a normal sample. With a spread,
+    # the sample that fixes the paces is that of the runs, and not that of the steps.
+    count = np.full(size, len(estimate.runs.steps))
+    freedom = np.maximum(count - len(free) + 1, 1)
+    of_paces = [MEAN, *range(EFFECTS, size)]
+    if SPREAD in free:
+        count[[*of_paces, SPREAD]] = len(estimate.runs.with_steps)
+        freedom[[*of_paces, SPREAD]] = max(len(estimate.runs.with_steps) - len(of_paces), 1)
+    student = stdtrit(freedom, (1 + CONFIDENCE) / 2)
+    distances = np.array([errors, errors]) * student * np.sqrt(count / freedom)
+    if (wide := np.flatnonzero(errors[:EFFECTS] > _WIDEST_PARABOLA)).size:
+        targets = np.sqrt(count * np.log1p(student**2 / freedom))
+        # A profile with both noise and a spread is slow, so there only the loose axes get one.
+        axes = wide if estimate.noise and estimate.spread else free[free < EFFECTS]
+        for side, axis in itertools.product((0, 1), axes):
             guess = min(distances[side, axis], 1.0) * (1 if side else -1)
-            distances[side, axis] = _profile_distance(estimate, axis, guess, target)
-    # The added variance is the mean's own, so its correlations shrink as its limits widen.
-    shrink = np.ones(4)
-    shrink[MEAN] = 1 / math.sqrt(dispersion)
+            distances[side, axis] = _Profile(estimate, axis, curvature).distance(
+                guess, targets[axis]
+            )
+    # The added variance is the paces' own, so their correlations shrink as their limits widen.
+    shrink = np.ones(size)
+    shrink[of_paces] = 1 / math.sqrt(dispersion)
+    among_paces = correlation[np.ix_(of_paces, of_paces)]
     correlation *= np.outer(shrink, shrink)
+    correlation[np.ix_(of_paces, of_paces)] = among_paces
     np.fill_diagonal(correlation, 1.0)
     below, above = distances / shrink
     return Region(estimate, below, above, correlation)
+
+
+def _curvature(estimate: Estimate) -> Floats:
+    if len(estimate.runs.with_steps) < _MANY_RUNS:
+        return curvature_at(estimate)
+    curvature = np.zeros((len(estimate.point),) * 2)
+    curvature[np.ix_(estimate.free, estimate.free)] = quick_curvature(estimate)
+    return curvature
+
+
+def _inverse(curvature: Floats) -> Floats:
+    """The inverse, in which a flat direction is merely wide."""
+    values, vectors = np.linalg.eigh(curvature)
+    covariance: Floats = (vectors / np.maximum(values, 0.1)) @ vectors.T
+    return covariance
+
+
+def covariance_of(estimate: Estimate) -> Floats:
+    """The covariance of the point, from the curvature alone."""
+    free = np.ix_(estimate.free, estimate.free)
+    covariance = np.zeros((len(estimate.point),) * 2)
+    covariance[free] = _inverse(quick_curvature(estimate))
+    return covariance
 
 
 def with_some_scatter(estimate: Estimate) -> Estimate:
@@ -104,63 +162,52 @@ def with_some_scatter(estimate: Estimate) -> Estimate:
     Wear with no scatter would have a certain life, and a plan would run a unit up to its last
     moment. So the variance then moves to the middle of the values that the data allow.
     """
+    if not estimate.noise:
+        return estimate
     certain = estimate.point.copy()
     certain[VARIANCE] = estimate.low[VARIANCE]
-    if not estimate.noise or estimate.at(certain) < estimate.at(estimate.point) - 0.02:
+    if estimate.at(certain) < estimate.value - 0.05:
         return estimate
-    distance = _profile_distance(estimate, VARIANCE, 1.0, _MEDIAN_OF_HALF_NORMAL)
-    best = _best_with(estimate, estimate.point, VARIANCE, estimate.point[VARIANCE] + distance)
+    profile = _Profile(estimate, VARIANCE, _curvature(estimate))
+    best = profile.best_at(profile.distance(1.0, _MEDIAN_OF_HALF_NORMAL))
     return replace(estimate, point=best.point)
 
 
-def _best_with(estimate: Estimate, start: Floats, axis: int, value: float) -> Estimate:
-    """The best point with `value` on `axis`."""
-    point, low, high = start.copy(), estimate.low.copy(), estimate.high.copy()
-    point[axis] = low[axis] = high[axis] = value
-    return climbed(replace(estimate, point=point, low=low, high=high), tolerance=0.02)
+class _Profile:
+    """The greatest log-likelihood as one coordinate moves away from an estimate."""
 
+    def __init__(self, estimate: Estimate, axis: int, curvature: Floats) -> None:
+        self.estimate, self.axis, self.curvature = estimate, axis, curvature
+        self.inside = estimate.point  # the farthest point known to be within the limit
 
-def _covariance(estimate: Estimate) -> Floats:
-    """The inverse of the curvature, by central differences. A flat direction is merely wide."""
-    free = estimate.free
-    sizes = 0.3 * estimate.scale[free]
-    steps = np.eye(4)[free] * sizes[:, None]
-    peak = estimate.at(estimate.point)
+    def best_at(self, shift: float) -> Estimate:
+        """The best point at which the coordinate has moved by `shift`."""
+        estimate, axis = self.estimate, self.axis
+        point, low, high = self.inside.copy(), estimate.low.copy(), estimate.high.copy()
+        point[axis] = low[axis] = high[axis] = estimate.point[axis] + shift
+        start = replace(estimate, point=point, low=low, high=high)
+        return climbed(start, _PROFILE_GAIN, self.curvature)
 
-    def bend(step: Floats) -> float:
-        fall = 2 * peak - estimate.at(estimate.point + step) - estimate.at(estimate.point - step)
-        return min(fall, 1e4)
+    def distance(self, guess: float, target: float) -> float:
+        """How far it goes, the way of `guess`, before the likelihood ratio's root is `target`."""
+        from scipy.optimize import brentq
 
-    curvature = np.diag([bend(step) for step in steps])
-    for i, j in itertools.combinations(range(len(free)), 2):
-        mixed = (bend(steps[i] + steps[j]) - curvature[i, i] - curvature[j, j]) / 2
-        curvature[i, j] = curvature[j, i] = mixed
-    values, vectors = np.linalg.eigh(curvature / np.outer(sizes, sizes))
-    covariance: Floats = (vectors / np.maximum(values, 0.1)) @ vectors.T
-    return covariance
+        estimate = self.estimate
+        peak, bound = estimate.at(estimate.point), estimate.high if guess > 0 else estimate.low
+        room = abs(bound[self.axis] - estimate.point[self.axis])
+        misses = {0.0: -target}
 
+        def miss(distance: float) -> float:
+            if distance not in misses:
+                best = self.best_at(math.copysign(distance, guess))
+                gap = math.sqrt(2 * min(max(peak - best.value, 0.0), 50.0)) - target
+                self.inside = best.point if gap < 0 else self.inside
+                misses[distance] = 0.0 if abs(gap) < _ROOT_TOLERANCE else gap
+            return misses[distance]
 
-def _profile_distance(estimate: Estimate, axis: int, guess: float, target: float) -> float:
-    """How far `axis` goes, the way of `guess`, before the likelihood ratio's root is `target`."""
-    from scipy.optimize import brentq
-
-    centre, peak = estimate.point[axis], estimate.at(estimate.point)
-    room = abs((estimate.high if guess > 0 else estimate.low)[axis] - centre)
-    misses = {0.0: -target}
-    inside = estimate.point  # the farthest point known to be within the limit
-
-    def miss(distance: float) -> float:
-        nonlocal inside
-        if distance not in misses:
-            best = _best_with(estimate, inside, axis, centre + math.copysign(distance, guess))
-            gap = math.sqrt(2 * min(max(peak - best.value, 0.0), 50.0)) - target
-            inside = best.point if gap < 0 else inside
-            misses[distance] = 0.0 if abs(gap) < 0.02 else gap
-        return misses[distance]
-
-    near, far = 0.0, min(abs(guess), room)
-    while miss(far) < 0:
-        if far >= room:
-            return float(room)
-        near, far = far, min(far * 1.1 * target / max(miss(far) + target, target / 3), room)
-    return brentq(miss, near, far, xtol=2e-3 * far)
+        near, far = 0.0, min(abs(guess), room)
+        while miss(far) < 0:
+            if far >= room:
+                return float(room)
+            near, far = far, min(far * 1.1 * target / max(miss(far) + target, target / 3), room)
+        return brentq(miss, near, far, xtol=2e-3 * far)

@@ -2,20 +2,28 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wearwise._arrays import Floats
+from wearwise._bridge.fitting import chances_below
+from wearwise._data.phrases import option, quoted
 from wearwise._display import figure
-from wearwise._fitting.likelihood import NOISE, POWER, Estimate
-from wearwise._fitting.maximum import POWER_RANGE
+from wearwise._fitting.likelihood import NOISE, POWER, SPREAD, Estimate
+from wearwise._fitting.maximum import POWER_RANGE, SPREAD_RANGE
 from wearwise._fitting.runs import Runs
 
 SIGNIFICANT = 0.01
 _FEW_STEPS = 20
+_FEW_RUNS = 6
 _FAR_BEYOND = 2.0
-_ERROR_POINTS = 48
+# Means over a reading's error, and over a pace, are taken on this many normal deviates. They reach
+# far enough for tails of about 1e-9.
+_DEVIATES = np.linspace(-6, 6, 25)
+_DEVIATE_WEIGHTS = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
+# The test of the steps' law takes an even sample of a larger record, as each step takes time.
+_MOST_NOISY_STEPS = 5_000
 
 
 @dataclass(frozen=True)
@@ -43,40 +51,68 @@ class Diagnostics:
         return self.units_p_value < SIGNIFICANT
 
 
-def change_probabilities(estimate: Estimate, changes: Floats, spans: Floats) -> Floats:
-    """The probability of a smaller change between two readings, a clock's span apart."""
-    from scipy.special import ndtri
+def change_probabilities(
+    estimate: Estimate, changes: Floats, spans: Floats, log_paces: Floats
+) -> Floats:
+    """The probability of a smaller change between two readings a span apart, at a known pace."""
+    wear = estimate.wear()
+    if not wear.noise:
+        return chances_below(estimate.part, wear, spans, changes, log_paces)
+    # Each change gets its own shift of the deviates, or narrow laws would pile up on a few values.
+    shifts = (np.arange(len(changes)) * (math.sqrt(5) - 1) / 2 % 1 - 0.5) * np.diff(_DEVIATES)[0]
+    deviates = _DEVIATES[:, None] + shifts
+    weights = np.exp(-(deviates**2) / 2)
+    errors = math.sqrt(2) * wear.noise * deviates
+    chances = chances_below(estimate.part, wear, spans, changes - errors, log_paces)
+    mean: Floats = np.average(chances, axis=0, weights=weights)
+    return mean
 
-    mean, variance, _, noise = np.exp(estimate.point)
-    errors = np.zeros(1)
-    if noise > 0:
-        errors = ndtri((np.arange(_ERROR_POINTS) + 0.5) / _ERROR_POINTS)
-        errors *= math.sqrt(2) * noise / errors.std()
-    tails = (estimate.family.exceeds(changes - e, mean * spans, variance * spans) for e in errors)
-    return 1 - sum(tails, np.zeros(len(changes))) / len(errors)
+
+def total_probabilities(estimate: Estimate) -> Floats:
+    """For each run that has steps, the probability that a unit of the fleet would change less."""
+    runs = estimate.runs
+    changes, spans = (total[runs.with_steps] for total in runs.totals(estimate.power))
+    offsets = estimate.offsets()[runs.with_steps]
+    if not estimate.spread:
+        return change_probabilities(estimate, changes, spans, offsets)
+    sd = math.sqrt(math.log1p(estimate.spread**2))
+    paces = sd * _DEVIATES - sd * sd / 2
+    chances = [change_probabilities(estimate, changes, spans, offsets + pace) for pace in paces]
+    mean: Floats = _DEVIATE_WEIGHTS @ np.array(chances)
+    return mean
 
 
 def diagnose(estimate: Estimate) -> Diagnostics:
-    """Test the steps' laws, and whether the runs share one rate."""
+    """Test the steps' laws, and whether the runs differ more than the model allows."""
     from scipy.special import chdtrc, kolmogorov, ndtri
 
-    runs, power = estimate.runs, math.exp(estimate.point[POWER])
-    count = len(runs.steps)
-    ranked = np.sort(change_probabilities(estimate, runs.steps, runs.step_spans(power)))
+    stalled = len(estimate.runs.stalled)
+    if estimate.noise:
+        estimate = replace(estimate, runs=estimate.runs.sample(_MOST_NOISY_STEPS))
+    runs, count = estimate.runs, len(estimate.runs.steps)
+    paces = (estimate.offsets() + estimate.paces.log_pace)[runs.run[runs.step_ends]]
+    spans = runs.step_spans(estimate.power)
+    ranked = np.sort(change_probabilities(estimate, runs.steps, spans, paces))
     distance = float(np.abs(ranked - (np.arange(count) + 0.5) / count).max()) + 0.5 / count
     # Readings that were rounded pile up on a few values, by up to the share of the commonest.
-    tied = np.unique(np.round(ranked, 9), return_counts=True)[1].max() - 1
+    tied = np.unique(np.round(runs.steps / spans, 6), return_counts=True)[1].max() - 1
     fit_p_value = float(kolmogorov(math.sqrt(count) * max(distance - tied / (2 * count), 0)))
 
-    changes, spans = runs.totals(power)
-    totals = change_probabilities(estimate, changes[spans > 0], spans[spans > 0])
     # Normal scores, so that a skewed law's ordinary outliers raise no alarm.
-    edge = 0.25 / _ERROR_POINTS**2 if estimate.noise else 1e-9
-    scores = ndtri(np.clip(totals, edge, 1 - edge))
+    edge = 1e-4 if estimate.noise else 1e-9
+    scores = ndtri(np.clip(total_probabilities(estimate), edge, 1 - edge))
     freedom = len(scores) - 1
     dispersion = float(scores.var(ddof=1)) if freedom else math.nan
     units_p_value = float(chdtrc(freedom, freedom * dispersion)) if freedom else math.nan
-    return Diagnostics(distance, fit_p_value, dispersion, units_p_value, len(runs.stalled))
+    return Diagnostics(distance, fit_p_value, dispersion, units_p_value, stalled)
+
+
+def own_rates(estimate: Estimate) -> Floats:
+    """For each run that has steps, its change over what the model expects under its conditions."""
+    runs = estimate.runs
+    changes, spans = runs.totals(estimate.power)
+    expected = estimate.wear().mean * np.exp(estimate.offsets()) * spans
+    return changes[runs.with_steps] / expected[runs.with_steps]
 
 
 def model_warnings(
@@ -86,22 +122,24 @@ def model_warnings(
     intervals: Mapping[str, tuple[float, float]],
 ) -> Iterator[str]:
     """What a user should know before trusting the model."""
-    runs, power = estimate.runs, math.exp(estimate.point[POWER])
+    runs, power = estimate.runs, estimate.power
     if len(runs.steps) < _FEW_STEPS:
         yield (
             f"The fit rests on only {len(runs.steps)} steps between readings, so it is rough, and "
             "tends to understate the scatter. Refit as more readings come in."
         )
-    if POWER not in estimate.free and _spread(intervals["mean"]) > 20:
+    if POWER not in estimate.free and _ratio(intervals["mean"]) > 20:
         yield "The data hardly fix the rate of wear: its interval spans a factor of more than 20."
     if diagnostics.units_differ:
-        changes, spans = runs.totals(power)
-        rates = changes[spans > 0] / spans[spans > 0] / math.exp(estimate.point[0])
+        rates = own_rates(estimate)
         slow, fast = np.quantile(rates, [0.05, 0.95], method="nearest")
+        fastest = runs.unit[runs.with_steps[np.argsort(-rates)[:2]]].tolist()
+        remedy = "Fit unlike groups apart" if estimate.spread else f"Try {option('spread', 'auto')}"
         yield (
             f"Units differ in rate more than the model allows: from about {figure(slow, 2)} to "
             f"{figure(fast, 2)} times the average. Fast units will fail sooner than it predicts. "
-            "Fit unlike groups separately, and watch the fast units."
+            f"{remedy}, and watch the fast units, such as "
+            f"{quoted(dict.fromkeys(runs.data.units[unit] for unit in fastest))}."
         )
         if POWER in estimate.free and power < 1 and _fast_units_leave_early(runs, rates):
             yield (
@@ -120,8 +158,17 @@ def model_warnings(
         )
     if POWER in estimate.free and not 1.01 * POWER_RANGE[0] < power < 0.99 * POWER_RANGE[1]:
         yield f"The power ({power:.3g}) is at the end of its range: a power law fits poorly."
+    if SPREAD in estimate.free and estimate.spread > 0.99 * SPREAD_RANGE[1]:
+        yield "The spread is at the end of its range: the units are of quite different kinds."
+    elif SPREAD in estimate.free and len(runs.with_steps) < _FEW_RUNS:
+        yield (
+            f"The spread rests on only {len(runs.with_steps)} units, so it is rough, and tends to "
+            "understate how much units differ."
+        )
     step = int(runs.steps.argmin())
-    if runs.steps[step] < -5 * math.sqrt(2) * math.exp(estimate.point[NOISE]):
+    if not estimate.part._can_fall and runs.steps[step] < -5 * math.sqrt(2) * math.exp(
+        estimate.point[NOISE]
+    ):
         yield (
             f"The reading at {runs.place(step)} recovers by "
             f"{figure(abs(runs.steps[step] * runs.level_scale), 3)}, which is too much for noise. "
@@ -130,7 +177,7 @@ def model_warnings(
 
 
 def _fast_units_leave_early(runs: Runs, rates: Floats) -> bool:
-    ends = runs.age[runs.bounds[1:] - 1][runs.totals(1.0)[1] > 0]
+    ends = runs.age[runs.bounds[1:] - 1][runs.with_steps]
     fast = rates > np.median(rates)
     return bool(fast.any() and ends[fast].mean() < 0.8 * ends[~fast].mean())
 
@@ -140,10 +187,11 @@ def _confounded(
 ) -> bool:
     """Whether the data also allow a very different split of the scatter into noise and wear."""
     if NOISE in estimate.free:
-        return _spread(intervals["noise"]) > 5 or _spread(intervals["variance"]) > 5**2
+        return _ratio(intervals["noise"]) > 5 or _ratio(intervals["variance"]) > 5**2
     scatter = float(np.std(estimate.runs.steps)) * abs(estimate.runs.level_scale)
     return any(
         NOISE in rival.free
+        and rival.part._can_fall == estimate.part._can_fall
         and rival.value > estimate.value + 0.5
         and len(rival.free) == len(estimate.free) + 1
         and 2 * rival.noise**2 > 0.3 * scatter**2
@@ -151,7 +199,7 @@ def _confounded(
     )
 
 
-def _spread(limits: tuple[float, float]) -> float:
+def _ratio(limits: tuple[float, float]) -> float:
     return limits[1] / limits[0]
 
 

@@ -1,66 +1,43 @@
 """A model's likelihood: the joint density of the steps between readings, with or without noise.
 
 Being densities of the same numbers, the likelihoods of all models can be compared. A model's
-point is the logarithms of its mean, variance, power and noise, in the units of its runs.
+point is the logarithms of its mean, variance, power, noise and spread, in the units of its runs,
+and then the effects of its conditions.
 """
 
-import itertools
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from functools import cached_property
 
 import numpy as np
-from numpy.typing import NDArray
 
-from wearwise._arrays import Floats
-from wearwise._bridge.fitting import Filtered, filter_readings
-from wearwise._errors import AccuracyError
-from wearwise._fitting.families import Family
+from wearwise._arrays import Floats, Indices
+from wearwise._bridge import fitting as core
 from wearwise._fitting.runs import Runs
+from wearwise._parts import processes
 from wearwise._parts.processes import Process
+from wearwise._verbs.options import thread_count
 
-MEAN, VARIANCE, POWER, NOISE = range(4)
+MEAN, VARIANCE, POWER, NOISE, SPREAD, EFFECTS = range(6)
+AXES = ("mean", "variance", "power", "noise", "spread")
 
 RESOLUTIONS = (4, 6, 9, 14, 21, 32, 48)
 """Lattice points in one standard deviation of the noise. Each step cuts the error about tenfold."""
 
-T = TypeVar("T")
+PROCESSES: dict[str, type[Process]] = {
+    part._kind.removesuffix("_process"): part
+    for part in (getattr(processes, name) for name in processes.__all__)
+    if isinstance(part, type) and issubclass(part, Process) and part is not Process
+}
+"""The processes that can be fitted, by the names that `fit` takes."""
+
+# Starting threads takes about as long as filtering a tenth of this many steps.
+_STEPS_FOR_THREADS = 400
 
 
-def filtered(
-    runs: Runs, family: Family, point: Floats, resolution: float, *, keep_last: bool = False
-) -> Filtered:
-    """The core's filter, run on `runs` at a point with noise."""
-    mean, variance, power, noise = np.exp(point).tolist()
-    return filter_readings(
-        family.name,
-        mean,
-        variance,
-        noise,
-        runs.bounds,
-        runs.spans(power),
-        runs.level,
-        resolution=resolution,
-        keep_last=keep_last,
-    )
-
-
-def refined(
-    compute: Callable[[int], T], agree: Callable[[T, T], bool], start: int = RESOLUTIONS[0]
-) -> tuple[int, T]:
-    """The least resolution from `start` that agrees with the next, and the next one's result."""
-    ladder = RESOLUTIONS[RESOLUTIONS.index(start) :]
-    coarse = compute(ladder[0])
-    for resolution, finer in itertools.pairwise(ladder):
-        fine = compute(finer)
-        if agree(coarse, fine):
-            return resolution, fine
-        coarse = fine
-    raise AccuracyError(
-        "The readings are too unlikely under the model for their likelihood to be computed. "
-        "Look for a mistyped reading, or a repair or replacement that is not marked."
-    )
+def label(part: type[Process]) -> str:
+    """The name of a process in a sentence."""
+    return part._label or part._kind.removesuffix("_process").replace("_", " ")
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +45,11 @@ class Estimate:
     """A point of one model, with its log-likelihood in the units of its runs.
 
     `low` and `high` bound the search, and are equal for a fixed parameter. `scale` is a rough
-    standard error for each coordinate. A model with no noise has a log-noise of minus infinity.
+    standard error for each coordinate. With no noise or no spread, its logarithm is minus infinity.
     """
 
     runs: Runs
-    family: Family
+    part: type[Process]
     point: Floats
     low: Floats
     high: Floats
@@ -80,10 +57,15 @@ class Estimate:
     value: float = math.nan
     resolution: int = RESOLUTIONS[0]
 
-    @property
-    def free(self) -> NDArray[np.intp]:
+    @cached_property
+    def free(self) -> Indices:
         """The coordinates that were estimated."""
         return np.flatnonzero(self.low < self.high)
+
+    @property
+    def power(self) -> float:
+        """The power of age that the mean wear follows."""
+        return math.exp(self.point[POWER])
 
     @property
     def noise(self) -> float:
@@ -91,23 +73,76 @@ class Estimate:
         return math.exp(self.point[NOISE]) * abs(self.runs.level_scale)
 
     @property
+    def spread(self) -> float:
+        """The coefficient of variation of the units' paces."""
+        return math.exp(self.point[SPREAD])
+
+    @property
+    def effects(self) -> Floats:
+        """The effects of the conditions, one for each column of the runs' design."""
+        return self.point[EFFECTS:]
+
+    @property
     def log_likelihood(self) -> float:
         """The log-likelihood in the data's units."""
         return self.value - len(self.runs.steps) * math.log(abs(self.runs.level_scale))
 
+    def wear(self, point: Floats | None = None) -> core.Wear:
+        """The model as the core takes it, in the units of the runs."""
+        numbers = np.exp((self.point if point is None else point)[:EFFECTS]).tolist()
+        return core.Wear(numbers[MEAN], numbers[VARIANCE], numbers[SPREAD], numbers[NOISE])
+
+    def offsets(self, point: Floats | None = None) -> Floats:
+        """What each run's conditions add to the logarithm of its pace."""
+        effects = (self.point if point is None else point)[EFFECTS:]
+        return (self.runs.design @ effects)[self.runs.unit]
+
+    def run_fits(self, point: Floats) -> core.RunFits:
+        """Each run's likelihood and pace at a point."""
+        runs, wear = self.runs, self.wear(point)
+        work = len(runs.steps) if wear.noise else len(runs)
+        return core.fit_runs(
+            self.part,
+            wear,
+            runs.readings(math.exp(point[POWER])),
+            self.offsets(point),
+            resolution=self.resolution,
+            workers=thread_count(None) if work > _STEPS_FOR_THREADS else 1,
+        )
+
+    @cached_property
+    def paces(self) -> core.RunFits:
+        """What each run's readings say of its pace, beyond what its conditions explain."""
+        if self.spread:
+            return self.run_fits(self.point)
+        zeros = np.zeros(len(self.runs))
+        return core.RunFits(zeros, zeros + 1, zeros, zeros)
+
+    @property
+    def rates(self) -> Floats:
+        """Each run's mean wear per unit of the clock, given its conditions and its readings."""
+        rates: Floats = np.exp(self.point[MEAN] + self.offsets()) * self.paces.pace
+        return rates
+
     def at(self, point: Floats) -> float:
         """The log-likelihood at another point, in the units of the runs."""
-        if point[NOISE] > -math.inf:
-            return filtered(self.runs, self.family, point, self.resolution).log_likelihood
-        mean, variance, power, _ = np.exp(point)
-        expected = mean * self.runs.step_spans(power)
-        density = self.family.log_density(self.runs.steps / expected, expected * (mean / variance))
-        return float(np.sum(density - np.log(expected)))
+        wear, value = self.wear(point), 0.0
+        if not wear.noise:
+            spans = self.runs.step_spans(math.exp(point[POWER]))
+            value = core.log_likelihood(self.part, wear, spans, self.runs.steps)
+        if wear.noise or wear.spread or len(point) > EFFECTS:
+            value += float(self.run_fits(point).log_likelihood.sum())
+        return -math.inf if math.isnan(value) else value
 
-    def process(self, point: Floats | None = None) -> Process:
-        """The process, in the data's units, at the estimate or at another `point`."""
-        mean, variance, power, _ = np.exp(self.point if point is None else point).tolist()
+    def process(self, point: Floats | None = None, log_pace: float = 0.0) -> Process:
+        """The process in the data's units, at the estimate or another point, and at some pace."""
+        point = self.point if point is None else point
+        wear, power = self.wear(point), math.exp(point[POWER])
         level, clock = abs(self.runs.level_scale), self.runs.time_scale**power
-        return self.family.process.from_moments(
-            mean=mean * level / clock, variance=variance * level * level / clock, power=power
+        growth = math.exp((1 + core.pace_power(self.part)) * log_pace)
+        return self.part.from_moments(
+            mean=wear.mean * math.exp(log_pace) * level / clock,
+            variance=wear.variance * growth * level * level / clock,
+            power=power,
+            spread=wear.spread,
         )

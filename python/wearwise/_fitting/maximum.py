@@ -1,35 +1,122 @@
-"""The search for a model's most likely point."""
+"""The search for one model's most likely point."""
 
+import itertools
 import math
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearwise._arrays import Floats
+from wearwise._bridge.fitting import best_variance
 from wearwise._errors import AccuracyError, InputError
-from wearwise._fitting.families import Family
-from wearwise._fitting.likelihood import MEAN, NOISE, POWER, VARIANCE, Estimate, refined
+from wearwise._fitting.likelihood import (
+    EFFECTS,
+    NOISE,
+    POWER,
+    RESOLUTIONS,
+    SPREAD,
+    VARIANCE,
+    Estimate,
+    label,
+)
 from wearwise._fitting.runs import Runs
+from wearwise._parts.processes import Process
 
 POWER_RANGE = (0.1, 10.0)
+SPREAD_RANGE = (1e-3, 5.0)
 LIKELIHOOD_TOLERANCE = 0.03
 """How far the noisy log-likelihood may move on the next finer lattice, whose value is reported."""
 
+# The error of the integral over the pace adds up over the runs, but hardly moves the maximum.
+_TOLERANCE_PER_RUN = 2e-3
 _FEW_STEPS = 60
 _LEAST_SCATTER = 1e-5  # of a step, relative to its mean
+# From this many runs for each parameter, the scatter of the runs' scores shows the curvature.
+_RUNS_PER_PARAMETER = 3
+# A search ends when a step adds less than this to the log-likelihood. A noisy one is then within
+# a twentieth of a standard error of the maximum.
+_EXACT_GAIN = 1e-9
+_NOISY_GAIN = 1e-3
+# A finite ceiling on a loss of log-likelihood lets a search back away from where it underflows.
+_GREATEST_LOSS = 1e4
+_LONG_CLIMB = 10.0  # in log-likelihood
 
 
-def _power_bounds(power: float | None) -> tuple[float, float]:
-    low, high = POWER_RANGE if power is None else (power, power)
+class Model(NamedTuple):
+    """A process, with its power, noise and spread in the data's units. None is to be estimated."""
+
+    part: type[Process]
+    power: float | None
+    noise: float | None
+    spread: float | None
+
+
+def best_estimate(runs: Runs, model: Model, like: Estimate | None = None) -> Estimate:
+    """The most likely point of a model. The search starts from `like`, if that is given."""
+    if model.noise == 0 and model.spread == 0 and not runs.design.size:
+        return _plain_estimate(runs, model)
+    found = _first_guess(runs, model)
+    if like is not None:
+        found = replace(found, point=np.clip(like.point, found.low, found.high))
+    elif model.noise != 0 and len(runs.steps) <= _FEW_STEPS:
+        # A short record can have a peak for "mostly noise" and another for "mostly wear".
+        shifts = np.zeros((3, len(found.point)))
+        shifts[:, [VARIANCE, NOISE]] = np.array([[0, 0], [-4, 0.7], [1.5, -1.2]])
+        starts = np.clip(found.point + shifts, found.low, found.high)
+        found = max((climbed(replace(found, point=p)) for p in starts), key=lambda e: e.value)
+    found = settled(found)
+    if model.noise == 0 and found.point[VARIANCE] < found.low[VARIANCE] + 1:
+        raise _no_scatter()
+    return found
+
+
+def settled(start: Estimate, gain: float | None = None) -> Estimate:
+    """The maximum uphill of `start`, on a lattice fine enough that the next one agrees."""
+    found = climbed(start, gain)
+    if not found.noise:
+        return found
+    tolerance = max(LIKELIHOOD_TOLERANCE, _TOLERANCE_PER_RUN * len(found.runs) * bool(found.spread))
+    coarse, climbed_at = found.value, found.resolution
+    for resolution, finer in itertools.pairwise(RESOLUTIONS[RESOLUTIONS.index(climbed_at) :]):
+        fine = replace(found, resolution=finer).at(found.point)
+        if abs(coarse - fine) <= tolerance:
+            found = replace(found, resolution=resolution, value=fine)
+            return found if resolution == climbed_at else settled(found, gain)
+        coarse = fine
+    raise AccuracyError(
+        "The readings are too unlikely under the model for their likelihood to be computed. "
+        "Look for a mistyped reading, or a repair or replacement that is not marked."
+    )
+
+
+def moved_to(estimate: Estimate, runs: Runs) -> Estimate:
+    """`estimate` as a start for other runs of the same data."""
+    return replace(estimate, runs=runs, scale=_rough_errors(runs, estimate.point))
+
+
+def _log_bounds(value: float | None, limits: tuple[float, float]) -> tuple[float, float]:
+    if value == 0:
+        return -math.inf, -math.inf
+    low, high = limits if value is None else (value, value)
     return math.log(low), math.log(high)
 
 
 def _rough_errors(runs: Runs, point: Floats) -> Floats:
-    mean, variance, power, noise = np.exp(point)
-    clock = runs.step_spans(power).sum()
-    of_mean = math.sqrt(variance * clock + 2 * noise**2 * (len(runs.bounds) - 1)) / (mean * clock)
+    mean, variance, power, noise, spread = np.exp(point[:EFFECTS]).tolist()
+    clock, count = float(runs.step_spans(power).sum()), len(runs)
+    of_rate = math.sqrt(variance * clock + 2 * noise**2 * count) / (mean * clock)
     of_scatter = 1 / math.sqrt(len(runs.steps))
-    return np.minimum([of_mean, 2 * of_scatter, 1.5 * of_mean, of_scatter], 0.5)
+    of_mean = math.hypot(of_rate, spread / math.sqrt(count))
+    errors = np.full(len(point), of_mean)
+    errors[:EFFECTS] = (
+        min(of_mean, of_scatter) if spread else of_mean,
+        2 * of_scatter,
+        1.5 * of_rate,
+        of_scatter,
+        1 / math.sqrt(count),
+    )
+    return errors.clip(max=0.5)
 
 
 def _no_scatter() -> InputError:
@@ -39,25 +126,24 @@ def _no_scatter() -> InputError:
     )
 
 
-def fit_exact(runs: Runs, family: Family, power: float | None) -> Estimate:
-    """The best model with no noise. `power` is estimated if it is None."""
-    low, high = _power_bounds(power)
+def _plain_estimate(runs: Runs, model: Model) -> Estimate:
+    """The best point with no noise, spread or conditions. The mean then has a closed form."""
+    low, high = _log_bounds(model.power, POWER_RANGE)
 
     def best_at(log_power: float) -> Estimate:
         spans = runs.step_spans(math.exp(log_power))
         mean = runs.steps.sum() / spans.sum()
-        ratio = runs.steps / (mean * spans)
-        if np.abs(ratio - 1).max() < _LEAST_SCATTER:
+        if np.abs(runs.steps / (mean * spans) - 1).max() < _LEAST_SCATTER:
             raise _no_scatter()
-        variance = mean * mean / family.best_shape(ratio, spans)
-        point = np.array([math.log(mean), math.log(variance), log_power, -math.inf])
-        reach = np.array([15.0, 15.0, 0.0, 0.0])
+        variance = best_variance(model.part, mean, spans, runs.steps)
+        point = np.array([math.log(mean), math.log(variance), log_power, -math.inf, -math.inf])
+        reach = np.array([15.0, 15.0, 0.0, 0.0, 0.0])
         lower, upper = point - reach, point + reach
         lower[POWER], upper[POWER] = low, high
-        found = Estimate(runs, family, point, lower, upper, _rough_errors(runs, point))
+        found = Estimate(runs, model.part, point, lower, upper, _rough_errors(runs, point))
         return replace(found, value=found.at(point))
 
-    if power is not None:
+    if model.power is not None:
         return best_at(low)
     from scipy.optimize import minimize_scalar
 
@@ -65,99 +151,198 @@ def fit_exact(runs: Runs, family: Family, power: float | None) -> Estimate:
         lambda log_power: -best_at(log_power).value,
         bounds=(low, high),
         method="bounded",
-        options={"xatol": 1e-9},
+        options={"xatol": 1e-7},
     )
     return best_at(float(search.x))
 
 
-def fit_noisy(runs: Runs, family: Family, power: float | None, noise: float | None) -> Estimate:
-    """The best model with noise. `power` and `noise` are estimated if they are None."""
-    found = _first_guess(runs, family, power, noise)
-    if len(runs.steps) <= _FEW_STEPS:
-        # A short record can have a peak for "mostly noise" and another for "mostly wear".
-        shifts = np.array([[0, 0, 0, 0], [0, -4, 0, 0.7], [0, 1.5, 0, -1.2]])
-        starts = np.clip(found.point + shifts, found.low, found.high)
-        found = max((climbed(replace(found, point=p)) for p in starts), key=lambda e: e.value)
-    while True:
-        found = climbed(found)
-        resolution, value = refined(
-            lambda trial: replace(found, resolution=trial).at(found.point),  # noqa: B023
-            lambda coarse, fine: abs(coarse - fine) <= LIKELIHOOD_TOLERANCE,
-            found.resolution,
-        )
-        settled = resolution == found.resolution
-        found = replace(found, resolution=resolution, value=value)
-        if settled:
-            return found
+class _Trend(NamedTuple):
+    """The mean wear by least squares, and what it leaves of each step."""
+
+    mean: float
+    effects: Floats
+    spread: float
+    spans: Floats
+    residuals: Floats
 
 
-def _first_guess(runs: Runs, family: Family, power: float | None, noise: float | None) -> Estimate:
+def _trend(runs: Runs, power: float, with_spread: bool) -> _Trend:
+    spans = runs.step_spans(power)
+    changes, clocks = runs.totals(power)
+    own = changes / np.maximum(clocks, 1e-300)
+    design, effects = runs.design[runs.unit], np.zeros(runs.design.shape[1])
+    if effects.size:
+        logs = np.log(np.maximum(own, 0.05 * changes.sum() / clocks.sum()))
+        weights, columns = np.sqrt(clocks), np.column_stack([np.ones(len(runs)), design])
+        effects = np.linalg.lstsq(columns * weights[:, None], logs * weights)[0][1:]
+    rates = np.exp(design @ effects)
+    mean = float(changes.sum() / (rates @ clocks))
+    rates *= mean
+    spread = 0.0
+    if with_spread:
+        spread = math.sqrt(np.average((own / rates - 1) ** 2, weights=clocks))
+        # A run of one step says as much about the scatter as about its own pace.
+        rates += (own - rates) * (1 - 1 / np.diff(runs.bounds))
+    residuals = runs.steps - rates[runs.run[runs.step_ends]] * spans
+    return _Trend(mean, effects, min(max(0.8 * spread, 0.02), 1.5), spans, residuals)
+
+
+def _first_guess(runs: Runs, model: Model) -> Estimate:
     """A start from least squares and from the size of the reversals, with bounds around it."""
-    steps = runs.steps
-
-    def trend(trial: float) -> tuple[float, Floats, Floats]:
-        spans = runs.step_spans(trial)
-        mean = steps.sum() / spans.sum()
-        return mean, spans, steps - mean * spans
-
-    trials = np.geomspace(1 / 3, 3, 13).tolist() if power is None else [power]
-    start = min(trials, key=lambda trial: float(np.sum(trend(trial)[2] ** 2)))
-    mean, spans, residuals = trend(start)
-    scatter = math.sqrt(np.mean(residuals**2))
-    if noise is not None:
-        least = sd = most = noise / abs(runs.level_scale)
+    trials = np.geomspace(1 / 3, 6, 17).tolist() if model.power is None else [model.power]
+    trends = {trial: _trend(runs, trial, model.spread != 0) for trial in trials}
+    power = min(trials, key=lambda trial: float(np.sum(trends[trial].residuals ** 2)))
+    trend, steps = trends[power], runs.steps
+    scatter = math.sqrt(np.mean(trend.residuals**2))
+    if model.noise:
+        least = sd = most = model.noise / abs(runs.level_scale)
         scatter = max(scatter, sd)
     elif scatter < _LEAST_SCATTER:
         raise _no_scatter()
+    elif model.noise == 0:
+        least = sd = most = 0.0
     else:
         # A flat step is ever more likely as the noise shrinks, but rounding is itself a noise.
         rounding = runs.rounding if np.any(np.abs(steps) < 1e-9) else 0.0
         least = max(1e-4 * scatter, rounding / math.sqrt(12))
         falls = np.append(-steps[steps < 0], 0.0)
-        typical = float(np.median(np.abs(residuals)))
+        typical = float(np.median(np.abs(trend.residuals)))
         sd = max(least, 0.4 * typical, math.sqrt(np.mean(falls**2) / 2), falls.max() / 8)
         most = 30 * max(scatter, sd)
-    variance = max(scatter**2 - 2 * sd**2, 0.2 * scatter**2) / spans.mean()
-    point = np.log([mean, variance, start, sd])
-    low, high = point.copy(), point.copy()
-    low[MEAN], high[MEAN] = point[MEAN] - 7, point[MEAN] + 7
-    # Wear that scatters by a thirtieth of the noise over the whole record is as good as certain.
-    low[VARIANCE] = min(2 * math.log(sd / 30), point[VARIANCE] - 3)
-    high[VARIANCE] = point[VARIANCE] + 12
-    low[POWER], high[POWER] = _power_bounds(power)
-    low[NOISE], high[NOISE] = math.log(least), math.log(most)
-    return Estimate(runs, family, np.clip(point, low, high), low, high, _rough_errors(runs, point))
+    variance = max(scatter**2 - 2 * sd**2, 0.2 * scatter**2) / trend.spans.mean()
+    with np.errstate(divide="ignore"):
+        point = np.append(np.log([trend.mean, variance, power, sd, trend.spread]), trend.effects)
+        # The mean and the effects may move by a factor of a thousand.
+        low, high = point - 7, point + 7
+        low[NOISE], high[NOISE] = np.log([least, most])
+    low[VARIANCE], high[VARIANCE] = point[VARIANCE] - 15, point[VARIANCE] + 12
+    if sd:
+        # Wear that scatters by a thirtieth of the noise over the record is as good as certain.
+        low[VARIANCE] = min(2 * math.log(sd / 30), point[VARIANCE] - 3)
+    low[POWER], high[POWER] = _log_bounds(model.power, POWER_RANGE)
+    low[SPREAD], high[SPREAD] = _log_bounds(model.spread, SPREAD_RANGE)
+    point = np.clip(point, low, high)
+    return Estimate(runs, model.part, point, low, high, _rough_errors(runs, point))
 
 
-def climbed(start: Estimate, tolerance: float = 2e-3) -> Estimate:
-    """The maximum that lies uphill of `start`, to `tolerance` standard errors."""
-    from scipy.optimize import minimize
+def curvature_at(estimate: Estimate) -> Floats:
+    """Minus the log-likelihood's second derivatives, by central differences. Fixed axes have 0."""
+    free, size = estimate.free, len(estimate.point)
+    sizes = 0.3 * estimate.scale
+    steps, peak = np.diag(sizes), estimate.at(estimate.point)
 
-    free, scale = start.free, start.scale[start.free]
-    first = start.at(start.point)
-    if not math.isfinite(first):
-        return replace(start, value=-math.inf)
+    def bend(step: Floats) -> float:
+        fall = 2 * peak - estimate.at(estimate.point + step) - estimate.at(estimate.point - step)
+        return min(fall, _GREATEST_LOSS)
 
-    def moved(offsets: Floats) -> Floats:
-        point = start.point.copy()
-        point[free] += scale * offsets
+    bends = np.zeros((size, size))
+    bends[free, free] = [bend(steps[i]) for i in free]
+    for i, j in itertools.combinations(free, 2):
+        bends[i, j] = bends[j, i] = (bend(steps[i] + steps[j]) - bends[i, i] - bends[j, j]) / 2
+    return bends / np.outer(sizes, sizes)
+
+
+class _Surface:
+    """The log-likelihood around a start, by its free coordinates. Each point is computed once."""
+
+    def __init__(self, start: Estimate) -> None:
+        self.start = start
+        # The filter's result is smooth only to about 1e-5, so its differences are wide.
+        self.steps = np.diag(start.scale[start.free] * (0.02 if start.noise else 1e-3))
+        self._known: dict[bytes, Floats] = {}
+
+    def point(self, shift: Floats) -> Floats:
+        point = self.start.point.copy()
+        point[self.start.free] += shift
         return point
 
-    def loss(offsets: Floats) -> float:
-        # A finite ceiling lets the line search back away from where the likelihood underflows.
-        return min(first - start.at(moved(offsets)), 1e4)
+    def terms(self, shift: Floats) -> Floats:
+        """Numbers that add up to the log-likelihood: one for each run if there is noise."""
+        if (key := (shift + 0.0).tobytes()) not in self._known:
+            start, point = self.start, self.point(shift)
+            terms = start.run_fits(point).log_likelihood if start.noise else [start.at(point)]
+            self._known[key] = np.fmax(terms, -math.inf)
+        return self._known[key]
 
-    bounds = (np.array([start.low[free], start.high[free]]) - start.point[free]) / scale
-    search = minimize(
+    def scores(self, shift: Floats) -> Floats:
+        """The slopes of those numbers, with a row for each coordinate."""
+        rows = []
+        for step in self.steps:
+            behind = shift if self.start.noise else shift - step
+            with np.errstate(invalid="ignore"):
+                rise = np.nan_to_num(self.terms(shift + step) - self.terms(behind))
+            rows.append(rise.clip(-_GREATEST_LOSS, _GREATEST_LOSS) / (shift + step - behind).sum())
+        return np.array(rows)
+
+    def curvature(self) -> Floats:
+        """The curvature at the start: from the runs' scores if they are many (the BHHH matrix)."""
+        start = self.start
+        if start.noise and len(start.runs.with_steps) >= _RUNS_PER_PARAMETER * len(start.free):
+            scores = self.scores(np.zeros(len(start.free)))
+            scores -= scores.mean(axis=1, keepdims=True)
+            return scores @ scores.T
+        return curvature_at(start)[np.ix_(start.free, start.free)]
+
+
+def quick_curvature(estimate: Estimate) -> Floats:
+    """The curvature on the free axes, for less work than `curvature_at` where runs are many."""
+    return _Surface(estimate).curvature()
+
+
+def climbed(
+    start: Estimate, gain: float | None = None, curvature: Floats | None = None
+) -> Estimate:
+    """The maximum that lies uphill of `start`. `curvature` is a guess at that of `curvature_at`.
+
+    The coordinates are scaled and turned so that the curvature is the identity. SciPy's
+    quasi-Newton search then starts with Newton's step, and needs few likelihoods.
+    """
+    from scipy.optimize import minimize
+
+    free, surface = start.free, _Surface(start)
+    first = float(surface.terms(np.zeros(len(free))).sum())
+    if not math.isfinite(first):
+        return replace(start, value=-math.inf)
+    bends = surface.curvature() if curvature is None else curvature[np.ix_(free, free)]
+    values, vectors = np.linalg.eigh(bends)
+    # Along a flat direction, a unit step changes a parameter by a factor of e.
+    axes = vectors / np.sqrt(np.maximum(np.abs(values), 1.0))
+    low, high = start.low[free] - start.point[free], start.high[free] - start.point[free]
+    # A forward difference gives the slope half a step ahead.
+    lead = np.diag(surface.steps) * np.abs(np.diag(bends)) / 2 * bool(start.noise)
+    best = (first, np.zeros(len(free)))
+
+    def shift_at(x: Floats) -> Floats:
+        shift: Floats = np.clip(axes @ x, low, high)
+        return shift
+
+    def loss(x: Floats) -> float:
+        nonlocal best
+        value = float(surface.terms(shift := shift_at(x)).sum())
+        best = (value, shift) if value > best[0] else best
+        return min(first - value, _GREATEST_LOSS)
+
+    limits = np.vstack([axes, -axes])
+    within: Any = {
+        "type": "ineq",
+        "fun": lambda x: limits @ x + np.append(-low, high),
+        "jac": lambda _: limits,
+    }
+    search = minimize(  # type: ignore[call-overload]
         loss,
         np.zeros(len(free)),
-        method="L-BFGS-B",
-        bounds=bounds.T.tolist(),
-        options={"eps": 2e-4, "gtol": tolerance, "ftol": 1e-9, "maxfun": 2000, "maxls": 12},
+        jac=lambda x: -(surface.scores(shift_at(x)).sum(axis=1) + lead) @ axes,
+        method="SLSQP",
+        constraints=within,
+        options={"ftol": gain or (_NOISY_GAIN if start.noise else _EXACT_GAIN), "maxiter": 200},
     )
-    if search.status == 1:
+    if search.nit >= 200:
         raise AccuracyError(
-            f"The search for the best {start.family.label} model did not settle. "
+            f"The search for the best {label(start.part)} model did not settle. "
             "Fix the power or the noise, or look for a mistyped reading."
         )
-    return replace(start, point=moved(search.x), value=first - float(search.fun))
+    found = replace(start, point=surface.point(best[1]), value=best[0])
+    # After a long climb the curvature at the start says little, and the search can stall.
+    if curvature is None and gain is None and best[0] - first > _LONG_CLIMB:
+        return climbed(replace(found, scale=_rough_errors(start.runs, found.point)))
+    return found

@@ -5,49 +5,63 @@ import math
 import numpy as np
 
 from wearwise._data.inspections import Inspections
+from wearwise._data.phrases import option
 from wearwise._display import figure
 from wearwise._fitting.likelihood import Estimate
+from wearwise._messages import Caution, Information
 from wearwise._parts.repairs import ProportionalRepair
 
 _LEAST_REPAIRS = 3
 
+# As shares of the readings' range: how near 0 a new level must be to count as 0, and the doubt
+# about it that earns a warning.
+_NEAR_ZERO = 0.1
+_UNCLEAR = 0.15
+
 
 def estimate_new_level(estimate: Estimate) -> tuple[float, list[str]]:
-    """The reading of a new unit, and any warning about it.
+    """The reading of a new unit, and any remark about it.
 
     It is the median of the readings at age 0: of those after marked replacements, if there are
     any. With none, each life's first reading is carried back to age 0 at the fitted rate.
     """
-    runs, data = estimate.runs, estimate.runs.data
+    runs = estimate.runs
     first = runs.bounds[:-1]
-    records = runs.records[first]
-    marks = np.where(data.event != Inspections.READING, np.arange(len(data)), 0)
-    mark = np.maximum.accumulate(marks)[records]
-    event = np.where(data.unit[mark] == data.unit[records], data.event[mark], Inspections.READING)
-    unrepaired = event != Inspections.REPAIR
+    unrepaired = runs.began_with != Inspections.REPAIR
     at_birth = unrepaired & (runs.age[first] == 0)
-    replaced = at_birth & (event == Inspections.REPLACEMENT)
-    chosen = next((first[c] for c in (replaced, at_birth, unrepaired) if c.any()), first)
+    replaced = at_birth & (runs.began_with == Inspections.REPLACEMENT)
+    chosen = next((c for c in (replaced, at_birth, unrepaired) if c.any()), np.isfinite(first))
+    first = first[chosen]
 
-    mean, _, power, _ = np.exp(estimate.point)
-    unseen = mean * runs.age[chosen] ** power
-    starts = runs.level[chosen] - unseen
-    level, spread, extent = float(np.median(starts)), float(starts.std()), np.ptp(runs.level)
+    unseen = runs.age[first] ** estimate.power
     if unseen.any():
-        spread = max(spread, float(np.median(unseen)) / 2)
-    near_zero = abs(level) <= min(2 * spread, 0.1 * extent)
+        unseen *= estimate.rates[chosen]
+    starts = runs.level[first] - unseen
+    level, scatter, extent = float(np.median(starts)), float(starts.std()), np.ptp(runs.level)
+    doubt = max(scatter, float(np.median(unseen)) / 2)
+    near_zero = abs(level) <= min(2 * doubt, _NEAR_ZERO * extent)
     if near_zero or level < 0 <= runs.level.min():
         level = 0.0
     else:
-        level = min(level, float(np.median(runs.level[chosen])))
-    reading = level * runs.level_scale + 0.0
-    if unseen.any():
-        reading = float(f"{reading:.12g}")
-    if spread <= 0.15 * extent:
-        return float(f"{reading:.15g}"), []
+        level = min(level, float(np.median(runs.level[first])))
+    # The rounding takes out the error that scaling the levels has added.
+    reading = float(f"{level * runs.level_scale + 0.0:.{12 if unseen.any() else 15}g}")
+    remedy = f"Give the new level if you know it: {option('new_level')}."
+    if doubt > _UNCLEAR * extent:
+        return reading, [
+            f"The data do not show clearly where a new unit starts, and {figure(reading, 4)} is an "
+            f"estimate. {remedy}"
+        ]
+    if level == 0 or not unseen.any():
+        return reading, []
+    # A straight line can be carried back safely. A curve bends most where nothing was read.
+    meaning = Information if estimate.power == 1 else Caution
+    beyond = ", which lies beyond every reading" * bool(level < runs.level.min())
     return reading, [
-        f"The data do not show clearly where a new unit starts, and {figure(reading, 4)} is an "
-        "estimate. Give the new level if you know it."
+        meaning(
+            "No unit was read when new. Carrying the first readings back to age 0 gives a new "
+            f"level of {figure(reading, 4)}{beyond}. {remedy}"
+        )
     ]
 
 

@@ -1,42 +1,48 @@
-"""`fit`: which models the data allow, and which of them to keep."""
+"""`fit`: from records and the user's settings to a fitted model."""
 
-import itertools
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from wearwise._data import read_inspections
-from wearwise._errors import AccuracyError, InputError, LimitError, shown
-from wearwise._fitting.confidence import with_some_scatter
+from wearwise._data import Inspections, read_inspections
+from wearwise._display import figure
+from wearwise._errors import InputError, shown
+from wearwise._fitting.comparison import Choices, Comparison, compare
+from wearwise._fitting.conditions import Conditions
+from wearwise._fitting.contradictions import level_misfit
 from wearwise._fitting.diagnostics import extrapolation_warnings
-from wearwise._fitting.families import FAMILIES
-from wearwise._fitting.likelihood import Estimate
-from wearwise._fitting.maximum import POWER_RANGE, fit_exact, fit_noisy
+from wearwise._fitting.likelihood import PROCESSES
+from wearwise._fitting.maximum import POWER_RANGE, SPREAD_RANGE
 from wearwise._fitting.restarts import estimate_new_level, estimate_repair
 from wearwise._fitting.result import Candidate, Fit
 from wearwise._fitting.runs import Runs, calendar_notes
+from wearwise._fitting.sudden import estimate_sudden
+from wearwise._messages import Information
+from wearwise._parts.processes import Process
 from wearwise._parts.rules import FINITE, NON_NEGATIVE, Choice, Number, Optional
 
 Setting: TypeAlias = Literal["auto"] | bool | float
 """Whether a parameter is tried, estimated, left out, or known to have this value."""
 
-MOST_NOISY_STEPS = 100_000
+RISING = tuple(name for name, part in PROCESSES.items() if not part._can_fall)
+"""The names of the processes whose wear never falls."""
 
-_PROCESSES = Choice(("auto", *FAMILIES))
+_PROCESSES = Choice(("auto", *PROCESSES))
 _POWERS = Number("a number from {:g} to {:g}".format(*POWER_RANGE), *POWER_RANGE)
-_PRICE = 2.0  # a parameter must add this to the log-likelihood: about a test at the 5 % level
-_STEPS_FOR_EXTRAS = 10
-_STEPS_BEFORE_SCREENING = 2_000
+_SPREADS = Number(f"a number from 0 to {SPREAD_RANGE[1]:g}", 0, SPREAD_RANGE[1])
+_YEARS = (1900, 2100)  # times that all lie between these are no ages
 
 
 def fit(
     data: Any,
-    process: str = "auto",
+    process: str | Sequence[str] = "auto",
     *,
     power: Setting = "auto",
     noise: Setting = "auto",
+    spread: Setting | None = None,
+    covariates: str | Sequence[str] | Mapping[str, str] | None = None,
     new_level: float | None = None,
     failure_level: float | None = None,
 ) -> Fit:
@@ -44,72 +50,77 @@ def fit(
 
     Args:
         data: `Inspections`, or anything that `read_inspections` takes.
-        process: "gamma", "inverse_gaussian", or "auto" for the likelier of the two.
+        process: "gamma", "inverse_gaussian", "wiener", a list of those to choose among, or "auto"
+            for all. The Wiener process, whose wear can fall, is chosen only on clear evidence.
         power: Whether wear grows with a power of age. True estimates the power, False fixes it at
             1, a number fixes it there, and "auto" keeps it only if it lowers the AIC by 2 or more.
         noise: The same choices for the standard deviation of a reading's normal error, a level.
-            Flat or reversed steps need noise. A fit with noise takes at most 100,000 steps.
+            Flat or reversed steps need noise, unless wear can fall.
+        spread: The same choices for the coefficient of variation of the units' paces. By default
+            it is False if one process is named, and otherwise "auto".
+        covariates: The headings of columns that hold a number or a category for each unit, and
+            that may change its pace. A heading may end in a form: ":category", ":power_law" or
+            ":arrhenius" (for °C; also ":arrhenius_kelvin" and ":arrhenius_fahrenheit"). A dict of
+            headings and forms does the same.
         new_level: The reading of a new unit. By default it is estimated.
-        failure_level: The reading at which a unit fails, if known. It is checked against the data.
+        failure_level: The reading at which a unit fails, if known. It is checked against the data,
+            and failures that are marked short of it give `sudden`.
     """
-    name = _PROCESSES.check("process", process)
-    families = list(FAMILIES.values()) if name == "auto" else [FAMILIES[name]]
-    powers = _choices("power", power, _POWERS, absent=1.0)
-    noises = _choices("noise", noise, NON_NEGATIVE, absent=0.0)
+    parts = _parts(process)
+    choices = Choices(
+        parts,
+        _choices("power", power, _POWERS, absent=1.0),
+        _choices("noise", noise, NON_NEGATIVE, absent=0.0),
+        _choices("spread", _usual_spread(parts) if spread is None else spread, _SPREADS, 0.0),
+    )
     new_level = Optional(FINITE).check("new_level", new_level)
     failure_level = Optional(FINITE).check("failure_level", failure_level)
-    runs = Runs.of(read_inspections(data))
-    _require_steps(runs, 2 + (powers == [None]) + (noises == [None]))
-    notes = calendar_notes(runs.data)
-    # With few steps, or none from the first half of life, the data cannot choose a power.
-    if len(runs.steps) < _STEPS_FOR_EXTRAS or runs.age.min() > 0.5:
-        powers = powers[:1]
-    noises = _possible_noises(runs, noises)
+    records = read_inspections(data)
+    conditions = Conditions.of(records, covariates)
 
-    estimates: list[Estimate] = []
-    failures: list[tuple[str, InputError | AccuracyError]] = []
-    for sd, exponent, family in itertools.product(noises, powers, families):
-        try:
-            if sd == 0:
-                estimates.append(fit_exact(runs, family, exponent))
-            else:
-                estimates.append(fit_noisy(runs, family, exponent, sd))
-        except (InputError, AccuracyError) as error:
-            failures.append((family.label, error))
-    if not estimates:
-        raise _explained(runs, failures[0][1])
-    notes += dict.fromkeys(f"One {label} model was left out. {error}" for label, error in failures)
-    chosen = max(estimates, key=lambda e: e.value - _PRICE * len(e.free))
-    estimates.sort(key=lambda e: (e is not chosen, len(e.free) - e.value))
-    estimates[0] = with_some_scatter(chosen)
-    if estimates[0] is not chosen:
-        chosen = estimates[0]
-        notes.append(
-            "Noise alone could explain all of the scatter. So that lives are not taken as certain, "
-            "the variance is the middle of what the data allow, and not the likeliest value, 0."
-        )
+    runs, messages = _runs(records, conditions, new_level)
+    found, start, doubts = compare(runs, choices), new_level, list[str]()
+    if start is None:
+        start, doubts = estimate_new_level(found.estimates[0])
+    if len(parts) > 1 and len(choices.powers) > 1 and (new_level is not None or start == 0):
+        found = _matching_levels(found, choices, start)
+    chosen = found.estimates[0]
+    messages += [*conditions.notes, *found.messages, *doubts]
 
-    if new_level is None:
-        new_level, doubts = estimate_new_level(chosen)
-        notes += doubts
     if failure_level is not None:
-        notes += _check_failure_level(runs, new_level, failure_level)
-    repair, doubts = estimate_repair(runs.data, new_level)
-    candidates = tuple(map(Candidate.of, estimates))
+        messages += _check_failure_level(runs, start, failure_level)
+    repair, repair_doubts = estimate_repair(records, start)
+
+    sudden, sudden_doubts = estimate_sudden(records, chosen, start, failure_level)
+    candidates = tuple(map(Candidate.of, found.estimates))
     return Fit(
         name=candidates[0].name,
         process=candidates[0].process,
-        noise=chosen.noise if noises[0] is None or len(noises) > 1 else noises[0],
-        new_level=new_level,
+        noise=chosen.noise if found.model.noise is None else found.model.noise,
+        new_level=start,
         falling=runs.level_scale < 0,
         repair=repair,
         log_likelihood=chosen.log_likelihood,
         aic=candidates[0].aic,
-        increments=len(runs.steps),
+        increments=len(chosen.runs.steps),
         candidates=candidates,
-        _estimates=tuple(estimates),
-        _notes=(*notes, *doubts),
+        sudden=sudden,
+        _estimates=found.estimates,
+        _notes=(*messages, *repair_doubts, *sudden_doubts),
+        _model=found.model,
+        _records=records,
+        _conditions=conditions,
     )
+
+
+def _parts(process: object) -> list[type[Process]]:
+    names = process if isinstance(process, list | tuple) and process else [process]
+    checked = [_PROCESSES.check("process", name) for name in names]
+    return [part for name, part in PROCESSES.items() if name in checked or "auto" in checked]
+
+
+def _usual_spread(parts: Sequence[type[Process]]) -> Setting:
+    return "auto" if len(parts) > 1 else False
 
 
 def _choices(name: str, setting: object, rule: Number, absent: float) -> list[float | None]:
@@ -126,56 +137,39 @@ def _choices(name: str, setting: object, rule: Number, absent: float) -> list[fl
         ) from None
 
 
-def _require_steps(runs: Runs, parameters: int) -> None:
-    count, source = len(runs.steps), runs.data.source
-    if count < parameters:
-        raise InputError(
-            f"This model needs at least {parameters} steps between successive readings of a unit, "
-            f"and {source} has {count}. Add readings, such as each unit's level when it was new."
-        )
-    if not runs.steps.sum() > 1e-9:
-        raise InputError(
-            f"The readings in {source} show no overall change, so there is no wear to fit. "
-            "Check the level column, and mark any repairs and replacements in an event column."
-        )
+def _runs(
+    records: Inspections, conditions: Conditions, new_level: float | None
+) -> tuple[Runs, list[str]]:
+    """The runs to fit. If most units were read only once, each starts from the given new level."""
+    runs, messages = Runs.of(records), calendar_notes(records)
+    ages = records.time.max() > 0 and not _YEARS[0] < records.time.min() <= _YEARS[1]
+    if new_level is not None and ages and 2 * len(runs.with_steps) < len(runs):
+        runs = Runs.of(records.starting_at(new_level))
+        note = f"Most units were read only once, so each was taken to start at {new_level:g}."
+        messages = [Information(note)]
+    return replace(runs, design=conditions.design), messages
 
 
-def _possible_noises(runs: Runs, noises: list[float | None]) -> list[float | None]:
-    """Those of `noises` that the steps allow, and that are worth trying."""
-    count, stalled = len(runs.steps), runs.stalled
-    if stalled.size:
-        if noises == [0]:
-            raise InputError(
-                f"{len(stalled):,} of {count:,} steps are flat or reversed, the first at "
-                f"{runs.place(stalled[0])}, and exact readings of wear cannot be. "
-                'Leave noise at "auto", or mark the repairs and replacements.'
-            )
-        noises = noises[-1:]
-    elif count < _STEPS_FOR_EXTRAS or (count > _STEPS_BEFORE_SCREENING and not _zigzags(runs)):
-        noises = noises[:1]
-    if count > MOST_NOISY_STEPS and noises != [0]:
-        remedy = "a sample of the units" + ("" if stalled.size else ", or set noise to false")
-        raise LimitError(
-            f"A fit with noise takes at most {MOST_NOISY_STEPS:,} steps, and {runs.data.source} "
-            f"has {count:,}. Fit {remedy}."
-        )
-    return noises
+def _matching_levels(found: Comparison, choices: Choices, new_level: float) -> Comparison:
+    """`found`, unless the records start late and their levels contradict it.
 
-
-def _zigzags(runs: Runs) -> bool:
-    """Whether a long step tends to follow a short one, as it does when they share an error."""
-    spans = runs.step_spans(1.0)
-    residuals = runs.steps - spans * (runs.steps.sum() / spans.sum())
-    products = (residuals[1:] * residuals[:-1])[np.diff(runs.step_ends) == 1]
-    return bool(products.sum() < -3 * math.sqrt(products @ products))
-
-
-def _explained(runs: Runs, error: InputError | AccuracyError) -> Exception:
-    """`error`, with the likeliest culprit named if it is a reading."""
-    if isinstance(error, InputError) or not runs.stalled.size:
-        return error
-    place = runs.place(int(runs.steps.argmin()))
-    return AccuracyError(f"{error} The largest reversal is at {place}.")
+    The steps alone can then say too little of the power, so the way from new is added to them.
+    """
+    runs = found.estimates[0].runs
+    late = runs.age[runs.bounds[:-1]].min() > 0 and not calendar_notes(runs.data)
+    misfit = level_misfit(found.estimates[0], new_level) if late else None
+    if misfit is None:
+        return found
+    whole = replace(Runs.of(runs.data.starting_at(new_level)), design=runs.design)
+    if whole.level_scale * runs.level_scale < 0:
+        return found
+    again = compare(whole, replace(choices, powers=[None]))
+    again.messages.append(
+        f"The steps alone give a model that the levels contradict: {misfit}. So each unit was "
+        f"taken to start at {figure(new_level, 4)} at time 0. If the units were not new then, "
+        "give their ages as the times."
+    )
+    return again
 
 
 def _check_failure_level(runs: Runs, new_level: float, failure_level: float) -> Iterator[str]:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from wearwise._advice.advice import advice_under
 from wearwise._errors import InputError
 from wearwise._fitting.result import Fit
-from wearwise._fitting.selection import Setting, fit
+from wearwise._fitting.selection import RISING, Setting, fit
 from wearwise._parts.amounts import Costs, Durations, is_positive
 from wearwise._parts.asset import FAILURES, Asset
 from wearwise._parts.policies import NoisyGauge
@@ -60,7 +60,13 @@ def plan(
     _check_costs(Role(Costs).check("costs", costs), failures, repair)
 
     model = fit(
-        data, process, power=power, noise=noise, new_level=new_level, failure_level=failure_level
+        data,
+        RISING if process == "auto" else process,
+        spread=False,
+        power=power,
+        noise=noise,
+        new_level=new_level,
+        failure_level=failure_level,
     )
     records = model._records
     repair, repair_warnings = _repair_for(model, costs, repair)

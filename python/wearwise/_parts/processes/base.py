@@ -18,6 +18,7 @@ class Process(Part):
     power: float
     spread: float
     _can_fall: ClassVar[bool] = False
+    _label: ClassVar[str] = ""  # its name in a sentence, if that has capitals
 
     @classmethod
     def from_moments(

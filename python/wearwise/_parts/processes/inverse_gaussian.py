@@ -17,6 +17,8 @@ class InverseGaussianProcess(Process):
     `spread` is the coefficient of variation of the units' paces. A pace multiplies `mu`.
     """
 
+    _label = "inverse Gaussian"
+
     _: KW_ONLY
     mu: Annotated[float, POSITIVE]
     lam: Annotated[float, POSITIVE]

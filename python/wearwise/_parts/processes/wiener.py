@@ -20,6 +20,7 @@ class WienerProcess(Process):
 
     _format = 2
     _can_fall = True
+    _label = "Wiener"
 
     _: KW_ONLY
     drift: Annotated[float, POSITIVE]
