@@ -9,6 +9,10 @@ constexpr double kWidestWindow = 100;
 // The density's peak is kept at exp(kLogPeak), which doubles the range of its tails.
 constexpr double kLogPeak = -kLogFloor;
 
+// A reading is most unlikely if it takes the peak below this, which is exp(-40) of its usual
+// height.
+constexpr double kLeastPlainPeak = 1e132;
+
 // The window reaches this many standard deviations of the noise beyond the readings. It grows with
 // the resolution, so that refining the lattice tests the window too.
 double window_margin(double resolution) { return 5 + 0.5 * std::log2(resolution); }
@@ -20,6 +24,7 @@ constexpr double kExtraMarginIfFalling = 1.5;
 
 double Filter::log_likelihood(const Wear& wear, const Run& run, double resolution) {
   const std::span<const double> levels = run.levels;
+  kernel_.forget();
   wear_ = wear;
   resolution_ = resolution;
   step_ = wear.noise / resolution;
@@ -82,12 +87,35 @@ double Filter::predict(double span, Index first, Index count) {
 
 double Filter::observe(double reading) {
   density_.resize(predicted_.size());
-  Pack peak = -kInfinity;
-  for (std::size_t j = 0; j < density_.size(); j += kLanes) {
+  const double log_norm = std::log(wear_.noise * std::sqrt(2 * std::numbers::pi));
+  const auto log_chance = [&](std::size_t j) {
     const double offset = static_cast<double>(first_ + static_cast<Index>(j)) - reading;
     const Pack error = counting_from(offset) * (1 / resolution_);
-    const Pack prior = Pack::load(&predicted_[j]);  // interpolation can leave a tail negative
-    const Pack value = select(prior > 0.0, log(prior) - 0.5 * error * error, -kInfinity);
+    return -0.5 * error * error;
+  };
+  // Interpolation can leave a tail of the prediction negative.
+  const auto prior = [&](std::size_t j) { return max(Pack::load(&predicted_[j]), 0.0); };
+
+  // Unless the reading is most unlikely, plain products lose nothing, and need no logarithms.
+  Pack top = 0;
+  for (std::size_t j = 0; j < density_.size(); j += kLanes) {
+    const Pack value = prior(j) * floored_exp(log_chance(j));
+    top = max(top, value);
+    value.store(&density_[j]);
+  }
+  if (largest(top) > kLeastPlainPeak) {
+    const double factor = std::exp(kLogPeak) / largest(top);
+    const double least = std::exp(kLogFloor);
+    for (std::size_t j = 0; j < density_.size(); j += kLanes) {
+      const Pack value = Pack::load(&density_[j]) * factor;
+      select(value > least, value, 0.0).store(&density_[j]);
+    }
+    return -std::log(factor) - log_norm;
+  }
+
+  Pack peak = -kInfinity;
+  for (std::size_t j = 0; j < density_.size(); j += kLanes) {
+    const Pack value = select(prior(j) > 0.0, log(prior(j)) + log_chance(j), -kInfinity);
     peak = max(peak, value);
     value.store(&density_[j]);
   }
@@ -95,7 +123,7 @@ double Filter::observe(double reading) {
   for (std::size_t j = 0; j < density_.size(); j += kLanes) {
     floored_exp(Pack::load(&density_[j]) - shift).store(&density_[j]);
   }
-  return shift - std::log(wear_.noise * std::sqrt(2 * std::numbers::pi));
+  return shift - log_norm;
 }
 
 }  // namespace wearwise::fitting

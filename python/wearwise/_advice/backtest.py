@@ -33,10 +33,10 @@ _UNITS_FOR_VERDICT = 4
 _ENOUGH_UNITS = 30
 _SHARE_REACHING = 0.75
 # Limits on the work. A larger record is sampled, and its units are left out in groups.
-_MOST_EXACT_FOLDS, _MOST_NOISY_FOLDS = 25, 5
-_MOST_EXACT_STEPS, _MOST_NOISY_STEPS = 20_000, 2_000
+_MOST_EXACT_FOLDS, _MOST_NOISY_FOLDS = 25, 4
+_MOST_EXACT_STEPS, _MOST_NOISY_STEPS = 20_000, 1_000
 _PREDICTIONS_PER_RUN = 10
-_REFIT_GAIN = 0.02  # in log-likelihood
+_REFIT_GAIN = 0.05  # in log-likelihood
 # Noise blurs the moment of a crossing, as if the level were off by these standard deviations. The
 # weights are those of the three-point Gauss-Hermite rule.
 _BLUR, _BLUR_WEIGHTS = np.array([0, -math.sqrt(3), math.sqrt(3)]), np.array([4, 1, 1]) / 6
@@ -182,7 +182,8 @@ def _tested_level(
         reaching = crossing(failure_level / runs.level_scale)
         if reaching >= min(len(tops) / 2, _ENOUGH_UNITS):
             return failure_level, []
-        reason = f"Only {reaching:,} of {len(tops):,} lives reach the failure level"
+        few = f"Only {reaching:,}" if reaching else "None"
+        reason = f"{few} of {len(tops):,} units reach the failure level"
     # The highest level that nearly as many runs cross as cross any level.
     trials = np.unique(np.quantile(tops, np.linspace(0, 1, 41), method="lower"))
     counts = np.array([crossing(trial) for trial in trials.tolist()])

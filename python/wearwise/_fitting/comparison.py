@@ -12,7 +12,7 @@ from wearwise._data.phrases import counted, option
 from wearwise._errors import AccuracyError, InputError
 from wearwise._fitting.confidence import with_some_scatter
 from wearwise._fitting.likelihood import Estimate, label
-from wearwise._fitting.maximum import Model, best_estimate, moved_to, settled
+from wearwise._fitting.maximum import Model, best_estimate, corrected, moved_to
 from wearwise._fitting.runs import Runs
 from wearwise._messages import Information
 from wearwise._parts.processes import Process
@@ -29,10 +29,10 @@ _RUNS_FOR_SPREAD = 3
 # Beyond this many steps, noise is tried only if the steps show a sign of it.
 _STEPS_BEFORE_SCREENING = 2_000
 # Where a spread is in question, models are compared on this many steps, and only the best is fitted
-# to all. That search ends at a gain of under a standard error in all the parameters together.
-_NOISY_SAMPLE = 2_000
+# to all.
+_NOISY_SAMPLE = 1_500
 _EXACT_SAMPLE = 40_000
-_LAST_GAIN = 0.4
+_FALL_FOR_RESTART = 10  # in standard deviations of the noise
 
 
 @dataclass(frozen=True)
@@ -112,9 +112,13 @@ def _extended(estimate: Estimate, model: Model, runs: Runs) -> Estimate:
         return best_estimate(runs, model, like=estimate)
     start = moved_to(estimate, runs)
     try:
-        if not math.isfinite(start.at(start.point)):  # a fall far larger than any in the sample
+        # The sample may lack a fall so large that only a far larger noise explains it.
+        if (
+            runs.steps.min() < -_FALL_FOR_RESTART * estimate.wear().noise
+            and not model.part._can_fall
+        ):
             return best_estimate(runs, model)
-        return settled(start, _LAST_GAIN)
+        return corrected(start)
     except AccuracyError as error:
         raise _explained(runs, error) from None
 
@@ -186,8 +190,9 @@ class _Trials:
         like = None
         if near is not None and near._replace(part=model.part) == model:
             like = self.found[near] if near.part._can_fall == model.part._can_fall else None
+        to_beat = -math.inf if near is None else self.found[near].value
         try:
-            self.found[model] = best_estimate(self.runs, model, like)
+            self.found[model] = best_estimate(self.runs, model, like, to_beat)
         except (InputError, AccuracyError) as error:
             self.failures[model] = error
 

@@ -18,12 +18,12 @@ SIGNIFICANT = 0.01
 _FEW_STEPS = 20
 _FEW_RUNS = 6
 _FAR_BEYOND = 2.0
-# Means over a reading's error, and over a pace, are taken on this many normal deviates. They reach
-# far enough for tails of about 1e-9.
-_DEVIATES = np.linspace(-6, 6, 25)
-_DEVIATE_WEIGHTS = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
-# The test of the steps' law takes an even sample of a larger record, as each step takes time.
-_MOST_NOISY_STEPS = 5_000
+# Means over a reading's error, and over a pace, are taken on these normal deviates. They reach far
+# enough for tails of about 1e-8.
+_ERRORS = np.linspace(-6, 6, 13)
+_PACES = np.linspace(-6, 6, 25)
+# With noise each step takes time, so the tests take a sample of a larger record.
+_MOST_NOISY_STEPS = 3_000
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,8 @@ def change_probabilities(
     if not wear.noise:
         return chances_below(estimate.part, wear, spans, changes, log_paces)
     # Each change gets its own shift of the deviates, or narrow laws would pile up on a few values.
-    shifts = (np.arange(len(changes)) * (math.sqrt(5) - 1) / 2 % 1 - 0.5) * np.diff(_DEVIATES)[0]
-    deviates = _DEVIATES[:, None] + shifts
+    shifts = (np.arange(len(changes)) * (math.sqrt(5) - 1) / 2 % 1 - 0.5) * np.diff(_ERRORS)[0]
+    deviates = _ERRORS[:, None] + shifts
     weights = np.exp(-(deviates**2) / 2)
     errors = math.sqrt(2) * wear.noise * deviates
     chances = chances_below(estimate.part, wear, spans, changes - errors, log_paces)
@@ -76,9 +76,9 @@ def total_probabilities(estimate: Estimate) -> Floats:
     if not estimate.spread:
         return change_probabilities(estimate, changes, spans, offsets)
     sd = math.sqrt(math.log1p(estimate.spread**2))
-    paces = sd * _DEVIATES - sd * sd / 2
+    paces = sd * _PACES - sd * sd / 2
     chances = [change_probabilities(estimate, changes, spans, offsets + pace) for pace in paces]
-    mean: Floats = _DEVIATE_WEIGHTS @ np.array(chances)
+    mean: Floats = np.average(chances, axis=0, weights=np.exp(-(_PACES**2) / 2))
     return mean
 
 

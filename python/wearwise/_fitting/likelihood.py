@@ -56,6 +56,7 @@ class Estimate:
     scale: Floats
     value: float = math.nan
     resolution: int = RESOLUTIONS[0]
+    curvature: Floats | None = None  # on the free axes, near the point, if a search has left it
 
     @cached_property
     def free(self) -> Indices:

@@ -38,6 +38,12 @@ _RUNS_PER_PARAMETER = 3
 # a twentieth of a standard error of the maximum.
 _EXACT_GAIN = 1e-9
 _NOISY_GAIN = 1e-3
+# A rough search ends at this gain. What it leaves is seldom more than a tenth of the second figure.
+_ROUGH_GAIN = 0.1
+_CLEARLY_WORSE = 10.0
+_RUNS_FOR_NEWTON = 300
+_MOST_NEWTON_STEPS = 5
+_LEAST_LEFT = 0.01  # the share of its gain that a step is taken to leave, however well it went
 # A finite ceiling on a loss of log-likelihood lets a search back away from where it underflows.
 _GREATEST_LOSS = 1e4
 _LONG_CLIMB = 10.0  # in log-likelihood
@@ -52,8 +58,13 @@ class Model(NamedTuple):
     spread: float | None
 
 
-def best_estimate(runs: Runs, model: Model, like: Estimate | None = None) -> Estimate:
-    """The most likely point of a model. The search starts from `like`, if that is given."""
+def best_estimate(
+    runs: Runs, model: Model, like: Estimate | None = None, to_beat: float = -math.inf
+) -> Estimate:
+    """The most likely point of a model. The search starts from `like`, if that is given.
+
+    A search with noise is cut short if the log-likelihood will clearly stay under `to_beat`.
+    """
     if model.noise == 0 and model.spread == 0 and not runs.design.size:
         return _plain_estimate(runs, model)
     found = _first_guess(runs, model)
@@ -65,15 +76,19 @@ def best_estimate(runs: Runs, model: Model, like: Estimate | None = None) -> Est
         shifts[:, [VARIANCE, NOISE]] = np.array([[0, 0], [-4, 0.7], [1.5, -1.2]])
         starts = np.clip(found.point + shifts, found.low, found.high)
         found = max((climbed(replace(found, point=p)) for p in starts), key=lambda e: e.value)
+    if model.noise != 0 and to_beat > -math.inf:
+        found = climbed(found, _ROUGH_GAIN)
+        if -math.inf < found.value < to_beat - _CLEARLY_WORSE:
+            return found
     found = settled(found)
     if model.noise == 0 and found.point[VARIANCE] < found.low[VARIANCE] + 1:
         raise _no_scatter()
     return found
 
 
-def settled(start: Estimate, gain: float | None = None) -> Estimate:
+def settled(start: Estimate) -> Estimate:
     """The maximum uphill of `start`, on a lattice fine enough that the next one agrees."""
-    found = climbed(start, gain)
+    found = climbed(start)
     if not found.noise:
         return found
     tolerance = max(LIKELIHOOD_TOLERANCE, _TOLERANCE_PER_RUN * len(found.runs) * bool(found.spread))
@@ -82,7 +97,7 @@ def settled(start: Estimate, gain: float | None = None) -> Estimate:
         fine = replace(found, resolution=finer).at(found.point)
         if abs(coarse - fine) <= tolerance:
             found = replace(found, resolution=resolution, value=fine)
-            return found if resolution == climbed_at else settled(found, gain)
+            return found if resolution == climbed_at else settled(found)
         coarse = fine
     raise AccuracyError(
         "The readings are too unlikely under the model for their likelihood to be computed. "
@@ -92,7 +107,7 @@ def settled(start: Estimate, gain: float | None = None) -> Estimate:
 
 def moved_to(estimate: Estimate, runs: Runs) -> Estimate:
     """`estimate` as a start for other runs of the same data."""
-    return replace(estimate, runs=runs, scale=_rough_errors(runs, estimate.point))
+    return replace(estimate, runs=runs, scale=_rough_errors(runs, estimate.point), curvature=None)
 
 
 def _log_bounds(value: float | None, limits: tuple[float, float]) -> tuple[float, float]:
@@ -274,19 +289,49 @@ class _Surface:
             rows.append(rise.clip(-_GREATEST_LOSS, _GREATEST_LOSS) / (shift + step - behind).sum())
         return np.array(rows)
 
-    def curvature(self) -> Floats:
-        """The curvature at the start: from the runs' scores if they are many (the BHHH matrix)."""
+    def lead(self, curvature: Floats) -> Floats:
+        """What to add to the sum of `scores`: a forward difference is the slope half a step on."""
+        halves: Floats = np.diag(self.steps) / 2 * bool(self.start.noise)
+        return halves * np.abs(np.diag(curvature))
+
+    def curvature(self, shift: Floats | None = None) -> Floats:
+        """The curvature on the free axes. With many noisy runs it is their scores' scatter."""
         start = self.start
+        shift = np.zeros(len(start.free)) if shift is None else shift
         if start.noise and len(start.runs.with_steps) >= _RUNS_PER_PARAMETER * len(start.free):
-            scores = self.scores(np.zeros(len(start.free)))
+            scores = self.scores(shift)
             scores -= scores.mean(axis=1, keepdims=True)
             return scores @ scores.T
-        return curvature_at(start)[np.ix_(start.free, start.free)]
+        return curvature_at(replace(start, point=self.point(shift)))[np.ix_(start.free, start.free)]
 
 
 def quick_curvature(estimate: Estimate) -> Floats:
     """The curvature on the free axes, for less work than `curvature_at` where runs are many."""
-    return _Surface(estimate).curvature()
+    return _Surface(estimate).curvature() if estimate.curvature is None else estimate.curvature
+
+
+def corrected(start: Estimate) -> Estimate:
+    """The maximum for many noisy runs, from that for a sample of them, on the sample's lattice.
+
+    Such a start is so close that two of Newton's steps reach a small part of a standard error.
+    """
+    free, surface = start.free, _Surface(start)
+    if len(start.runs.with_steps) < _RUNS_FOR_NEWTON:
+        return settled(start)
+    shift = np.zeros(len(free))
+    low, high = start.low[free] - start.point[free], start.high[free] - start.point[free]
+    for _ in range(_MOST_NEWTON_STEPS):
+        value, bends = surface.terms(shift).sum(), surface.curvature(shift)
+        slope = surface.scores(shift).sum(axis=1) + surface.lead(bends)
+        step = np.linalg.solve(bends + np.eye(len(free)), slope)
+        shift = np.clip(shift + step, low, high)
+        gain, expected = surface.terms(shift).sum() - value, slope @ step / 2
+        if not gain > -_ROUGH_GAIN:
+            break
+        # What is left to gain is about the square of the parabola's relative error, times the gain.
+        if max((gain - expected) ** 2 / expected, _LEAST_LEFT * expected) < _ROUGH_GAIN:
+            return replace(start, point=surface.point(shift), value=value + gain, curvature=bends)
+    return settled(start)
 
 
 def climbed(
@@ -308,8 +353,7 @@ def climbed(
     # Along a flat direction, a unit step changes a parameter by a factor of e.
     axes = vectors / np.sqrt(np.maximum(np.abs(values), 1.0))
     low, high = start.low[free] - start.point[free], start.high[free] - start.point[free]
-    # A forward difference gives the slope half a step ahead.
-    lead = np.diag(surface.steps) * np.abs(np.diag(bends)) / 2 * bool(start.noise)
+    lead = surface.lead(bends)
     best = (first, np.zeros(len(free)))
 
     def shift_at(x: Floats) -> Floats:
@@ -341,7 +385,7 @@ def climbed(
             f"The search for the best {label(start.part)} model did not settle. "
             "Fix the power or the noise, or look for a mistyped reading."
         )
-    found = replace(start, point=surface.point(best[1]), value=best[0])
+    found = replace(start, point=surface.point(best[1]), value=best[0], curvature=None)
     # After a long climb the curvature at the start says little, and the search can stall.
     if curvature is None and gain is None and best[0] - first > _LONG_CLIMB:
         return climbed(replace(found, scale=_rough_errors(start.runs, found.point)))

@@ -34,29 +34,30 @@ def estimate_new_level(estimate: Estimate) -> tuple[float, list[str]]:
     first = first[chosen]
 
     unseen = runs.age[first] ** estimate.power
-    if unseen.any():
+    if late := bool(unseen.any()):
         unseen *= estimate.rates[chosen]
     starts = runs.level[first] - unseen
-    level, scatter, extent = float(np.median(starts)), float(starts.std()), np.ptp(runs.level)
-    doubt = max(scatter, float(np.median(unseen)) / 2)
+    level, doubt, extent = float(np.median(starts)), float(starts.std()), np.ptp(runs.level)
+    if late:
+        doubt = max(doubt, float(np.median(unseen)) / 2)
     near_zero = abs(level) <= min(2 * doubt, _NEAR_ZERO * extent)
     if near_zero or level < 0 <= runs.level.min():
         level = 0.0
     else:
-        level = min(level, float(np.median(runs.level[first])))
+        level = min(level, float(np.median(runs.level[first]))) if late else level
     # The rounding takes out the error that scaling the levels has added.
-    reading = float(f"{level * runs.level_scale + 0.0:.{12 if unseen.any() else 15}g}")
+    reading = float(f"{level * runs.level_scale + 0.0:.{12 if late else 15}g}")
     remedy = f"Give the new level if you know it: {option('new_level')}."
+    beyond = ", which lies beyond every reading" * bool(level != 0 and level < runs.level.min())
     if doubt > _UNCLEAR * extent:
         return reading, [
             f"The data do not show clearly where a new unit starts, and {figure(reading, 4)} is an "
-            f"estimate. {remedy}"
+            f"estimate{beyond}. {remedy}"
         ]
-    if level == 0 or not unseen.any():
+    if level == 0 or not late:
         return reading, []
     # A straight line can be carried back safely. A curve bends most where nothing was read.
     meaning = Information if estimate.power == 1 else Caution
-    beyond = ", which lies beyond every reading" * bool(level < runs.level.min())
     return reading, [
         meaning(
             "No unit was read when new. Carrying the first readings back to age 0 gives a new "

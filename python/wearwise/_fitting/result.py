@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearwise._arrays import Floats
 from wearwise._data import Inspections
@@ -31,6 +32,7 @@ from wearwise._fitting.likelihood import (
 )
 from wearwise._fitting.maximum import Model
 from wearwise._fitting.runs import Runs
+from wearwise._fitting.sudden import estimate_sudden
 from wearwise._messages import Messages, by_meaning
 from wearwise._parts.lifetimes.laws import Weibull
 from wearwise._parts.processes import Process
@@ -209,6 +211,12 @@ class Fit(Result):
             python_warnings.warn(doubt, stacklevel=2)
         estimate = self._estimates[0]
         return estimate.process(log_pace=float(row @ estimate.point[EFFECTS:]))
+
+    def _sudden_for(
+        self, new_levels: ArrayLike, failure_levels: ArrayLike
+    ) -> tuple[Weibull | None, list[str]]:
+        """What `sudden` would be, with remarks on it, if each unit had these levels of its own."""
+        return estimate_sudden(self._records, self._estimates[0], new_levels, failure_levels)
 
     @cached_property
     def paces(self) -> tuple[UnitPace, ...]:

@@ -118,12 +118,14 @@ class Runs:
     @cached_property
     def with_steps(self) -> Indices:
         """The runs that have two readings or more."""
-        return np.flatnonzero(np.diff(self.bounds) > 1)
+        return np.flatnonzero(self.bounds[1:] - self.bounds[:-1] > 1)
 
     @cached_property
     def began_with(self) -> NDArray[np.int8]:
         """The last work before each run, as an event. It is a reading if there was none."""
         data = self.data
+        if not data.event.any():
+            return np.full(len(self), Inspections.READING, dtype=np.int8)
         return data.event[latest(data, is_work(data))[self.records[self.bounds[:-1]]]]
 
     def only(self, kept: Mask, cut: Indices | None = None) -> Self:

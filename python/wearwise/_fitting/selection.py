@@ -32,7 +32,7 @@ RISING = tuple(name for name, part in PROCESSES.items() if not part._can_fall)
 _PROCESSES = Choice(("auto", *PROCESSES))
 _POWERS = Number("a number from {:g} to {:g}".format(*POWER_RANGE), *POWER_RANGE)
 _SPREADS = Number(f"a number from 0 to {SPREAD_RANGE[1]:g}", 0, SPREAD_RANGE[1])
-_YEARS = (1900, 2100)  # times that all lie between these are no ages
+_YEARS = (1900, 2100)  # times that start between these are no ages
 
 
 def fit(
@@ -142,12 +142,12 @@ def _runs(
 ) -> tuple[Runs, list[str]]:
     """The runs to fit. If most units were read only once, each starts from the given new level."""
     runs, messages = Runs.of(records), calendar_notes(records)
-    ages = records.time.max() > 0 and not _YEARS[0] < records.time.min() <= _YEARS[1]
-    if new_level is not None and ages and 2 * len(runs.with_steps) < len(runs):
+    read_once = new_level is not None and 2 * len(runs.with_steps) < len(runs)
+    if new_level is not None and read_once and not _YEARS[0] < records.time.min() <= _YEARS[1]:
         runs = Runs.of(records.starting_at(new_level))
         note = f"Most units were read only once, so each was taken to start at {new_level:g}."
         messages = [Information(note)]
-    return replace(runs, design=conditions.design), messages
+    return replace(runs, design=conditions.design) if conditions.covariates else runs, messages
 
 
 def _matching_levels(found: Comparison, choices: Choices, new_level: float) -> Comparison:

@@ -1,6 +1,7 @@
 """The law of sudden failures, from the failures that are marked short of the failure level."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from wearwise._arrays import Floats, Mask
 from wearwise._bridge.fitting import chances_below
@@ -21,9 +22,14 @@ _NOISE_MARGIN = 2.5
 
 
 def estimate_sudden(
-    data: Inspections, estimate: Estimate, new_level: float, failure_level: float | None
+    data: Inspections, estimate: Estimate, new_level: ArrayLike, failure_level: ArrayLike | None
 ) -> tuple[Weibull | None, list[str]]:
-    """The law of the age at a sudden failure, with all other lives censored, and remarks."""
+    """The law of the age at a sudden failure, with all other lives censored, and remarks.
+
+    Each of the two levels is one number, or an array with an entry for each unit.
+    """
+    if data._failed is None and not data.event.any():
+        return None, []
     failures = data.failures
     if not len(failures):
         return None, []
@@ -38,7 +44,11 @@ def estimate_sudden(
     age = ages(data)
     follows = np.diff(data.unit, prepend=-1) == 0
     before = np.where(follows, np.roll(age, 1) + np.diff(data.time, prepend=0.0), age)
-    sudden = _are_sudden(data, estimate, before, new_level, failure_level)
+    start, limit = (
+        np.broadcast_to(np.asarray(level, dtype=float), len(data.units))[failures.unit]
+        for level in (new_level, failure_level)
+    )
+    sudden = _are_sudden(data, estimate, before, start, limit)
     sudden &= before[failures.record] > 0
     if not sudden.any():
         return None, []
@@ -56,7 +66,7 @@ def estimate_sudden(
 
 
 def _are_sudden(
-    data: Inspections, estimate: Estimate, age: Floats, new_level: float, failure_level: float
+    data: Inspections, estimate: Estimate, age: Floats, new_level: Floats, failure_level: Floats
 ) -> Mask:
     """Whether each failure came too early for wear, going by the last reading up to it."""
     runs, failures = estimate.runs, data.failures
