@@ -9,7 +9,8 @@ import wearwise as ww
 from references import cases, public_data
 from wearwise._planning import example
 from wearwise._planning.example import simulated_inspections
-from wearwise._planning.uncertainty import _columns, true_costs
+from wearwise._planning.policies.problem import Limits, Problem
+from wearwise._planning.uncertainty import PlausibleModels, true_costs
 
 COSTS = ww.Costs(inspection=20, preventive=1000, corrective=5000, downtime=500)
 PROCESS = ww.GammaProcess(shape=1, rate=1)
@@ -21,13 +22,18 @@ def simple():
     return ww.plan(DATA, 12, COSTS)
 
 
+def truths(plan, normals):
+    problem = Problem(plan.study.asset, plan.study.costs, None, None, Limits())
+    return PlausibleModels(plan.fit, problem, {}).at(np.array(normals))
+
+
 def warned(plan, words):
     return any(words in warning for warning in plan.warnings)
 
 
-def test_the_lasers_reach_the_best_known_policies():
+def test_with_no_spread_the_lasers_reach_the_best_known_policies():
     known = {case["name"]: case["best_known_cost_rate"] for case in cases("optima")}
-    plan = ww.plan(public_data("gaas_laser.csv"), 10, replace(COSTS, downtime=10))
+    plan = ww.plan(public_data("gaas_laser.csv"), 10, replace(COSTS, downtime=10), spread=False)
     found = {option.name: option for option in plan.options}
     assert plan.process.mu == pytest.approx(0.002037907, rel=1e-6)
     assert plan.cost_rate == found["risk-based inspection"].cost_rate
@@ -48,8 +54,8 @@ def test_the_recommendation_is_the_cheapest_and_simulation_confirms_it(simple):
 
 
 def test_the_uncertainty_agrees_with_pricing_every_draw(simple):
-    normals = np.random.default_rng(5).standard_normal((1000, 4))
-    costs = true_costs(simple.fit, simple.study, normals)
+    drawn = truths(simple, np.random.default_rng(5).standard_normal((1000, 2)))
+    costs = true_costs(simple.study, drawn)
     assert simple.uncertainty.interval == pytest.approx(
         np.quantile(costs, [0.025, 0.975]), rel=0.03
     )
@@ -57,16 +63,18 @@ def test_the_uncertainty_agrees_with_pricing_every_draw(simple):
     free = simple.study.updated(
         {"policy.schedule.risk": ww.Free(), "policy.trigger.level": ww.Free()}
     )
-    columns = _columns(simple.fit, simple.study, normals[:60])
+    columns = {
+        f"asset.process.{name}": [getattr(truth.asset.process, name) for truth in drawn[:60]]
+        for name in ("shape", "rate")
+    }
     loss = costs[:60] - ww.optimize_many(free, columns, 1, effort=0.25).cost_rate
     error = loss.std() / np.sqrt(60)
     assert simple.uncertainty.expected_loss == pytest.approx(loss.mean(), abs=3 * error)
 
 
 def test_a_risk_based_plan_keeps_its_intervals_when_the_truth_differs(simple):
-    normals = np.array([[3.0, 1.0, 0, 0]])
-    truth = {path: c[0] for path, c in _columns(simple.fit, simple.study, normals).items()}
-    shape, rate = truth["asset.process.shape"], truth["asset.process.rate"]
+    (truth,) = truths(simple, [[3.0, 1.0]])
+    shape, rate = truth.asset.process.shape, truth.asset.process.rate
     policy, levels = simple.study.policy, np.linspace(0, 11.99, 200)
     intervals = [ww.remaining_life(simple.study.asset, x).ppf(policy.schedule.risk) for x in levels]
 
@@ -79,9 +87,9 @@ def test_a_risk_based_plan_keeps_its_intervals_when_the_truth_differs(simple):
         replaced = wear >= policy.trigger.level
         cost += np.sum(20 + 1000 * replaced + 4000 * failed + 500 * down)
         time, wear = time + spans.sum(), wear[~replaced]
-    followed = true_costs(simple.fit, simple.study, normals)[0]
+    followed = true_costs(simple.study, [truth])[0]
     assert followed == pytest.approx(cost / time, rel=0.01)
-    assert followed > 1.02 * ww.evaluate(simple.study.updated(truth)).cost_rate
+    assert followed > 1.02 * ww.evaluate(replace(simple.study, asset=truth.asset)).cost_rate
 
 
 def test_the_best_possible_rule_is_no_dearer_and_can_be_followed(simple):
@@ -123,8 +131,10 @@ def test_noise_and_power_go_into_the_policy_and_inspections_are_still_paid_for()
     )
     assert evaluation.rates.noisy_inspections > 0
     assert all(row.level_sd > 0 for row in plan.advice)
-    run = ww.simulate(plan.simulated.study, seed=7, workers=1)
-    assert plan.simulated.cost_rate == pytest.approx(run.cost_rate, abs=5 * run.standard_error)
+    assert plan.options[0].name != "periodic inspection"
+    assert plan.simulated in plan.options
+    run = ww.simulate(plan.study, 100_000, workers=1)
+    assert plan.cost_rate == pytest.approx(run.cost_rate, abs=4 * run.standard_error)
     assert plan.best_possible is None
 
 
@@ -153,19 +163,22 @@ def test_running_to_failure_is_a_plan():
     assert {row.action for row in plan.advice} == {"run to failure"}
 
 
-def test_a_downtime_cost_too_low_to_matter_is_pointed_out():
+def test_a_downtime_cost_that_is_too_low_is_named_and_the_plan_keeps_units_running(simple):
     plan = ww.plan(DATA, 12, replace(COSTS, downtime=1))
-    assert plan.cost_rate == pytest.approx(1)
-    assert warned(plan, "cheapest to leave units failed")
+    assert all(option.availability > 0.94 for option in plan.options)
+    assert plan.cost_rate < simple.cost_rate
+    assert "The downtime cost, 1 per unit of time, looks too low" in plan.alerts[0]
 
 
-def test_a_handful_of_readings_gives_a_plan_and_a_wide_interval():
+def test_a_handful_of_readings_gives_a_careful_plan_and_a_wide_interval():
     plan = ww.plan({"time": [0, 1, 2, 3], "level": [0, 0.8, 2.3, 3.1]}, 12, COSTS, process="gamma")
     low, high = plan.uncertainty.interval
     assert low < plan.cost_rate < high / 1.3
-    assert plan.cautious.cost_rate > plan.cost_rate
-    axes = np.sqrt(2) * np.concatenate([np.eye(4)[:2], -np.eye(4)[:2]])
-    assert true_costs(plan.fit, plan.cautious.study, axes).mean() < plan.uncertainty.mean
+    careful, bold = plan.options[:2]
+    assert (plan.cautious, plan.study) == (careful, careful.study)
+    assert careful.cost_rate > bold.cost_rate
+    drawn = truths(plan, np.random.default_rng(0).standard_normal((100, 2)))
+    assert true_costs(careful.study, drawn).mean() < 0.9 * true_costs(bold.study, drawn).mean()
     assert warned(plan, "only 3 steps")
     assert warned(plan, "far beyond the data")
 
@@ -188,7 +201,7 @@ def test_bad_input_is_named(arguments, message):
 
 
 def test_a_plan_prints_pickles_and_becomes_json(simple):
-    assert repr(pickle.loads(pickle.dumps(simple))).startswith("Plan: inspect")
+    assert "\n\nPlan: inspect" in repr(pickle.loads(pickle.dumps(simple)))
     data = json.loads(json.dumps(simple.to_dict(), allow_nan=False))
     assert ww.Study.from_dict(data["study"]) == simple.study
     assert (data["cost_rate"], data["process"]) == (simple.cost_rate, simple.process.to_dict())

@@ -86,7 +86,7 @@ def test_a_risk_based_schedule_is_tabulated(page, plan):
     levels, times = np.array(cells[:14], dtype=float).reshape(7, 2).T
     risks = [
         stats.gamma.sf(10 - levels, plan.process.shape * times * slack, scale=1 / plan.process.rate)
-        for slack in (0.995, 1.005)  # the times have three digits
+        for slack in (1, 1.1)  # the times are rounded down to two digits
     ]
     assert (risks[0] < plan.study.policy.schedule.risk).all()
     assert (risks[1] > plan.study.policy.schedule.risk).all()

@@ -1,19 +1,21 @@
 """The commands that start from inspection records."""
 
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, TypeAlias
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 import typer
 
 import wearwise as ww
 from wearwise._batches.table import csv_cells, csv_text
-from wearwise._cli.fitting import NewLevel, Noise, Power, ProcessName, setting
-from wearwise._cli.frame import Json, app, refuse_overwriting, show, tell
+from wearwise._cli.fitting import Covariates, Noise, Power, ProcessName, Spread, setting
+from wearwise._cli.frame import Json, app, check_output, refuse_overwriting, show, tell
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
-from wearwise._errors import InputError
+from wearwise._errors import InputError, shown
 from wearwise._files import write_whole
-from wearwise._parts.rules import Choice
+from wearwise._parts.roles import Policy
+from wearwise._parts.rules import POSITIVE, POSITIVE_OR_INFINITE, Choice
 from wearwise._planning import example
 
 _RULES = Choice(("plan", "best-possible", "simulated", "cautious"))
@@ -33,6 +35,7 @@ def _check_outputs(source: Path | None, outputs: dict[str, Path | None]) -> None
         refuse_overwriting(option, path, source)
         if path is not None and taken.setdefault(path.resolve(), option) != option:
             raise InputError(f"{taken[path.resolve()]} and {option} both name {path}. Change one.")
+    check_output("--save", outputs["--save"], ".toml", ".json")
 
 
 def _deliver(
@@ -41,7 +44,7 @@ def _deliver(
     show(result, as_json)
     if save is not None:
         chosen = result if rule == "plan" else getattr(result, rule.replace("-", "_"))
-        if chosen is None:
+        if chosen is None or (rule != "plan" and result.typical is not result):
             raise InputError(
                 f"--save-rule {rule}: this plan has no such rule. Leave the option out."
             )
@@ -82,32 +85,119 @@ def demo(
     _deliver(ww.plan(data, example.FAILURE_LEVEL, costs), save, report, as_json)
 
 
+def _amount(text: str) -> Any:
+    """An option that takes a number, or the heading of a column with each unit's own."""
+    return typer.Option(metavar="NUMBER|COLUMN", help=text)
+
+
+def _number_or_column(text: str | float) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
+def _current(
+    interval: float | None, half_life: float | None, age: float | None, limit: str | None
+) -> Policy | Callable[[ww.Asset], Policy] | None:
+    """Today's policy, from the options that describe it."""
+    given = {"--current-interval": interval, "--current-half-life": half_life, "--current-age": age}
+    named = [flag for flag, value in given.items() if value is not None]
+    if len(named) > 1:
+        raise InputError(f"{named[0]} and {named[1]} describe different policies. Give one.")
+    if limit is not None and interval is None and half_life is None:
+        raise InputError("--current-limit needs --current-interval or --current-half-life.")
+    if age is not None:
+        return ww.AgeReplacement(POSITIVE_OR_INFINITE.check("--current-age", age))
+    if not named:
+        return None
+    if limit is None:
+        raise InputError(
+            f"{named[0]} needs --current-limit, the reading from which a unit is replaced today. "
+            "Give 100% if units are replaced only once they have failed."
+        )
+    time = POSITIVE.check(named[0], given[named[0]])
+    schedule = ww.HalfLife(time) if interval is None else ww.Periodic(time)
+    number = _number_or_column(limit.removesuffix("%"))
+    if isinstance(number, str):
+        raise InputError(
+            f"--current-limit must be a reading, or a share of the way to failure such as 80%, "
+            f"got {shown(limit)}."
+        )
+
+    def policy(asset: ww.Asset) -> Policy:
+        level = number
+        if limit.endswith("%"):
+            level = asset.failure_level + (1 - number / 100) * (
+                asset.new_level - asset.failure_level
+            )
+        return ww.InspectionPolicy(schedule, ww.AtLevel(level))
+
+    return policy
+
+
 @app.command()
 @with_reading_options
 def plan(
     file: InspectionFile,
     reading: Reading,
-    failure_level: Annotated[float, typer.Option(help="The reading at which a unit fails.")],
-    inspection_cost: Annotated[float, typer.Option(help="The cost of one inspection.")],
-    preventive_cost: Annotated[float, typer.Option(help="The cost of replacing a working unit.")],
-    corrective_cost: Annotated[float, typer.Option(help="The cost of replacing a failed unit.")],
+    failure_level: Annotated[str, _amount("The reading at which a unit fails.")],
+    inspection_cost: Annotated[str, _amount("The cost of one inspection.")],
+    preventive_cost: Annotated[str, _amount("The cost of replacing a working unit.")],
+    corrective_cost: Annotated[str, _amount("The cost of replacing a failed unit.")],
     downtime_cost: Annotated[
-        float, typer.Option(help="The cost of a hidden failure, per unit of the file's time.")
-    ] = 0.0,
+        str, _amount("The cost of a hidden failure, per unit of the file's time.")
+    ] = 0.0,  # type: ignore[assignment]
     announced: Annotated[
         bool, typer.Option("--announced", help="A failure shows at once, with no inspection.")
     ] = False,
     repair_cost: Annotated[
-        float, typer.Option(help="The cost of a repair. Without it, repair is not considered.")
-    ] = 0.0,
+        str, _amount("The cost of a repair. Without it, repair is not considered.")
+    ] = 0.0,  # type: ignore[assignment]
     repair_effect: Annotated[
         tuple[float, float] | None,
         typer.Option(metavar="A B", help="A repair leaves the share Beta(A, B) of the wear."),
     ] = None,
-    new_level: NewLevel = None,
+    new_level: Annotated[
+        str | None, _amount("The reading of a new unit; by default it is estimated.")
+    ] = None,
+    discount_percent: Annotated[
+        float | None,
+        typer.Option("--discount-percent", "--discount", help="The yearly discount, such as 5."),
+    ] = None,
+    max_interval: Annotated[
+        float | None, typer.Option(help="The longest time that a unit may go without a visit.")
+    ] = None,
+    max_failure_rate: Annotated[
+        float | None,
+        typer.Option(help="The most failures of one unit, per unit of the file's time."),
+    ] = None,
+    current_interval: Annotated[
+        float | None, typer.Option(help="Today, units are inspected at this fixed interval.")
+    ] = None,
+    current_half_life: Annotated[
+        float | None,
+        typer.Option(metavar="LONGEST", help="Today's is the half-life rule, up to this interval."),
+    ] = None,
+    current_limit: Annotated[
+        str | None,
+        typer.Option(
+            metavar="LEVEL",
+            help="Today, a unit is replaced from this reading, or from a share such as 80%.",
+        ),
+    ] = None,
+    current_age: Annotated[
+        float | None, typer.Option(help="Today, units are replaced at this age; inf for never.")
+    ] = None,
+    by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN", help="Fit and plan each of its values apart; may repeat."),
+    ] = None,
+    covariates: Covariates = None,
     process: ProcessName = "auto",
     power: Power = "auto",
     noise: Noise = "auto",
+    spread: Spread = "auto",
     save: Save = None,
     save_rule: Annotated[
         str, typer.Option(metavar="NAME", help=f"Which rule to save: {', '.join(_RULES.words)}.")
@@ -118,22 +208,30 @@ def plan(
     """Fit inspection records, compare policies, and recommend one."""
     _RULES.check("--save-rule", save_rule)
     _check_outputs(file, {"--save": save, "--report": report})
-    costs = ww.Costs(
-        inspection=inspection_cost,
-        repair=repair_cost,
-        preventive=preventive_cost,
-        corrective=corrective_cost,
-        downtime=downtime_cost,
-    )
+    costs = {
+        "inspection": inspection_cost,
+        "repair": repair_cost,
+        "preventive": preventive_cost,
+        "corrective": corrective_cost,
+        "downtime": downtime_cost,
+    }
+    current = _current(current_interval, current_half_life, current_age, current_limit)
     result = ww.plan(
         reading(file),
-        failure_level,
-        costs,
+        _number_or_column(failure_level),
+        {name: _number_or_column(text) for name, text in costs.items()},
         failures="announced" if announced else "hidden",
-        new_level=new_level,
+        new_level=None if new_level is None else _number_or_column(new_level),
         repair=ww.ProportionalRepair(*repair_effect) if repair_effect else None,
         process=process,
         power=setting("--power", power),
         noise=setting("--noise", noise),
+        spread=setting("--spread", spread or "auto"),
+        covariates=covariates or None,
+        by=by or None,
+        current=current,
+        max_interval=max_interval,
+        max_failure_rate=max_failure_rate,
+        discount_percent=discount_percent,
     )
     _deliver(result, save, report, as_json, save_rule)

@@ -12,6 +12,7 @@ from wearwise._parts.amounts import Costs
 from wearwise._parts.processes import GammaProcess, Process, WienerProcess
 
 FAILURE_LEVEL = 1.0
+SPREAD = 0.3
 COSTS = Costs(inspection=150, preventive=4_000, corrective=15_000, downtime=25)
 
 
@@ -67,16 +68,19 @@ def simulated_inspections(
     )
 
 
-def example_inspections() -> Inspections:
+def example_inspections(spread: float = 0.0) -> Inspections:
     """Simulated records to try things on: the wear-ring clearance of 12 pumps, in mm, by hour.
 
     They are no measurements, but draws from `GammaProcess(shape=0.002, rate=60)` on top of a new
-    clearance of 0.3 mm. Think of a ring as failed at 1 mm.
+    clearance of 0.3 mm. Think of a ring as failed at 1 mm. With a `spread`, such as the demo's
+    0.3, the pumps wear at different paces, and a pump's records end before it would have failed.
     """
-    process = GammaProcess(shape=0.002, rate=60)
-    pumps = simulated_inspections(process, np.arange(0, 19_000, 1_500), 12, seed=3)
+    process = GammaProcess(shape=0.002, rate=60, spread=spread)
+    pumps = simulated_inspections(process, np.arange(0, 19_000, 1_500), 12, seed=5 if spread else 3)
     service = np.array([18, 9, 15, 6, 18, 12, 16.5, 7.5, 13.5, 18, 10.5, 15]) * 1_000
     kept = pumps.time <= service[pumps.unit]
+    if spread:
+        kept &= 0.3 + pumps.level < FAILURE_LEVEL
     return replace(
         pumps,
         units=tuple(f"pump {name}" for name in pumps.units),

@@ -1,84 +1,147 @@
 """What a plan says in sentences: its remarks, assumptions and warnings."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
+from dataclasses import dataclass
 
+from wearwise._data.inspections import SECONDS
 from wearwise._display import figure
 from wearwise._fitting.result import Fit
-from wearwise._optimize import Optimum
 from wearwise._parts.amounts import Durations
-from wearwise._parts.asset import Asset
-from wearwise._parts.study import Study
-from wearwise._planning.options import AGE, Option
+from wearwise._parts.wording import said
+from wearwise._planning.decision import Decision
+from wearwise._planning.options import Option, gain
+from wearwise._planning.policies.kinds import AGE
+from wearwise._planning.policies.problem import typical_amount
+from wearwise._planning.policies.search import RUNNING
 from wearwise._planning.uncertainty import Uncertainty
 
 WORTH_HAVING = 0.02
 """The share of the cost rate that a more elaborate rule must save to be offered."""
 
-LARGE_LOSS = 0.1
-"""The expected loss, as a share of the cost rate, from which a plan counts as uncertain."""
+BEST_AGE, TODAY = "replacing at the best fixed age", "the current policy"
+"""What a saving can be stated against."""
+
+_LARGE_LOSS = 0.1  # the expected loss, as a share of the cost rate, of a plan that is uncertain
+_FREE_LIMIT = 5e-4  # a limit that adds less than this share costs nothing that a search can see
+
+
+@dataclass(frozen=True)
+class LimitCost:
+    """What one of the user's limits costs.
+
+    Attributes:
+        name: "max_interval" or "max_failure_rate".
+        value: The limit.
+        cost: The cost rate that it adds to the best plan with the other limit alone.
+        sentence: The same in words.
+    """
+
+    name: str
+    value: float
+    cost: float
+    sentence: str
 
 
 def _share(fraction: float) -> str:
     return "under 0.1 %" if fraction < 1e-3 else f"{figure(100 * fraction, 2)} %"
 
 
-def cost_remarks(chosen: Option, uncertainty: Uncertainty, time_unit: str | None) -> Iterator[str]:
-    """What the plan costs and saves, and how sure that is."""
-    cost, per = chosen.cost_rate, (time_unit or "").removesuffix("s") or "unit of time"
-    saving = f", {_share(chosen.saving)} less than replacing at the best fixed age"
-    yield f"Each unit costs {figure(cost, 4)} per {per}{saving if chosen.saving > 0 else ''}."
+def _per(time_unit: str | None) -> str:
+    return "per " + ((time_unit or "").removesuffix("s") or "unit of time")
+
+
+def cost_remarks(
+    subject: str,
+    cost: float,
+    saving: float,
+    reference: str,
+    uncertainty: Uncertainty,
+    time_unit: str | None,
+) -> Iterator[str]:
+    """What the plan costs and saves, and how sure that is. `subject` is who costs that much."""
+    compared = ""
+    if saving > 0:
+        compared = f", {_share(saving)} less than {reference}"
+    elif saving < 0:
+        compared = f", {_share(-saving)} more than {reference}"
+    yield f"{subject} costs {figure(cost, 4)} {_per(time_unit)}{compared}."
     low, high = uncertainty.interval
     if math.isfinite(low):
         yield f"Given the fit's uncertainty, that is {figure(low, 3)} to {figure(high, 3)} (95 %)."
     if cost > 0 and math.isfinite(loss := uncertainty.expected_loss):
         yield (
-            f"The expected loss from not knowing the true parameters is {figure(loss, 2)} per "
-            f"{per} ({_share(loss / cost)})."
+            f"The expected loss from not knowing the true parameters is {figure(loss, 2)} "
+            f"{_per(time_unit)} ({_share(loss / cost)})."
         )
 
 
-def cautious_remark(cautious: Option, mean: float, uncertainty: Uncertainty) -> str:
-    """The offer of a policy whose `mean` cost over the plausible models is less than the plan's."""
-    return (
-        f"Until there are more readings, it is safer to: {cautious.description}. Over the models "
-        f"that the data allow, that averages {figure(mean, 3)} against "
-        f"{figure(uncertainty.mean, 3)}."
-    )
+def limit_costs(decision: Decision) -> Iterator[LimitCost]:
+    """Each of the user's limits, with what it costs."""
+    unit, total = decision.problem.time_unit, decision.comparison.ranked[0].cost_rate
+    for name, value in decision.problem.limits.given().items():
+        cost = decision.comparison.limit_costs[name]
+        limit = f"Allowing at most {figure(value)} failures {_per(unit)}"
+        if name == "max_interval":
+            limit = f"Visiting at least every {said(value, unit or '')}"
+        if cost <= _FREE_LIMIT * total:
+            yield LimitCost(name, value, 0.0, f"{limit} costs nothing extra.")
+        else:
+            extra = f"{figure(cost, 3)} {_per(unit)}, or {_share(cost / (total - cost))}"
+            yield LimitCost(name, value, cost, f"{limit} adds {extra}, to the cost.")
 
 
-def gain(chosen_cost: float, other: Option | None) -> float:
-    """The share of the chosen cost rate that another option saves."""
-    return 1 - other.cost_rate / chosen_cost if other is not None and chosen_cost > 0 else 0.0
-
-
-def gain_remarks(
-    chosen: Option, simulated: Option | None, unrestricted: Option | None
-) -> Iterator[str]:
-    """What a more elaborate rule could still save."""
-    cost = chosen.cost_rate
+def choice_remarks(decision: Decision, unrestricted: Option | None) -> Iterator[str]:
+    """Why this policy and no other, and what a more elaborate rule could still save."""
+    cost = decision.evaluation.cost_rate
+    if current := decision.current:
+        yield f"The current policy costs {figure(current.cost_rate, 4)}: {current.description}."
+    if careful := decision.careful:
+        bold = decision.options[1]
+        blind = " It would also gather no readings to correct the model by." * (
+            bold.name == AGE.name
+        )
+        yield (
+            f"The records are thin, so this plan is a careful one. Over the models that they "
+            f"allow, far-fetched ones included, it averages {figure(careful.mean, 3)}. The best "
+            f"policy for the fitted model promises {figure(bold.cost_rate, 3)}, and averages "
+            f"{figure(careful.bold_mean, 3)}.{blind}"
+        )
+        return
     if unrestricted is not None:
         saved, price = gain(cost, unrestricted), figure(unrestricted.cost_rate, 4)
         if saved >= WORTH_HAVING:
             yield f"The best possible rule, a look-up table, costs {price}: {_share(saved)} less."
         else:
             yield f"The best possible rule saves {_share(saved)} more, so keep the simple one."
+    simulated = decision.simulated
     saved = gain(cost, simulated)
     if simulated and saved >= WORTH_HAVING and saved * cost > 3 * simulated.standard_error:
+        error = simulated.standard_error
+        rough = f" ± {figure(error, 2)} by simulation" if error else " by a rough solution"
         yield (
-            f"Risk-based inspection could save another {_share(saved)}: {simulated.description}. "
-            f"That costs {figure(simulated.cost_rate, 4)} ± {figure(simulated.standard_error, 2)} "
-            "by simulation, the only way to price it for this model."
+            f"{simulated.name.capitalize()} could save another {_share(saved)}: "
+            f"{simulated.description}. That costs {figure(simulated.cost_rate, 4)}{rough}, the "
+            "only way to price it for this model."
         )
 
 
-def assumptions(study: Study, fit: Fit) -> Iterator[str]:
+def assumptions(decision: Decision, fit: Fit, *, own_levels: bool) -> Iterator[str]:
     """What the figures take for granted."""
-    asset = study.asset
-    assert isinstance(asset, Asset)
-    yield (
-        f"A unit starts at {figure(asset.new_level)} and fails at {figure(asset.failure_level)}, "
-        "and in no other way. All units, and their replacements, wear by the one fitted process."
+    asset, unit = decision.problem.asset, decision.problem.time_unit
+    levels = f"starts at {figure(asset.new_level)} and fails at {figure(asset.failure_level)}"
+    if own_levels:
+        levels = "wears from its own new level to its own failure level, and fails there"
+    yield f"A unit {levels}, " + (
+        "or suddenly, at an age that no inspection foresees."
+        if asset.sudden
+        else "and in no other way."
+    )
+    conditions = ", at their own conditions" if fit.conditions else ""
+    yield f"All units, and their replacements, wear by the one fitted process{conditions}." + (
+        " Each has a pace of its own, and a replacement's is as unknown as any new unit's."
+        if asset.process.spread
+        else ""
     )
     yield (
         "A failure stays hidden until the next visit, which always finds it."
@@ -92,38 +155,58 @@ def assumptions(study: Study, fit: Fit) -> Iterator[str]:
     if asset.repair is not None:
         yield "A repair leaves the wear rate as it was, and its effect is taken as known."
     pace = "Work takes no time, and costs" if asset.durations == Durations() else "Costs"
-    yield f"{pace} are long-run averages with no discounting."
+    if not (rate := decision.problem.costs.discount_rate):
+        yield f"{pace} are long-run averages with no discounting."
+        return
+    discount = f"{figure(rate, 3)} {_per(unit)}"
+    if unit in SECONDS and (yearly := rate * SECONDS["years"] / SECONDS[unit]) < 10:
+        discount = f"{figure(100 * math.expm1(yearly), 3)} % a year"
+    value = figure(decision.evaluation.present_value, 4)
+    yield (
+        f"{pace} are discounted at {discount}: a cost rate is the steady payment with the same "
+        f"present value, which from a new unit on is {value}."
+    )
 
 
-def plan_warnings(best: Optimum, uncertainty: Uncertainty) -> Iterator[str]:
-    """What is odd about the recommended optimum."""
-    costs = best.study.costs
-    if best.evaluation.rates.downtime > 0.5:
+def alerts(decision: Decision) -> Iterator[str]:
+    """What is so odd about the prices or the data that it belongs beside the recommendation."""
+    problem, cost = decision.problem, decision.evaluation.cost_rate
+    costs, per = problem.costs, _per(problem.time_unit)
+    if problem.asset.failures == "hidden" and costs.downtime < cost:
         yield (
-            f"At a downtime cost of {costs.downtime:g} it is cheapest to leave units failed, which "
-            "is seldom meant. Check that this cost is per unit of the records' time."
+            f"The downtime cost, {costs.downtime:g} {per}, looks too low: it would be cheapest to "
+            f"leave units failed, since keeping one running costs {figure(cost, 3)}. This plan is "
+            f"the best that keeps them running. Check that the downtime cost is {per} of the "
+            "records' time."
         )
+    elif decision.chosen.limits.max_downtime == RUNNING and not problem.limits.given():
+        yield (
+            f"The downtime cost, {costs.downtime:g} {per}, looks too low: a cheaper plan would "
+            "leave units failed for much of the time. This is the best that keeps them running."
+        )
+    uncertainty = decision.uncertainty
+    if uncertainty.expected_loss > _LARGE_LOSS * cost:
+        yield "The data leave the plan uncertain. Plan again as more readings come in."
+
+
+def plan_warnings(decision: Decision, fit: Fit) -> Iterator[str]:
+    """What else is odd about the recommendation."""
+    costs, asset = decision.problem.costs, decision.problem.asset
     if costs.inspection == costs.noisy_inspection == 0:
         yield "Inspections cost nothing here, so the plan inspects very often. Give their cost."
-    amounts = costs.corrective, costs.preventive
-    if all(isinstance(amount, float) for amount in amounts) and amounts[0] < amounts[1]:  # type: ignore[operator]
+    if typical_amount(costs.corrective, asset) < typical_amount(costs.preventive, asset):
         yield (
             "A corrective replacement costs less than a preventive one here. Its cost should be "
             "the whole cost of replacing a failed unit, not the extra."
         )
-    yield from (note for note in best.notes if "goes no further" in note or "could not" in note)
-    if math.isnan(uncertainty.interval[0] + uncertainty.expected_loss):
+    yield from decision.chosen.notes
+    if math.isnan(decision.uncertainty.interval[0] + decision.uncertainty.expected_loss):
         yield "Some models that the data allow could not be priced, so the uncertainty is unknown."
-    elif uncertainty.expected_loss > LARGE_LOSS * best.cost_rate:
-        yield "The data leave the plan uncertain. Be cautious, and refit as readings come in."
-
-
-def unlike_units_warnings(fit: Fit, options: Sequence[Option]) -> Iterator[str]:
-    """A warning if the plan never looks at units that are known to differ."""
-    inspected = [option for option in options if option.description != "never inspect"][1:]
-    if fit.diagnostics.units_differ and options[0].name == AGE and inspected:
-        extra = inspected[0].cost_rate / options[0].cost_rate - 1
+    inspected = [option for option in decision.options if option.description != "never inspect"]
+    if fit.diagnostics.units_differ and decision.options[0].name == AGE.name and inspected[1:]:
         yield (
             "A fixed age cannot catch the fast units in these records. Inspections would, and the "
-            f"model prices them at {_share(extra)} more: {inspected[0].description}."
+            f"model prices them at {_share(-gain(inspected[0].cost_rate, inspected[1]))} more: "
+            f"{inspected[1].description}."
         )
+    yield from decision.warnings

@@ -1,13 +1,14 @@
 """What the page says, and writing it."""
 
 import math
+from dataclasses import replace
 from importlib import resources
 from typing import Any, NamedTuple
 
 import numpy as np
 import tomli_w
 
-from wearwise._display import Section, figure
+from wearwise._display import figure
 from wearwise._errors import InputError, shown
 from wearwise._extras import require
 from wearwise._files import PathLike, as_path, write_whole
@@ -17,7 +18,6 @@ from wearwise._parts.wording import Voice, percent, said
 from wearwise._planning.result import Plan
 from wearwise._report import charts, wear
 from wearwise._report.slices import LEEWAY, Slice, slices
-from wearwise._verbs import remaining_life
 
 _MOST_UNITS = 500
 _NEGLIGIBLE = 1e-6  # a share of the cost rate that is below its tolerance
@@ -65,63 +65,51 @@ def write_report(plan: Plan, path: PathLike) -> None:
     write_whole(path, page.encode(errors="backslashreplace"))
 
 
-def _content(plan: Plan) -> dict[str, Any]:
+def _content(fleet: Plan) -> dict[str, Any]:
+    plan, rule = fleet, fleet._rule_section()
+    if fleet.typical is not fleet:  # the charts are then those of the typical case
+        plan = fleet.typical
+        new_level = paths.lookup(plan.evaluation.study, "asset.new_level")
+        fit = replace(plan.fit, process=plan.process, new_level=new_level)
+        plan = replace(plan, fit=fit, _records=plan.data.select(plan.cases[0].units))
     unit = plan.data.time_unit or ""
     cost_label = f"cost per {unit.removesuffix('s') or 'unit of time'}"
     return {
-        "plan": plan,
-        "data": plan.data,
+        "plan": fleet,
+        "data": fleet.data,
         "cost_label": cost_label,
-        "headline": _headline(plan, cost_label),
-        "intervals": _intervals(plan, unit),
+        "headline": _headline(fleet, cost_label),
+        "intervals": rule if rule.rows else None,
+        "cases": fleet._cases_section(),
         "wear": _wear(plan, unit),
-        "model": plan.fit._model_section(),
+        "model": fleet.fit._model_section(),
         "candidates": plan.fit._candidates_section(),
         "policies": _policies(plan),
         "causes": _causes(plan, unit),
         "leeway": percent(LEEWAY),
         "slices": [_slice(cut, plan, unit, cost_label) for cut in slices(plan)],
         "units": plan.advice._table(_MOST_UNITS),
-        "notes": list(dict.fromkeys((*plan.data.notes, *plan.advice.notes))),
-        "study": tomli_w.dumps(plan.study.to_dict()),
+        "notes": fleet.notes,
+        "study": tomli_w.dumps(plan.evaluation.study.to_dict()),
     }
 
 
 def _headline(plan: Plan, cost_label: str) -> list[tuple[str, str]]:
     figures = [(figure(plan.cost_rate, 4), f"{cost_label}, for each unit")]
     if plan.saving > 0:
-        figures.append((f"{100 * plan.saving:.1f} %", "saved over age replacement"))
+        figures.append((f"{100 * plan.saving:.1f} %", f"less than {plan.reference}"))
     figures.append((percent(plan.availability), "availability"))
     due = sum(row.due_in == 0 for row in plan.advice)
     return [*figures, (f"{due:,} of {len(plan.advice):,}", "units need action now")]
 
 
-def _intervals(plan: Plan, unit: str) -> Section | None:
-    """A risk-based schedule as a table that an inspector can follow."""
-    numbers = dict(paths.walk(plan.study))
-    if "policy.schedule.risk" not in numbers or plan.process.power != 1:
-        return None
-    levels, step = np.linspace(
-        plan.fit.new_level, numbers["policy.trigger.level"], 7, endpoint=False, retstep=True
-    )
-    if abs(step) < abs(numbers["asset.failure_level"] - levels[0]) / 100:  # every visit acts
-        return None
-    levels[1:] = [float(_level(plan, level)) for level in levels[1:]]
-    rows = []
-    for level in levels.tolist():
-        life = remaining_life(plan.study.asset, level=level)
-        wait = said(float(life.ppf(numbers["policy.schedule.risk"])), unit)
-        rows.append((_level(plan, level), wait))
-    return Section("When to inspect next", rows, ("reading", "next visit in"))
-
-
 def _level(plan: Plan, level: float) -> str:
-    failure_level = paths.lookup(plan.study, "asset.failure_level")
+    failure_level = paths.lookup(plan.evaluation.study, "asset.failure_level")
     return Voice(new_level=plan.fit.new_level, failure_level=failure_level).level(level)
 
 
 def _wear(plan: Plan, unit: str) -> dict[str, Any]:
-    numbers = dict(paths.walk(plan.study))
+    numbers = dict(paths.walk(plan.evaluation.study))
     if numbers.get("policy.schedule.interval") == math.inf:
         numbers = {path: value for path, value in numbers.items() if path.startswith("asset")}
     limits = {

@@ -47,20 +47,20 @@ class Slice:
 
 def slices(plan: Plan) -> list[Slice]:
     """A slice for each number that the plan chose, with the others held."""
-    chosen = {path: value for path, value in paths.walk(plan.study) if path in _NAMES}
+    chosen = {path: value for path, value in paths.walk(plan.evaluation.study) if path in _NAMES}
     if never := {path: value for path, value in chosen.items() if value == math.inf}:
         chosen = never  # with no visits, the other numbers have no effect
     found = []
     for path, value in chosen.items():
         kind = next((word for word in ("risk", "level") if path.endswith(word)), "time")
         values = _values(plan, kind, value)
-        costs = evaluate_many(plan.study, {path: values}, 1, rtol=1e-4).cost_rate
-        found.append(Slice(_NAMES[path], kind, values, costs, value, plan.cost_rate))
+        costs = evaluate_many(plan.evaluation.study, {path: values}, 1, rtol=1e-4).cost_rate
+        found.append(Slice(_NAMES[path], kind, values, costs, value, plan.evaluation.cost_rate))
     return found
 
 
 def _values(plan: Plan, kind: str, chosen: float) -> Floats:
-    new, failed = plan.fit.new_level, paths.lookup(plan.study, "asset.failure_level")
+    new, failed = plan.fit.new_level, paths.lookup(plan.evaluation.study, "asset.failure_level")
     if kind == "level":
         worn = (chosen - new) / (failed - new)
         shares = np.linspace(max(worn - 0.3, 0.01), max(min(worn + 0.3, 0.9999), worn), _POINTS)

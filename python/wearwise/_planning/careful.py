@@ -1,0 +1,125 @@
+"""The policy with the least expected cost over the models that thin records allow."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from wearwise._arrays import Floats
+from wearwise._errors import AccuracyError
+from wearwise._parts.schedules import RiskBased
+from wearwise._parts.study import Study
+from wearwise._planning.policies.nearby import Neighbourhood, best_nearby, chosen_numbers
+from wearwise._planning.policies.pricing import REFUSALS, Figures, solved
+from wearwise._planning.policies.problem import Problem
+from wearwise._planning.policies.search import Tuned, is_slow
+from wearwise._planning.policies.starts import carried_over, starts
+from wearwise._planning.uncertainty import PlausibleModels, true_costs
+
+MATERIAL = 0.03
+"""The share of the expected cost that a careful policy must save to be recommended."""
+
+_COVERED_LOSS = 0.7  # the search prices only the axes that together hold this share of the loss
+_SEARCHED_KINDS = 2
+_TRIALS_PER_NUMBER = 6
+# The likelihood of thin records falls off slowly towards more scatter, which the two points on an
+# axis miss. So the worst direction gets a third point, this many standard deviations out. With a
+# flat prior on the variance, about this much of the probability lies around it.
+_FAR_OUT, _FAR_WEIGHT = 2.75, 0.12
+# A policy that never inspects gathers no readings, so a wrong model would never be put right. It is
+# recommended on thin records only if every other is expected to cost this share more.
+_PRICE_OF_NO_READINGS = 0.1
+
+
+class ExpectedPrice:
+    """A policy's mean cost rate over the plausible models, with its rates under the fitted one."""
+
+    def __init__(self, models: PlausibleModels, losses: Floats) -> None:
+        """`losses` are those of the best policy for the fitted model, at each axis point."""
+        size = models.dimension
+        by_axis = np.maximum(losses.reshape(2, -1).sum(axis=0), 0)
+        order = np.argsort(-by_axis)
+        axes = order[
+            : 1 + np.searchsorted(np.cumsum(by_axis[order]), _COVERED_LOSS * by_axis.sum())
+        ]
+        side, axis = divmod(int(losses.argmax()), size)
+        (self.worst,) = models.at((-_FAR_OUT if side else _FAR_OUT) * np.eye(size)[[axis]])
+        self._truths = [self.worst, *(models.on_axes[i] for i in (*axes, *(axes + size)))]
+        self._weights = np.array([_FAR_WEIGHT] + [(1 - _FAR_WEIGHT) / (2 * size)] * (2 * len(axes)))
+
+    def __call__(self, study: Study, with_rates: bool) -> Figures:
+        costs = true_costs(study, self._truths)
+        if np.isnan(costs).any():
+            raise AccuracyError("A model that the data allow could not be priced.")
+        fitted = solved(study, with_rates)  # it stands in for the axes that matter little
+        mean = self._weights @ costs + (1 - self._weights.sum()) * fitted.cost_rate
+        return fitted._replace(cost_rate=float(mean))
+
+
+class Careful(NamedTuple):
+    """A careful policy with its figures under the fitted model, and the price it was chosen by.
+
+    `mean` is its expected cost rate, and `bold_mean` that of the fitted model's best policy.
+    """
+
+    best: Tuned
+    price: ExpectedPrice
+    mean: float
+    bold_mean: float
+
+
+def careful_policy(
+    ranked: Sequence[Tuned], problem: Problem, price: ExpectedPrice
+) -> Careful | None:
+    """The policy with the least expected cost, if that is materially less than the first's."""
+    bold = ranked[0]._replace(figures=price(ranked[0].study, False))
+    guesses = []
+    for best in ranked:
+        if best is ranked[0] or not is_slow(best.kind, problem):
+            for study in _guesses(best, problem, price.worst):
+                guesses.append(best._replace(study=study, figures=Figures(_mean(study, price))))
+    leaders = {guess.kind: guess for guess in sorted(guesses, key=_merit, reverse=True)}
+
+    found = []
+    for guess in sorted(leaders.values(), key=_merit)[:_SEARCHED_KINDS]:
+        if _merit(guess) < (1 + 2 * MATERIAL) * min(map(_merit, guesses)):
+            effort = 0 if is_slow(guess.kind, problem) else _TRIALS_PER_NUMBER
+            near = best_nearby(guess.study, guess.limits, price=price, trials_per_number=effort)
+            found.append(Tuned(guess.kind, *near, guess.limits))
+    chosen = min((best for best in found if best.keeps_limits), key=_merit, default=bold)
+    if _merit(chosen) > (1 - MATERIAL) * _merit(bold):
+        return None
+    figures = solved(chosen.study, chosen.limits.on_rates)
+    return Careful(chosen._replace(figures=figures), price, chosen.cost_rate, bold.cost_rate)
+
+
+def _merit(best: Tuned) -> float:
+    inspects = (
+        best.kind.schedule is not None and math.inf not in chosen_numbers(best.study).values()
+    )
+    return best.cost_rate * (1 if inspects else 1 + _PRICE_OF_NO_READINGS)
+
+
+def _mean(study: Study, price: ExpectedPrice) -> float:
+    try:
+        return price(study, False).cost_rate
+    except REFUSALS:
+        return math.inf
+
+
+def _guesses(best: Tuned, problem: Problem, worst: Problem) -> Iterator[Study]:
+    """The best policy for the fitted model made safer, and one that suits the worst model."""
+    around = Neighbourhood.of(best.study, problem.limits.max_interval)
+    yield around.at([min(1.5, high) for _, high in around.bounds()])
+    try:
+        if is_slow(best.kind, problem):
+            suited = next(starts(best.kind, worst))
+        else:
+            suited = best_nearby(carried_over(best.study, worst), best.limits, first_step=2).study
+    except REFUSALS:
+        return
+    changes: dict[str, object] = dict(chosen_numbers(suited))
+    if isinstance(best.kind.schedule, RiskBased):
+        changes["policy.schedule.assumed"] = worst.asset.process
+    yield best.study.updated(changes)

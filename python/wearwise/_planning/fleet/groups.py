@@ -1,0 +1,137 @@
+"""A group of units that share a fit, and the distinct cases among them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearwise._arrays import Floats, Indices
+from wearwise._data import Inspections
+from wearwise._errors import InputError
+from wearwise._fitting.result import Fit
+from wearwise._fitting.selection import RISING, fit
+from wearwise._fitting.sudden import estimate_sudden
+from wearwise._fleet_study import Conditions
+from wearwise._messages import Information
+from wearwise._parts.amounts import Costs, is_positive
+from wearwise._planning.fleet.columns import UnitColumns
+from wearwise._planning.inputs import Terms
+from wearwise._planning.policies.problem import Problem
+
+# Within this distance from 1, a power changes a life that ends at twice the ages seen by under 4 %.
+_NEARLY_STEADY = 0.05
+
+
+class CaseProblem(NamedTuple):
+    """Units that are alike in all that a plan goes by."""
+
+    conditions: Conditions  # every named column
+    covariates: Conditions  # those of them that the fit takes
+    units: Indices  # into the whole fleet's records
+    problem: Problem
+
+
+@dataclass(frozen=True)
+class Group:
+    """Units with one fit. If they differ in new level, the fit is of their wear from new."""
+
+    name: str
+    fit: Fit
+    cases: list[CaseProblem]
+
+
+def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], repairs: bool) -> Fit:
+    """The model of some units' wear. `settings` are arguments of `fit`.
+
+    If `repairs` are to be compared, "auto" picks no model under which they cannot be.
+    """
+    records, new_level, failure_level = _on_one_scale(columns, units)
+    settings = {**settings, "new_level": new_level, "failure_level": failure_level}
+    if repairs and settings["process"] == "auto":
+        settings["process"] = RISING
+    model = fit(records, **settings)
+    power = model.process.power
+    if repairs and settings["power"] == "auto" and 0 < abs(power - 1) < _NEARLY_STEADY:
+        settings["power"] = False
+        model = fit(records, **settings)
+        note = Information(
+            f"The best power of age is {power:.3f}, which is so near 1 that wear was taken as "
+            "steady. Repairs can then be compared in full."
+        )
+        model = replace(model, _notes=(*model._notes, note))
+    return model
+
+
+def _on_one_scale(columns: UnitColumns, units: Indices) -> tuple[Inspections, float | None, float]:
+    """The units' records, their new level and their farthest failure level, for a fit."""
+    records = columns.records
+    if len(units) < len(records.units):
+        records = records.select(np.isin(np.arange(len(records.units)), units))
+    limits, new_level = columns.failure_level[units], None
+    if columns.new_level is not None:
+        starts = columns.new_level[units]
+        new_level = float(starts[0])
+        if np.ptp(starts) > 0:
+            records = replace(records, level=records.level - starts[records.unit])
+            limits, new_level = limits - starts, 0.0
+    middle = np.nanmedian(records.level) if new_level is None else new_level
+    falls = np.median(limits) < middle
+    return records, new_level, float(limits.min() if falls else limits.max())
+
+
+def group_of(
+    name: str, model: Fit, columns: UnitColumns, units: Indices, costs: Costs, terms: Terms
+) -> Group:
+    """The distinct cases among some units, under their fit."""
+    starts = columns.new_level
+    starts = np.full(len(columns.failure_level), model.new_level) if starts is None else starts
+    _check_limits(model, columns, units, starts)
+    if len(model._records.failures) and (columns.named or model.sudden is None):
+        model = _with_sudden_failures(model, starts[units], columns.failure_level[units])
+    members: dict[tuple[object, ...], tuple[Conditions, Conditions, list[int]]] = {}
+    for unit, covariates in zip(units.tolist(), model._unit_conditions, strict=True):
+        conditions = covariates | columns.conditions(unit)
+        key = (*conditions.values(), starts[unit])
+        members.setdefault(key, (conditions, covariates, []))[2].append(unit)
+
+    cases = []
+    for conditions, covariates, alike in members.values():
+        first = alike[0]
+        own = columns.costs(first, costs)
+        try:
+            terms.check_costs(own)
+        except InputError as error:
+            raise InputError(f"{columns.place(first)}: {error}") from None
+        process = model.process_at(**covariates) if covariates else model.process
+        levels = float(starts[first]), float(columns.failure_level[first])
+        problem = terms.problem(model, process, *levels, own)
+        cases.append(CaseProblem(conditions, covariates, np.array(alike), problem))
+    return Group(name, model, cases)
+
+
+def _with_sudden_failures(model: Fit, starts: Floats, limits: Floats) -> Fit:
+    """The fit, with each marked failure judged against its own unit's failure level."""
+    unit = model._records.failures.unit
+    levels: Any = model.new_level + (limits - starts)[unit]
+    sudden, remarks = estimate_sudden(model._records, model._estimates[0], model.new_level, levels)
+    others = [note for note in model._notes if "short of the failure level" not in note]
+    return replace(model, sudden=sudden, _notes=(*others, *remarks))
+
+
+def compares_repairs(columns: UnitColumns, costs: Costs) -> bool:
+    """Whether any unit has a price for a repair."""
+    return bool(is_positive(costs.repair) or np.any(columns.prices.get("repair", 0)))
+
+
+def _check_limits(model: Fit, columns: UnitColumns, units: Indices, starts: Floats) -> None:
+    limits, sign = columns.failure_level, -1 if model.falling else 1
+    wrong = units[sign * (limits - starts)[units] <= 0]
+    if wrong.size:
+        moves, side = ("fall", "below") if model.falling else ("rise", "above")
+        place = f"{columns.place(wrong[0])}: " if columns.named else ""
+        raise InputError(
+            f"{place}failure_level is {limits[wrong[0]]:g}, but the readings {moves} from "
+            f"{starts[wrong[0]]:g} as units wear. Give a failure level {side} that, or set the new "
+            "level."
+        )

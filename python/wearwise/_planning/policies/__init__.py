@@ -1,0 +1,1 @@
+"""The kinds of policy that a plan compares, and the search for the best of each."""
