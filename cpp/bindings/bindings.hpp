@@ -36,5 +36,7 @@ void bind_degrading(py::module_& module);
 void bind_parallel(py::module_& module);
 void bind_fitting(py::module_& module);
 void bind_control(py::module_& module);
+void bind_forecast(py::module_& module);
+void bind_worklist(py::module_& module);
 
 }  // namespace wearwise

@@ -49,6 +49,8 @@ void bind(py::module_& module) {
   fill("parallel", bind_parallel);
   fill("fitting", bind_fitting);
   fill("control", bind_control);
+  fill("forecast", bind_forecast);
+  fill("worklist", bind_worklist);
 }
 
 }  // namespace

@@ -23,6 +23,7 @@ from wearwise._errors import (
 )
 from wearwise._fitting import Fit, fit
 from wearwise._fleet_study import FleetStudy
+from wearwise._forecast import Forecast, forecast
 from wearwise._keywords import suggest_keywords as _suggest_keywords
 from wearwise._optimize import ObjectiveFunction, Optimum, objective, optimize
 from wearwise._parts import (
@@ -81,6 +82,7 @@ from wearwise._verbs import (
     remaining_life,
     simulate,
 )
+from wearwise._worklist import Job, Worklist, worklist
 
 __version__ = "0.1.0"
 
@@ -104,6 +106,7 @@ __all__ = [
     "Fit",
     "FixedWait",
     "FleetStudy",
+    "Forecast",
     "Free",
     "Frontier",
     "GammaProcess",
@@ -113,6 +116,7 @@ __all__ = [
     "InspectionPolicy",
     "Inspections",
     "InverseGaussianProcess",
+    "Job",
     "LevelLaw",
     "LimitError",
     "Linear",
@@ -148,6 +152,7 @@ __all__ = [
     "WearwiseError",
     "Weibull",
     "WienerProcess",
+    "Worklist",
     "Zones",
     "advise",
     "backtest",
@@ -156,6 +161,7 @@ __all__ = [
     "evaluate_many",
     "example_inspections",
     "fit",
+    "forecast",
     "frontier",
     "objective",
     "optimize",
@@ -166,6 +172,7 @@ __all__ = [
     "simulate",
     "sweep",
     "vector_path",
+    "worklist",
     "write_report",
 ]
 

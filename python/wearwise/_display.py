@@ -1,6 +1,7 @@
 """How results appear: text, HTML and JSON, all drawn from one description."""
 
 import dataclasses
+import datetime
 import html
 import math
 from collections.abc import Mapping, Sequence
@@ -76,6 +77,8 @@ def plain(value: object) -> Any:
         return plain(value.tolist())
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if hasattr(value, "to_dict"):
         return plain(value.to_dict())
     if dataclasses.is_dataclass(value):
@@ -91,3 +94,10 @@ def figure(value: float, digits: int = 6) -> str:
     """A number to `digits` significant digits, with no exponent at everyday sizes."""
     text = f"{value:.{digits}g}"
     return f"{float(text):.0f}" if "e+" in text and abs(value) < 1e12 else text
+
+
+def amount(value: float, digits: int = 3) -> str:
+    """A sum of money or a mean count: whole and in groups of thousands if it is large enough."""
+    if 10 ** (digits - 1) <= abs(value) < 1e15:
+        return f"{value:,.0f}"
+    return figure(value, digits) if abs(value) >= 1 else figure(value, digits - 1)

@@ -17,7 +17,7 @@ LAYERS = [
     "_messages", "_progress", "_parts", "_core",
     "_bridge", "_verbs", "_optimize", "_batches", "_control", "_data", "_fleet_study",
     "_fitting",
-    "_advice", "_planning",
+    "_exports", "_advice", "_planning", "_forecast", "_worklist",
     "_report", "_moved", "_keywords", "__init__", "papers", "plots", "_cli", "__main__",
 ]  # fmt: skip
 
@@ -70,6 +70,8 @@ def test_everything_else_works_without_the_extras(tmp_path):
         "matplotlib",
         "jinja2",
         "python_calamine",
+        "xlsxwriter",
+        "icalendar",
         "distributed",
         "dask",
         "pandas",

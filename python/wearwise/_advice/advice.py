@@ -5,7 +5,7 @@ import datetime
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from wearwise._advice.doubts import flag_warnings, fleet_mismatch, unit_flags
 from wearwise._advice.states import States, distinct, unit_states
 from wearwise._arrays import Floats, Mask
-from wearwise._batches.table import Table
 from wearwise._bridge.fitting import next_steps
 from wearwise._bridge.studies import fixed_study
 from wearwise._data import Inspections
@@ -21,6 +20,7 @@ from wearwise._data.inspections import SECONDS
 from wearwise._data.phrases import counted, listed
 from wearwise._display import Section, figure
 from wearwise._errors import UnsupportedError
+from wearwise._exports.sheet import SHOWN_ROWS, Sheet
 from wearwise._fitting.runs import calendar_notes
 from wearwise._fleet_study import studies_for
 from wearwise._messages import Caution, by_meaning
@@ -29,7 +29,6 @@ from wearwise._parts.policies import AgeReplacement, NoisyGauge
 from wearwise._parts.study import Study
 
 _QUANTILES = (0.05, 0.5, 0.95)
-_SHOWN_ROWS = 40
 
 
 @dataclass(frozen=True)
@@ -84,8 +83,8 @@ class UnitAdvice:
 
 
 @dataclass(frozen=True, repr=False)
-class Advice(Table):
-    """Each unit's next action, the most urgent first. Iterate over it, or use `to_csv`.
+class Advice(Sheet):
+    """Each unit's next action, the most urgent first. Iterate over it, or use `to_excel`.
 
     `units` has a row per unit, with its `action`, `due_in`, `risk`, `level`, `life_50` and more.
     Times are in `time_unit`, if the records state one. `notes` are remarks on the records, and
@@ -99,6 +98,9 @@ class Advice(Table):
     _level_digits: int
     as_of: str | float | None = None
     records: str = ""
+
+    _date_columns: ClassVar[tuple[str, ...]] = ("due_date",)
+    _marks_encoding: ClassVar[bool] = False  # programs read this file, and expect no mark
 
     def __len__(self) -> int:
         return len(self.units)
@@ -187,7 +189,7 @@ class Advice(Table):
     def _sections(self) -> Sequence[Section]:
         return [
             Section(notes=[self.records] if self.records else []),
-            self._table(_SHOWN_ROWS),
+            self._table(SHOWN_ROWS),
             by_meaning(notes=self.notes).section(),
         ]
 

@@ -52,13 +52,16 @@ class Table(Result):
 
     def to_csv(self, path: PathLike) -> None:
         """Write the columns to a CSV file. If that fails, an existing file stays whole."""
+        write_whole(path, self._csv())
+
+    def _csv(self) -> bytes:
         columns = self.columns()
         count = len(next(iter(columns.values())))
         content = bytearray(csv_text([columns]).encode())
         for start in range(0, count, 10_000):  # so that few cells are Python objects at a time
             cells = (csv_cells(column[start : start + 10_000]) for column in columns.values())
             content += csv_text(zip(*cells, strict=True)).encode()
-        write_whole(path, bytes(content))
+        return bytes(content)
 
 
 def preview(title: str, columns: Mapping[str, NDArray[Any]], notes: Sequence[str] = ()) -> Section:

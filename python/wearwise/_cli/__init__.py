@@ -8,6 +8,9 @@ import wearwise._cli.read
 import wearwise._cli.fitting
 
 # isort: split
+import wearwise._cli.budget
+
+# isort: split
 import wearwise._cli.studies
 
 # isort: split

@@ -1,13 +1,13 @@
 """The commands that fit inspection records, test the fit, and advise on each unit."""
 
 import datetime
-from pathlib import Path
 from typing import Annotated, Any, TypeAlias
 
 import typer
 
 import wearwise as ww
-from wearwise._cli.frame import Json, StudyFile, app, refuse_overwriting, show
+from wearwise._cli.frame import Json, StudyFile, app, show
+from wearwise._cli.outputs import Csv, Excel, check_files, write_files
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
 from wearwise._errors import InputError, shown
 from wearwise._fitting.likelihood import PROCESSES
@@ -144,17 +144,15 @@ def advise(
             "For records with dates it is today by default.",
         ),
     ] = None,
-    csv: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Also write every column to a CSV file.")
-    ] = None,
+    csv: Csv = None,
+    excel: Excel = None,
     as_json: Json = False,
 ) -> None:
     """Give each unit's remaining life and next action under a study's policy."""
-    refuse_overwriting("--csv", csv, study, file)
+    check_files((study, file), csv, excel)
     plan, records = load_study(study), reading(file)
     result = ww.advise(plan, records, as_of=_moment(as_of, records))
-    if csv is not None:
-        result.to_csv(csv)
+    write_files(result, csv, excel)
     show(result, as_json)
 
 

@@ -28,3 +28,5 @@ degrading = _build.degrading
 parallel = _build.parallel
 fitting = _build.fitting
 control = _build.control
+forecast = _build.forecast
+worklist = _build.worklist

@@ -1,0 +1,6 @@
+"""The inner loops of the search for a large worklist."""
+
+from wearwise import _core
+
+CoreProblem = _core.worklist.Problem
+"""Jobs and days, with `best_earnings` and `anneal`: see cpp/src/worklist/problem.hpp."""

@@ -1,0 +1,95 @@
+"""An assignment of jobs to days as a mixed-integer linear programme, for `scipy.optimize.milp`.
+
+Job j is done on day d (x[j, d] = 1) or left out (z[j] = 1), and a site is visited on a day
+(y[s, d] = 1) if any of its jobs is done then:
+
+    minimise    Σ cost[j, d] x[j, d] + Σ left_out[j] z[j] + visit_cost Σ y[s, d]
+    subject to  Σ_d x[j, d] + z[j] = 1,  x[j, d] ≤ y[site[j], d],  Σ_j load[j] x[j, d] ≤ capacity.
+"""
+
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from wearwise._arrays import Indices, Mask
+from wearwise._worklist.problem import LEFT_OUT, Problem
+
+_MONEY_PER_JOB = 1e3  # HiGHS's tolerances are absolute, so the costs are scaled to about this
+
+
+class Solution(NamedTuple):
+    """What HiGHS found among the pairs of a job and a day that it was given."""
+
+    day: Indices | None  # None if it found nothing
+    bound: float  # on the total cost, for those pairs and without the visits paid for
+
+
+def solve(
+    problem: Problem,
+    pairs: Mask,
+    paid: Mask,
+    known: Indices,
+    gap: float,
+    deadline: float,
+) -> Solution:
+    """The cheapest assignment that uses only `pairs`, where the visits in `paid` cost nothing.
+
+    `gap` is a share of the money of the `known` assignment.
+    """
+    from scipy import sparse
+    from scipy.optimize import Bounds, LinearConstraint, milp
+
+    jobs, days = pairs.shape
+    job, day = np.nonzero(pairs)
+    x = np.arange(len(job))
+    unpaid = x[~paid[problem.site[job], day] & (problem.visit_cost > 0)]
+    visits, visit = np.unique((problem.site[job] * days + day)[unpaid], return_inverse=True)
+    first_visit = len(x) + jobs
+
+    def matrix(height: int, rows: Indices, columns: Indices, values: Any = 1.0) -> Any:
+        entries = (np.broadcast_to(values, rows.shape), (rows, columns))
+        return sparse.csr_array(entries, shape=(height, first_visit + len(visits)))
+
+    each_once = matrix(jobs, np.append(job, np.arange(jobs)), np.arange(first_visit))
+    constraints = [LinearConstraint(each_once, 1, 1)]
+    if np.isfinite(problem.capacity):
+        loads = matrix(days, day, x, problem.load[job])
+        constraints.append(LinearConstraint(loads, ub=problem.capacity))
+    if count := len(unpaid):
+        rows = np.arange(count)
+        needs_visit = matrix(count, rows, unpaid) - matrix(count, rows, first_visit + visit)
+        constraints.append(LinearConstraint(needs_visit, ub=0))
+
+    if count and np.isfinite(problem.capacity):
+        # These rows add nothing for whole numbers, but raise the bound where they are not whole.
+        carried = matrix(len(visits), visit, unpaid, problem.load[job[unpaid]])
+        rows = np.arange(len(visits))
+        room = matrix(len(visits), rows, first_visit + rows, problem.capacity)
+        constraints.append(LinearConstraint(carried - room, ub=0))
+    # With a capacity in jobs and no visits to choose, this is a transport problem, whose corners
+    # are whole by themselves. HiGHS is much quicker if it is not told so.
+    counted = np.all(problem.load == 1) and np.floor(problem.capacity) == problem.capacity
+    whole_jobs = len(visits) > 0 or not counted
+
+    money = problem.money(known)
+    scale = _MONEY_PER_JOB * jobs / money
+    fees = np.full(len(visits), problem.visit_cost)
+    found = milp(
+        scale * np.concatenate([problem.cost[pairs], problem.left_out, fees]),
+        constraints=constraints,
+        integrality=np.append(np.full(first_visit, int(whole_jobs)), np.ones(len(visits), int)),
+        bounds=Bounds(0, 1),
+        options={
+            "time_limit": max(deadline - time.monotonic(), 1e-3),
+            "mip_rel_gap": gap * money / max(problem.total(known), money),
+        },
+    )
+    if found.x is None:
+        return Solution(None, -np.inf)
+    shares = found.x[: len(x)]
+    used = shares > 1e-5
+    result = np.full(jobs, LEFT_OUT)
+    result[job[used]] = day[used]
+    bound = found.mip_dual_bound if whole_jobs else found.fun if found.success else -np.inf
+    return Solution(result if (shares[used] > 1 - 1e-5).all() else None, bound / scale)
