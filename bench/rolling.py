@@ -26,7 +26,7 @@ UNITS, SITES, VISIT = 60, 5, 250
 SHAPE, RATE, FAILURE = 0.05, 5, 10
 COSTS = ww.Costs(inspection=60, preventive=1_500, corrective=8_000, downtime=30)
 MONDAY = datetime.date(2001, 1, 1)
-WARM_UP, DAYS = 364, 364 * 11
+WARM_UP, DAYS = 364, 364 * 8
 LONGEST_LIFE, MOST_LIVES = 3_000, 12
 NAMES = [f"u{unit}" for unit in range(UNITS)]
 SITE = np.arange(UNITS) % SITES
@@ -143,4 +143,4 @@ def main(fleets):
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if len(sys.argv) > 1 else 6)
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 4)

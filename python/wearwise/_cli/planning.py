@@ -9,6 +9,7 @@ import typer
 
 import wearwise as ww
 from wearwise._batches.table import csv_cells, csv_text
+from wearwise._cli.demo import show_budget_and_worklist
 from wearwise._cli.fitting import Covariates, Noise, Power, ProcessName, Spread, setting
 from wearwise._cli.frame import Json, app, check_output, refuse_overwriting, show, tell
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
@@ -66,7 +67,7 @@ def demo(
     report: Report = None,
     as_json: Json = False,
 ) -> None:
-    """Make a plan from bundled, simulated records."""
+    """Make a plan, a budget and a worklist from bundled, simulated records."""
     _check_outputs(None, {"--save-data": save_data, "--save": save, "--report": report})
     data, costs = ww.example_inspections(), example.COSTS
     if save_data is not None:
@@ -82,7 +83,10 @@ def demo(
             f"--inspection-cost {costs.inspection:g} --preventive-cost {costs.preventive:g} "
             f"--corrective-cost {costs.corrective:g} --downtime-cost {costs.downtime:g}\n"
         )
-    _deliver(ww.plan(data, example.FAILURE_LEVEL, costs), save, report, as_json)
+    result = ww.plan(data, example.FAILURE_LEVEL, costs)
+    _deliver(result, save, report, as_json)
+    if not as_json:
+        show_budget_and_worklist(result)
 
 
 def _amount(text: str) -> Any:

@@ -45,7 +45,7 @@ class Fleet:
     records: Inspections
     studies: tuple[Study, ...]
     case: Indices
-    plan: Any
+    plan: Plan | None
     states: States
     action: NDArray[np.str_]
     due: Floats
@@ -56,8 +56,8 @@ class Fleet:
     @classmethod
     def of(cls, source: Any, data: Any, verb: str) -> Self:
         """The fleet of `data`. Without, it is that of a Plan, or else one new unit."""
-        plan = source if hasattr(source, "cases") else None
-        given = source.data if isinstance(source, Plan) and data is None else data
+        plan = source if isinstance(source, Plan) else None
+        given = plan.data if plan and data is None else data
         records, studies, case = studies_for(
             source, _new_unit(source, verb) if given is None else given, verb
         )
@@ -120,7 +120,7 @@ class Fleet:
     def cost_rate(self, case: int) -> float:
         """The long-run cost of one unit under a study, to a few per cent."""
         if self.plan and self.plan.cases:
-            return float(self.plan.cases[case].cost_rate)
+            return self.plan.cases[case].cost_rate
         try:
             return evaluate(self.studies[case], rtol=0.03).cost_rate
         except (AccuracyError, LimitError, UnsupportedError):
