@@ -48,6 +48,7 @@ class Goal:
         self.space = space
         self.objective: Objective = "cost"
         self.ceilings: Mapping[str, Floats] = {}
+        self.least_rtol = 0.0  # no mark is evaluated more finely
         self.evaluations = np.zeros(space.count, dtype=np.int64)
         self.too_hard = np.zeros(space.count, dtype=np.int64)  # valid policies that were refused
         self.refusals: dict[int, tuple[int, str]] = {}  # a problem's gravest status and message
@@ -66,7 +67,9 @@ class Goal:
         chosen[...] = wanted
         marks = np.full((*chosen.shape, 1 + len(self.ceilings)), np.inf)
         if chosen.any():
-            marks[chosen] = self._marks(points[chosen], (owners * chosen)[chosen], rtol)
+            marks[chosen] = self._marks(
+                points[chosen], (owners * chosen)[chosen], max(rtol, self.least_rtol)
+            )
         return marks
 
     def evaluate(

@@ -9,7 +9,7 @@ import numpy as np
 
 from wearwise._arrays import Floats
 from wearwise._bridge.studies import ERRORS, STATUSES, Rows, require_policy
-from wearwise._display import Result, Section, figure
+from wearwise._display import Section, figure
 from wearwise._errors import AccuracyError, LimitError
 from wearwise._optimize.goal import Goal, Objective
 from wearwise._optimize.limits import MAX_FAILURE_RATE, MIN_AVAILABILITY, Limits, checked_limits
@@ -26,6 +26,7 @@ from wearwise._parts.study import Study
 from wearwise._progress import progress_bar
 from wearwise._verbs.evaluation import Evaluation, evaluate
 from wearwise._verbs.options import thread_count
+from wearwise._verbs.priced import Priced
 from wearwise._verbs.rates import events_section, split_figures
 
 _OTHERS = Number("a whole number from 0 to 100", 0, 100, integer=True)
@@ -33,7 +34,7 @@ _DISTINCT = 3e-5  # local optima whose scores are closer count as one
 
 
 @dataclass(frozen=True, repr=False)
-class Optimum(Result):
+class Optimum(Priced):
     """The best policy for an `objective`, within any `min_availability` or `max_failure_rate`.
 
     `study` and its `policy` have the chosen `values`, which are listed by path, in place of the
@@ -76,6 +77,7 @@ class Optimum(Result):
             limit = [("the limit on failures adds", added)]
         rows = [
             ("cost rate", figure(self.cost_rate, 7)),
+            *self._present_value_rows(),
             *limit,
             ("availability", figure(self.availability, 7)),
             *((path, figure(value)) for path, value in self.values.items()),
@@ -112,7 +114,7 @@ def optimize(
 
     `method` names one of SciPy's global optimisers to use instead of the default search:
     "differential_evolution", "shgo", "direct" or "dual_annealing". `effort` multiplies the work of
-    either. `rtol` is the relative tolerance of the figures reported, `workers` the number of
+    either. `rtol` is the relative tolerance of the search and its figures, `workers` the number of
     threads, and `local_optima` the most other basins whose best policy is worked out and reported.
     """
     free = free_paths(require_policy(study, "optimize"), "optimize")

@@ -33,6 +33,7 @@ Search: TypeAlias = Callable[[Goal, float, Mask, Floats | None], Searches]
 
 _OBJECTIVE = Choice(("cost", "availability"))
 _EFFORT = Number("a number from 0.1 to 1000", 0.1, 1000.0)
+_NEAR_SLOW_END = 0.85  # from here on, a search may be creeping towards that end
 _CLEARLY_CHEAPER = 0.01
 
 
@@ -114,6 +115,7 @@ def _solve(
     if request.objective == "availability":
         kept.pop(MIN_AVAILABILITY, None)  # which the most available policy meets, if any does
     goal = goal.aimed(request.objective, ceilings(kept, precision.rtol))
+    goal.least_rtol = precision.rtol
     searches = finish(goal, explore(goal, request.effort, wanted, known), precision, request.effort)
     points, marks = searches.point[:, 0], searches.marks[:, 0]
     if known is not None:
@@ -166,7 +168,7 @@ def _prefer_ends(
     inspect". A number with no effect goes to the middle of its range, so that no accident of the
     search shows in the answer.
     """
-    space, tie = goal.space, precision.rtol / 10
+    space, tie = goal.space, 5 * precision.settled
     owners, best = np.arange(space.count), score(marks)
     idle = np.zeros(points.shape, dtype=bool)
     # A far lower end means a great many inspections, which take long to evaluate.
@@ -174,8 +176,11 @@ def _prefer_ends(
     worth_trying = np.stack([near_lower, np.ones_like(idle)]) & np.isfinite(best)[:, None]
     ends = np.stack([space.lower - 1, space.upper + 1])[..., None]
     ends = np.where(np.eye(len(space.paths), dtype=bool), ends, points[:, None])
-    rough = goal(space.confine(ends, owners[:, None]), owners[:, None], SCAN_RTOL, worth_trying)
-    close = score(rough - 3 * SCAN_RTOL).min(axis=0) <= best[:, None]
+    screened = worth_trying.copy()
+    for axis, side in space.slow_ends:
+        screened[side, :, axis] &= space.slowness(points) > _NEAR_SLOW_END
+    rough = goal(space.confine(ends, owners[:, None]), owners[:, None], SCAN_RTOL, screened)
+    close = score(rough - 3 * max(SCAN_RTOL, precision.rtol)).min(axis=0) <= best[:, None]
     for axis, path in enumerate(space.paths):
         if not close[:, axis].any():
             continue

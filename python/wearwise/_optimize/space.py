@@ -64,6 +64,11 @@ class Space:
             for side in (0, 1)
             if allowed.distinct[side]
         ]
+        self.slow_ends = [
+            (axis, allowed.slow_end)
+            for axis, allowed in enumerate(ranges.values())
+            if allowed.slow_end is not None
+        ]
         self.any_whole = bool(self.whole.any())
         self.lower, self.upper = np.empty((2, count, len(ranges)))
         self.limited: Mask = np.zeros((2, count, len(ranges)), dtype=bool)
@@ -89,6 +94,20 @@ class Space:
             return allowed.value(points[:, axis], lower[:, axis], upper[:, axis])
 
         return self.place(owners, at_point), ranges
+
+    def slowness(self, points: Floats) -> Floats:
+        """How near each point is to a slow end: 0 far from it, and 1 where the usual values end."""
+        nearness = np.zeros(points.shape[:-1])
+        for axis, side in self.slow_ends:
+            nearness = np.maximum(nearness, points[..., axis] if side else 1 - points[..., axis])
+        return nearness
+
+    def no_slower(self, points: Floats, most: Any) -> Floats:
+        """The nearest points whose slowness is at most `most`."""
+        for axis, side in self.slow_ends:
+            points, own = points.copy(), points[..., axis]
+            points[..., axis] = np.minimum(own, most) if side else np.maximum(own, 1 - most)
+        return points
 
     def from_box(self, box: Floats, owners: Indices) -> Floats:
         """The points for which those of the unit box stand: the usual values, and a little more."""

@@ -42,6 +42,7 @@ class Range:
     `limits` are values beyond the two ends to which the cost does not lead continuously, such as
     an infinite interval. `meanings` say what the policy does at each end. At a `distinct` end it
     works in another way, as when it never repairs, so the other numbers are searched afresh there.
+    Towards a `slow_end` (0 for the start, 1 for the end), policies take ever longer to evaluate.
     """
 
     start: Any
@@ -53,6 +54,7 @@ class Range:
     limits: tuple[Any, Any] = (None, None)
     meanings: tuple[str, str] = ("", "")
     distinct: tuple[bool, bool] = (False, False)
+    slow_end: int | None = None
 
     def within(self, free: Free) -> Self:
         """What the user's bounds leave of the range."""

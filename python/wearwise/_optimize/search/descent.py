@@ -28,8 +28,8 @@ ROUGH = Precision(1e-4, 2e-6, 5e-5)
 
 def final_precision(rtol: float) -> Precision:
     """The precision of the last steps, for a user who asks for figures right to `rtol`."""
-    rtol = min(max(rtol, 1e-6), ROUGH.rtol)
-    return Precision(rtol, rtol / 50, rtol)
+    rtol = min(max(rtol, 1e-6), 1e-2)
+    return Precision(rtol, min(rtol / 50, max(ROUGH.settled, rtol / 500)), min(rtol, 3e-3))
 
 
 _RADII = np.array([1.5, 6.0, 40.0])  # of the trial steps, in stencil widths
@@ -38,6 +38,7 @@ _INSIDE = 1e-9  # how far inside a limit a step aims, so that rounding cannot le
 # Below its usual range, a number means ever more inspections, which take ever longer to evaluate.
 # So one step goes no further there than this share of the range.
 _MOST_BELOW_USUAL = 0.15
+QUICK = 0.65  # the slowness up to which any policy is tried; a step past it is as short as that
 # After a full Newton step, the gain that is left is the square of the model's error in the slope,
 # over the curvature. Along the step, that is about 2·misfit²/gain; these factors add a margin, and
 # a share of the gain for the other directions.
@@ -103,6 +104,8 @@ class Searches:
 
 def advance(goal: Goal, searches: Searches, precision: Precision) -> None:
     """Take one step in every active search, and stop those that have settled."""
+    if goal.least_rtol > precision.rtol:
+        precision = final_precision(goal.least_rtol)
     at = searches.active.nonzero()
     owners = at[0][:, None]
     centre, width = searches.point[at], searches.width[at]
@@ -237,6 +240,9 @@ def _trials(
     space = goal.space
     lower = np.maximum(space.lower[owners], np.minimum(centre, 0.0) - _MOST_BELOW_USUAL)[:, None]
     upper = space.upper[owners][:, None]
+    if space.slow_ends:
+        slowest = np.maximum(space.slowness(centre), QUICK)[:, None] + _MOST_BELOW_USUAL
+        lower, upper = (space.no_slower(ends, slowest) for ends in (lower, upper))
     free = movable[:, None].repeat(len(_RADII), axis=1)
     origin, unit = centre[:, None], unit[:, None]
     trials = origin

@@ -13,7 +13,7 @@ import numpy as np
 from wearwise._arrays import Floats, Indices, Mask
 from wearwise._optimize.goal import INFEASIBLE, Goal, score
 from wearwise._optimize.search.basins import next_basins
-from wearwise._optimize.search.descent import ROUGH, Precision, Searches, advance
+from wearwise._optimize.search.descent import QUICK, ROUGH, Precision, Searches, advance
 
 SCAN_RTOL = 1e-3
 _SAME = 1e-6  # scores this close belong to one plateau, or to one basin's floor
@@ -27,6 +27,8 @@ _LINE_POINTS = 8  # on each axis through the best point
 _FACE_POINTS = 8  # spread over each distinct end of a range
 _PATIENCE = 5.0  # steps at its present pace in which a search must be able to catch up
 _MOST_LAG = 0.1  # a point near the best that costs this much more starts no search
+_STAGES = (QUICK, 0.8, 0.9)  # of slowness: each is entered only from a promising point
+_PROMISING = 0.3  # such a point costs at most this much more than the best
 _SAME_BASIN = 0.03  # two descents from the scan that come this close will end alike
 _FIRST_WIDTH = 0.02  # of a stencil
 _WIDTH_BY_SCATTER = 0.03  # basins are as narrow as lives are alike, and a stencil must fit in one
@@ -94,7 +96,7 @@ def _scan(goal: Goal, wanted: Mask, count: int, starts: int) -> Searches:
     design, neighbours = _design(count, len(space.paths))
     owners = np.arange(space.count)[:, None]
     points = space.from_box(np.broadcast_to(design, (space.count, *design.shape)), owners)
-    marks = goal(points, owners, SCAN_RTOL, wanted[:, None])
+    marks = _in_stages(goal, points, neighbours, SCAN_RTOL, wanted, None)
     scores = score(marks)
     lowest = scores <= scores[:, neighbours].min(axis=-1)
     places, found = _best_distinct(scores, lowest, starts)
@@ -108,6 +110,39 @@ def _scan(goal: Goal, wanted: Mask, count: int, starts: int) -> Searches:
         SCAN_RTOL,
         np.minimum(_FIRST_WIDTH, _WIDTH_BY_SCATTER * space.scatter)[:, None, None],
     )
+
+
+def _in_stages(
+    goal: Goal,
+    points: Floats,
+    neighbours: Indices,
+    rtol: float,
+    wanted: Mask,
+    known: Searches | None,
+) -> Floats:
+    """The marks of each problem's points, but for slow ones whose nearest quicker one is poor.
+
+    Those are seldom the best, and a few of them can take longer than all the rest.
+    """
+    space, owners = goal.space, np.arange(len(points))[:, None]
+    if not space.slow_ends:
+        return goal(points, owners, rtol, wanted[:, None])
+    slowness, best = space.slowness(points), np.full((len(points), 1), np.inf)
+    stage = np.searchsorted(_STAGES, slowness)
+    if known is not None:
+        stage[slowness <= space.slowness(known.point[:, :1])] = 0
+        best = known.score[:, :1]
+    marks = goal(points, owners, rtol, wanted[:, None] & (stage == 0))
+    for later in range(1, len(_STAGES) + 1):
+        best = np.minimum(best, score(marks).min(axis=1, keepdims=True))
+        earlier = stage[:, neighbours] < later
+        nearest = neighbours[np.arange(len(neighbours)), earlier.argmax(axis=-1)]
+        promising = marks[owners, nearest, 0] <= best + _PROMISING
+        chosen = (
+            wanted[:, None] & (stage == later) & np.where(earlier.any(-1), promising, later == 1)
+        )
+        marks = np.minimum(marks, goal(points, owners, rtol, chosen))
+    return marks
 
 
 def _best_distinct(scores: Floats, preferred: Mask, count: int) -> tuple[Indices, Mask]:
@@ -179,17 +214,20 @@ def _along_axes(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> 
     line[..., 1:-1], line[..., -1] = np.arange(count) / (count - 1), np.inf
     axes = np.eye(size, dtype=bool)[:, None]
     points = space.confine(np.where(axes, line[..., None], best[:, None, None]), owners)
-    marks = goal(points, owners, ROUGH.rtol, wanted[:, None, None])
+    before, after = np.arange(-1, count + 1).clip(0), np.arange(1, count + 3).clip(0, count + 1)
+    neighbours = np.stack([before, after], axis=1) + (count + 2) * np.arange(size)[:, None, None]
+    flat = points.reshape(space.count, -1, size)
+    marks = _in_stages(goal, flat, neighbours.reshape(-1, 2), ROUGH.rtol, wanted, searches)
+    marks = marks.reshape(*line.shape, -1)
 
     scores, places = score(marks), np.where(axes, points, 0.0).sum(axis=-1)
-    before, after = np.arange(-1, count + 1).clip(0), np.arange(1, count + 3).clip(0, count + 1)
     own = (places[..., before] <= best[..., None]) & (best[..., None] <= places[..., after])
     lowest = (scores <= scores[..., before]) & (scores <= scores[..., after]) & ~own
     lowest &= scores < searches.score[:, :1, None] + _MOST_LAG * effort
     lowest |= scores < searches.score[:, :1, None] - 10 * _SAME
     marks = np.where(lowest[..., None], marks, np.inf).reshape(space.count, -1, marks.shape[-1])
     return _from_best(
-        points.reshape(space.count, -1, size),
+        flat,
         marks,
         math.ceil(size * effort**0.5),
         ROUGH.rtol,
@@ -236,7 +274,7 @@ def _at_end(
         others = np.delete(np.eye(size, dtype=bool), axis, axis=0)
         lines = [np.where(others, value, best) for value in (0.3, 0.6, 0.9)]
         points = np.concatenate([best, *lines, np.tile(spread, (space.count, 1, 1))], axis=1)
-    points = points.copy()
+    points = space.no_slower(points, np.maximum(space.slowness(best), QUICK)).copy()
     points[..., axis] = np.inf if side else -np.inf
     points = space.confine(points, owners)
     marks = goal(points, owners, SCAN_RTOL, wanted[:, None])

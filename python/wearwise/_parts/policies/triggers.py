@@ -31,6 +31,11 @@ class Trigger(Piece):
         raise NotImplementedError
 
 
+def _intervals_may_vanish(context: Context) -> bool:
+    """Whether a trigger near the failure level may mean a great many inspections."""
+    return context.policy.schedule._period is None
+
+
 @part
 class AtLevel(Trigger):
     """Act once the reading reaches `level` (M). At the failure level: replace on failure only."""
@@ -72,14 +77,21 @@ class AtLevel(Trigger):
         scale = finer_near(failure, 0.1 * (failure - new))
         meanings = ("act at every inspection", "" if policy.gauge else "replace on failure only")
         poisson = isinstance(asset.durations, PoissonDurations)  # which divides by this wear
+        slow_end = 1 if _intervals_may_vanish(context) else None
         if policy.wait is None and not poisson:
-            return Range(start, failure, scale, meanings=meanings)
+            return Range(start, failure, scale, meanings=meanings, slow_end=slow_end)
         # With a wait, a trigger at the new level fires before any inspection.
         limit = None if poisson else np.where(start == new, new, np.nan)
         start = np.where(start == new, new + JUST_CLEAR * (failure - new), start)
         meanings = ("act at the first chance", meanings[1])
         return Range(
-            start, failure, scale, limits=(limit, None), meanings=meanings, distinct=(True, False)
+            start,
+            failure,
+            scale,
+            limits=(limit, None),
+            meanings=meanings,
+            distinct=(True, False),
+            slow_end=slow_end,
         )
 
 
@@ -114,4 +126,5 @@ class RulPrecision(Trigger):
             limits=(None, beyond),
             meanings=("replace on failure only", "act at the first chance"),
             distinct=(False, True),
+            slow_end=0 if _intervals_may_vanish(context) else None,
         )
