@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from scipy import optimize
+from scipy import integrate, optimize
 
 import wearwise as ww
 from references import cases, each_case
+from wearwise._bridge.rows import RowSolver
 
 FREE = ww.Free()
 
@@ -136,3 +137,83 @@ def test_highest_availability_beats_a_grid():
     grid = ww.sweep(study, dict.fromkeys(best.values, levels))
     assert best.availability >= np.nanmax(grid.availability) - 1e-7
     assert best.availability > ww.optimize(study).availability
+
+
+def test_an_optimum_where_the_trigger_only_just_misses_the_new_level():
+    asset = ww.Asset(
+        ww.GammaProcess(shape=0.10655, rate=0.53476),
+        5.3605,
+        repair=ww.ControlledRepair(5, 5),
+        durations=ww.PoissonDurations(0.269),
+    )
+    policy = ww.InspectionPolicy(
+        ww.RiskBased(FREE), ww.RulPrecision(FREE), None, ww.RepairIfFresh(FREE), None, FREE
+    )
+    costs = ww.Costs(0.082, 0, 0.355, None, 1.61, 6.52, downtime=0.929, planned_outage=0.0082)
+    study = ww.Study(asset, policy, costs)
+    std = ww.remaining_life(asset).std() * (1 - 1e-8)
+    rival = ww.InspectionPolicy(
+        ww.RiskBased(2e-6), ww.RulPrecision(std), None, ww.Repair(), None, 0
+    )
+    assert ww.optimize(study).cost_rate <= ww.evaluate(study.updated({"policy": rival})).cost_rate
+
+
+def test_zones_have_a_basin_for_each_count_of_periods_too():
+    durations = ww.Durations(0, 0.7118, ww.Linear(1.361, 3.82e-4), 4.427)
+    process = ww.InverseGaussianProcess(mu=85.13, lam=1873.4)
+    asset = ww.Asset(process, -3403.4, repair=ww.ProportionalRepair(10, 4), durations=durations)
+    policy = ww.InspectionPolicy(ww.Zones([FREE], FREE), ww.RulPrecision(FREE), None, ww.Repair())
+    costs = ww.Costs(42.47, 0, 1378, None, 3216, 28147, downtime=5118, planned_outage=41.37)
+    study = ww.Study(asset, policy, costs)
+    rival = {"policy.schedule": ww.Zones([-1078], 12.116), "policy.trigger.std": 0.7948}
+    assert ww.optimize(study).cost_rate <= ww.evaluate(study.updated(rival)).cost_rate * (1 + 1e-6)
+
+
+def test_a_fleet_of_replacement_ages_meets_the_first_order_condition():
+    rng = np.random.default_rng(0)
+    shape, corrective = rng.uniform(1.5, 5, 12), rng.uniform(3, 30, 12)
+    shape[0], corrective[1], rate = 0.8, 0.5, np.tile([0, 3e-4], 6)
+    columns = {"asset.groups.0.lifetime.shape": shape, "costs.corrective": corrective}
+    ages = ww.optimize_many(component(2, 1000), columns | {"costs.discount_rate": rate})[
+        "policy.age"
+    ]
+    assert ages[:2].tolist() == [math.inf] * 2
+    for k, cost, r, age in zip(shape[2:], corrective[2:], rate[2:], ages[2:], strict=True):
+        t = np.linspace(0, age, 4097)
+        hazard, kept = k / 1000 * (t / 1000) ** (k - 1), np.exp(-r * t - (t / 1000) ** k)
+        gap = integrate.simpson(kept * (hazard[-1] - hazard), x=t)
+        assert gap == pytest.approx(1 / (cost - 1), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    "schedule", [ww.Periodic(FREE), ww.RiskBased(FREE, learning=True)], ids=["periodic", "learning"]
+)
+def test_a_fleet_with_a_spread_has_no_cheaper_policy_nearby(schedule):
+    process = ww.InverseGaussianProcess.from_moments(mean=1, variance=0.04, spread=0.2)
+    costs = ww.Costs(inspection=0.02, preventive=1, corrective=5, downtime=5)
+    study = ww.Study(ww.Asset(process, 10), ww.InspectionPolicy(schedule, ww.AtLevel(FREE)), costs)
+    best = ww.optimize(study, rtol=1e-3, local_optima=0)
+    (path, value), (_, level) = best.values.items()
+    grid = {
+        path: value * np.array([0.6, 0.9, 1, 1.1, 1.6]),
+        "policy.trigger.level": level + np.array([-0.5, -0.1, 0, 0.1]),
+    }
+    costs = ww.sweep(study, grid, 1, rtol=1e-4).cost_rate
+    assert costs[2, 2] <= costs.min() * (1 + 5e-5)
+
+
+def test_errors_as_large_as_the_tolerance_do_not_mislead_the_search(monkeypatch):
+    exact, rng = RowSolver.__call__, np.random.default_rng(0)
+
+    def noisy(self, columns, valid, *, rtol, **options):
+        rows = exact(self, columns, valid, rtol=rtol, **options)
+        rows.figures[0] *= 1 + rtol * rng.uniform(-1, 1, len(valid))
+        return rows
+
+    for name in ("laser, periodic", "laser, risk based"):
+        least = ww.optimize(reference(name)).cost_rate
+        for rtol in (1e-6, 1e-3):
+            with monkeypatch.context() as patch:
+                patch.setattr(RowSolver, "__call__", noisy)
+                found = ww.optimize(reference(name), rtol=rtol, local_optima=0)
+            assert ww.evaluate(found.study).cost_rate <= least * (1 + 10 * rtol)

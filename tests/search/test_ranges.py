@@ -184,9 +184,9 @@ def test_an_availability_out_of_reach_is_an_error_with_the_highest(objective):
 
 
 def test_a_policy_that_can_only_be_simulated_is_refused_though_a_special_case_is_solved():
-    noisy = {"policy.schedule": ww.RiskBased(FREE), "policy.gauge": ww.NoisyGauge(FREE, FREE)}
+    learning = {"policy.schedule": ww.RiskBased(0.1, True), "asset.process.spread": 0.3, TRIGGER: 5}
     with pytest.raises(ww.UnsupportedError, match="use simulate"):
-        ww.optimize(study().updated(noisy))
+        ww.optimize(study().updated(learning))
 
 
 @pytest.mark.parametrize(

@@ -74,30 +74,30 @@ def frontier(
     """The least cost rate at each availability, over the study's `Free` numbers.
 
     The ends are the two optima of `optimize`. Each policy between them is the cheapest with at
-    least its availability, so hollows in the front are found too. There are fewer than `points`
+    least its availability, so its concave parts are found too. There are fewer than `points`
     policies where the front has gaps, and one if the cheapest is also the most available.
     `workers` is as in `evaluate_many`; `effort` and the relative tolerance `rtol` as in `optimize`.
     """
     free = free_paths(require_policy(study, "frontier"), "frontier")
     wanted: int = _POINTS.check("points", points)
-    crew = resolve(workers)
-    threads = crew if isinstance(crew, int) else 1
+    pool = resolve(workers)
+    threads = pool if isinstance(pool, int) else 1
     cheapest = optimize(study, "cost", effort=effort, rtol=rtol, workers=threads)
-    surest = optimize(study, "availability", effort=effort, rtol=rtol, workers=threads)
-    front = _undominated([cheapest.evaluation, surest.evaluation])
+    most_available = optimize(study, "availability", effort=effort, rtol=rtol, workers=threads)
+    front = _undominated([cheapest.evaluation, most_available.evaluation])
     asked: list[float] = []
     for _ in range(_ROUNDS):
         targets = _targets(front, asked, wanted)
         if not len(targets):
             break
         asked += targets.tolist()
-        batch = optimize_many(study, {}, crew, min_availability=targets, effort=effort, rtol=rtol)
+        batch = optimize_many(study, {}, pool, min_availability=targets, effort=effort, rtol=rtol)
         found = [evaluate(batch.study(row), rtol) for row in np.flatnonzero(batch.ok).tolist()]
         front = _undominated(front + found)
 
     notes = [
         f"{name}: {note}"
-        for name, end in (("The cheapest", cheapest), ("The most available", surest))
+        for name, end in (("The cheapest", cheapest), ("The most available", most_available))
         if any(point is end.evaluation for point in front)
         for note in end.notes
     ]

@@ -70,7 +70,7 @@ class Job:
             return int(np.clip(count // 64, 16, 16_384))
         if self._one_basin:
             return 2048
-        most = 512 / (len(self.free) ** 2 * self.request.effort)  # bounds the memory of the scan
+        most = 1024 / (len(self.free) ** 2 * self.request.effort)  # bounds the memory of the scan
         return max(1, int(min(max(count // 16, 16), most)))
 
     def __call__(

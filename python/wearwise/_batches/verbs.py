@@ -135,18 +135,18 @@ def job_for(study: Study, inputs: Mapping[str, Floats], request: Request, verb: 
 
 def run_job(job: Job, inputs: dict[str, Floats], workers: Workers) -> Batch:
     """Do a job for every row to which the inputs broadcast."""
-    shape, crew = common_shape(inputs), resolve(workers)
+    shape, pool = common_shape(inputs), resolve(workers)
     order, count = costs_last(inputs, shape), math.prod(shape)
     columns = {
         path: np.broadcast_to(array, shape).transpose(order).ravel()
         for path, array in inputs.items()
     }
-    if isinstance(crew, int) and not job.free:
+    if isinstance(pool, int) and not job.free:
         with progress_bar("Evaluating", count) as progress:
-            block = job(columns, count, crew, progress)
+            block = job(columns, count, pool, progress)
     else:
         block = Block.blank(count, job.outputs)
-        with contextlib.closing(run_chunks(job, columns, count, crew)) as chunks:
+        with contextlib.closing(run_chunks(job, columns, count, pool)) as chunks:
             for rows, part in chunks:
                 block.fill(np.arange(rows.start, rows.stop), part)
     return Batch._of(job.study, inputs, block, shape, order)

@@ -31,7 +31,7 @@ _FIGURES = ("cost_rate", "availability", "error")
 
 
 @contextlib.contextmanager
-def crew_for(workers: int | None, scheduler: str | None) -> Iterator[int | Executor]:
+def workers_for(workers: int | None, scheduler: str | None) -> Iterator[int | Executor]:
     """The threads, or the Dask cluster, that the options ask for."""
     if scheduler is None:
         yield resolve(workers)
@@ -102,10 +102,10 @@ class Sheet:
             for cells in self._given(start, start + 1000):
                 yield cells, mark(self._question, cells)
 
-    def rows(self, done: int, crew: int | Executor) -> Generator[list[list[str]]]:
+    def rows(self, done: int, pool: int | Executor) -> Generator[list[list[str]]]:
         """Work out the rows after the first `done`, and give them a chunk at a time."""
         job, inputs = self._job, {path: column[done:] for path, column in self._inputs.items()}
-        with contextlib.closing(run_chunks(job, inputs, self.count - done, crew)) as chunks:
+        with contextlib.closing(run_chunks(job, inputs, self.count - done, pool)) as chunks:
             for part, block in chunks:
                 own = {path: column[part] for path, column in inputs.items()}
                 batch = Batch._of(job.study, own, block, (part.stop - part.start,), [0])
@@ -130,7 +130,7 @@ class Sheet:
         ]
 
 
-def write(job: Job, fleet: Fleet, out: Path, crew: int | Executor, overwrite: bool) -> Written:
+def write(job: Job, fleet: Fleet, out: Path, pool: int | Executor, overwrite: bool) -> Written:
     """Do the rows that `out` lacks, and add each chunk to it as soon as it is ready."""
     sheet = Sheet(job, fleet)
     texts = [*sheet.header, *(text for _, column in fleet.others for text in column)]
@@ -140,7 +140,7 @@ def write(job: Job, fleet: Fleet, out: Path, crew: int | Executor, overwrite: bo
     )
     resumed = journal.done
     try:
-        with contextlib.closing(sheet.rows(resumed, crew)) as chunks:
+        with contextlib.closing(sheet.rows(resumed, pool)) as chunks:
             for rows in chunks:
                 journal.append(rows)
     except KeyboardInterrupt:
@@ -149,7 +149,7 @@ def write(job: Job, fleet: Fleet, out: Path, crew: int | Executor, overwrite: bo
     return Written(str(out), journal.done, journal.failed, resumed)
 
 
-def print_rows(job: Job, fleet: Fleet, crew: int | Executor) -> int:
+def print_rows(job: Job, fleet: Fleet, pool: int | Executor) -> int:
     """Print as CSV what `write` would put in a file, and count the rows that have a result."""
     sheet = Sheet(job, fleet)
     solved, status = 0, sheet.header.index("status")
@@ -164,7 +164,7 @@ def print_rows(job: Job, fleet: Fleet, crew: int | Executor) -> int:
         sys.stdout.flush()
 
     print_csv([sheet.header])
-    with contextlib.closing(sheet.rows(0, crew)) as chunks:
+    with contextlib.closing(sheet.rows(0, pool)) as chunks:
         for rows in chunks:
             print_csv(rows)
             solved += sum(row[status] == "ok" for row in rows)

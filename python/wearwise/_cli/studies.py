@@ -14,7 +14,7 @@ from wearwise._batches.inputs import check_size
 from wearwise._batches.jobs import Job
 from wearwise._batches.verbs import grid_inputs, job_for, run_job, with_limits
 from wearwise._bridge.studies import require_policy
-from wearwise._cli.batches import crew_for, print_rows, write
+from wearwise._cli.batches import print_rows, workers_for, write
 from wearwise._cli.fleet import Fleet, read_fleet
 from wearwise._cli.frame import (
     Json,
@@ -210,8 +210,8 @@ def frontier(
     if plot is not None:
         require("matplotlib", extra="report", purpose="--plot")
     loaded = ww.Study.load(study)
-    with crew_for(workers, scheduler) as crew:
-        front = ww.frontier(loaded, points, crew, effort=effort, rtol=rtol)
+    with workers_for(workers, scheduler) as pool:
+        front = ww.frontier(loaded, points, pool, effort=effort, rtol=rtol)
     if out is not None:
         front.to_csv(out)
     if plot is not None:
@@ -250,15 +250,15 @@ def _run(
     as_json: bool,
 ) -> None:
     check_output("--out", out, ".csv")
-    with crew_for(workers, scheduler) as crew:
+    with workers_for(workers, scheduler) as pool:
         if out is not None:
-            written = write(job, rows, out, crew, overwrite)
+            written = write(job, rows, out, pool, overwrite)
             show(written, as_json)
             solved = written.rows - written.failed
         elif rows.row_numbers and not as_json:
-            solved = print_rows(job, rows, crew)
+            solved = print_rows(job, rows, pool)
         else:
-            batch = run_job(job, rows.inputs, crew)
+            batch = run_job(job, rows.inputs, pool)
             others = {"other_columns": dict(rows.others)} if rows.others else {}
             show(batch.to_dict() | others if as_json else batch, as_json)
             solved = int(batch.ok.sum())

@@ -52,6 +52,7 @@ class Goal:
         self.evaluations = np.zeros(space.count, dtype=np.int64)
         self.too_hard = np.zeros(space.count, dtype=np.int64)  # valid policies that were refused
         self.refusals: dict[int, tuple[int, str]] = {}  # a problem's gravest status and message
+        self._unsupported = np.zeros(space.count, dtype=bool)  # so there can be no answer
         self._solver = RowSolver(space.study)
         self._threads, self._watch = threads, watch
 
@@ -64,7 +65,7 @@ class Goal:
     def __call__(self, points: Floats, owners: Indices, rtol: float, wanted: Any = True) -> Floats:
         """The marks of the `wanted` points, in an array of any shape. The others' are infinite."""
         chosen = np.empty(points.shape[:-1], dtype=bool)
-        chosen[...] = wanted
+        chosen[...] = wanted & ~self._unsupported[owners]
         marks = np.full((*chosen.shape, 1 + len(self.ceilings)), np.inf)
         if chosen.any():
             marks[chosen] = self._marks(
@@ -92,6 +93,7 @@ class Goal:
         for row, message in rows.messages.items():
             owner, status = int(owners[row]), int(rows.status[row])
             self.too_hard[owner] += status != INVALID
+            self._unsupported[owner] |= status == UNSUPPORTED
             known = self.refusals.get(owner)
             if known is None or known[0] == INVALID or status == UNSUPPORTED:
                 self.refusals[owner] = status, message
