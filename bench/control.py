@@ -1,6 +1,6 @@
 """The time that best_possible takes, in runs of the baseline, and how well its bound holds.
 
-Usage: python bench/control.py [NUMBER OF RANDOM STUDIES]
+Usage: python bench/control.py [NUMBER OF RANDOM STUDIES] [NUMBER WITH THE PARTS OF A REAL FLEET]
 """
 
 import collections
@@ -9,6 +9,7 @@ import functools
 import itertools
 import sys
 import time
+from dataclasses import replace
 
 import timing
 from baseline import baseline_seconds
@@ -18,13 +19,13 @@ import numpy as np
 
 import references
 import wearwise as ww
-from random_studies import random_study
+from random_studies import field_study, random_study
 
 
 def reference_cases():
     baseline = baseline_seconds()
-    print(f"The baseline takes {baseline * 1e3:.1f} ms; the aim is at most 5 runs of it.")
-    for case in references.cases("unrestricted"):
+    print(f"The baseline takes {baseline * 1e3:.1f} ms; on the level alone, the aim is 5 runs.")
+    for case in (*references.cases("unrestricted"), *references.cases("unrestricted_spread")):
         study, planned = ww.Study.from_dict(case["study"]), case["planned_visits"]
         call = functools.partial(ww.best_possible, study, planned)
         best, seconds = call(), timing.seconds(call)
@@ -36,28 +37,42 @@ def reference_cases():
         )
 
 
-def random_cases(count):
-    """Sets each bound against the study's own policy, and short tables' against finer ones."""
+def covered_field_study(seed):
+    """A random study with the parts of a real fleet, less those that are never covered."""
+    study = field_study(seed, wide=seed % 2 == 1)
+    policy = replace(study.policy, gauge=None) if hasattr(study.policy, "gauge") else study.policy
+    return replace(study, policy=policy)
+
+
+def rivals(study, best, finer):
+    """The cost rates of other rules: the study's own, and a table of a finer tolerance."""
+    with contextlib.suppress(ww.LimitError, ww.AccuracyError, ww.UnsupportedError):
+        yield ww.evaluate(study).cost_rate
+    with contextlib.suppress(ww.LimitError, ww.AccuracyError):
+        if best.policy.ages or len(best.policy.levels) < 50:
+            yield ww.best_possible(study, rtol=finer).cost_rate
+
+
+def random_cases(count, draw):
+    """Sets each bound against other rules."""
     figures, outcomes = [], collections.Counter()
     for seed in itertools.count():
         if outcomes.total() == count:
             break
-        study, start = random_study(seed, wide=True), time.process_time()
+        study, start = draw(seed), time.process_time()
         try:
             best = ww.best_possible(study)
         except ww.UnsupportedError as error:
             outcomes["cheapest never to run"] += "never run it" in str(error)
             continue
         except ww.WearwiseError as error:
-            outcomes[type(error).__name__] += 1
+            outcomes[f"{type(error).__name__}: seed {seed}"] += 1
             continue
-        seconds, rivals = time.process_time() - start, [best.cost_rate]
-        with contextlib.suppress(ww.LimitError, ww.AccuracyError):
-            rivals.append(ww.evaluate(study).cost_rate)
-        if len(best.policy.levels) < 50:
-            rivals.append(ww.best_possible(study, rtol=1e-4).cost_rate)
-        outcomes["bound holds" if best.lower_bound <= min(rivals) else f"BEATEN: seed {seed}"] += 1
-        figures.append((1 - best.lower_bound / best.cost_rate, len(best.policy.levels), seconds))
+        seconds, gap = time.process_time() - start, 1 - best.lower_bound / best.cost_rate
+        finer = 2e-3 if gap > 1e-3 else 1e-4
+        holds = all(best.lower_bound <= rival for rival in rivals(study, best, finer))
+        outcomes["bound holds" if holds else f"BEATEN: seed {seed}"] += 1
+        figures.append((gap, len(best.policy.levels), seconds))
     print(dict(outcomes))
     for name, column in zip(("gap", "rows", "seconds"), np.transpose(figures), strict=True):
         print(f"{name:8} median {np.median(column):.2g}, largest {column.max():.3g}")
@@ -65,5 +80,9 @@ def random_cases(count):
 
 if __name__ == "__main__":
     reference_cases()
-    if len(sys.argv) > 1:
-        random_cases(int(sys.argv[1]))
+    for count, draw in zip(
+        sys.argv[1:],
+        (functools.partial(random_study, wide=True), covered_field_study),
+        strict=False,
+    ):
+        random_cases(int(count), draw)

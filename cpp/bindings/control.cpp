@@ -10,7 +10,7 @@
 namespace wearwise {
 namespace {
 
-using Row = std::tuple<double, int, double, bool, int, bool>;
+using Row = std::tuple<double, int, double, bool, int, bool, double>;
 
 // The rows are in the codes of the bridge's tables.
 std::pair<double, std::vector<Row>> best_possible(const Study& study, bool planned_visits,
@@ -24,13 +24,18 @@ std::pair<double, std::vector<Row>> best_possible(const Study& study, bool plann
   rows.reserve(best.table.size());
   for (const control::TableRow& row : best.table) {
     rows.emplace_back(row.level, row.acts ? action(row.repairs) : 0, row.interval, row.planned,
-                      action(row.repairs_when_planned), row.keeps);
+                      action(row.repairs_when_planned), row.keeps, row.age);
   }
   return {best.lower_bound, rows};
 }
 
 }  // namespace
 
-void bind_control(py::module_& module) { module.def("best_possible", best_possible); }
+void bind_control(py::module_& module) {
+  module.def("best_possible", best_possible);
+  module.def("needs_ages", [](const Study& study) {
+    return control::needs_ages(degrading::spec_of(*study.model));
+  });
+}
 
 }  // namespace wearwise

@@ -229,6 +229,7 @@ def test_a_gap_that_cannot_be_closed_is_an_error():
         ww.best_possible(STUDY.updated({"costs.repair": 0}))
 
 
+DISCOUNTED = {"costs.discount_rate": 0.1}
 GAUGED = ww.InspectionPolicy(ww.Periodic(1), ww.AtLevel(7), gauge=ww.NoisyGauge(0.1))
 SYSTEM = ww.ParallelSystem([ww.ComponentGroup(2, ww.Weibull(2, 1))])
 
@@ -236,7 +237,15 @@ SYSTEM = ww.ParallelSystem([ww.ComponentGroup(2, ww.Weibull(2, 1))])
 @pytest.mark.parametrize(
     ("changes", "name"),
     [
-        ({"asset.process.power": 1.5}, "power is 1.5"),
+        ({"asset.process.power": 1.5}, "repair together with asset.process.power"),
+        ({"asset.process.spread": 0.2}, "repair together with asset.process.spread"),
+        ({"asset.sudden": ww.Weibull(2, 30)}, "repair together with asset.sudden"),
+        ({"asset.process": ww.WienerProcess(drift=1, sigma=1)}, "together with a WienerProcess"),
+        (DISCOUNTED | {"asset.durations.repair": ww.Linear(level=1)}, "durations that depend"),
+        (
+            DISCOUNTED | {"asset.failures": "announced", "costs.corrective": ww.Linear(20, 1)},
+            "corrective cost or duration that depends on the level together with costs.discount",
+        ),
         ({"asset.repair": ww.ControlledRepair()}, "ControlledRepair"),
         ({"asset.repair": ww.PastDependentRepair()}, "PastDependentRepair"),
         ({"asset.durations": ww.PoissonDurations(1)}, "PoissonDurations"),

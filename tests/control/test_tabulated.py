@@ -75,6 +75,43 @@ def test_the_look_up_table():
     assert STUDY.describe("h").startswith("inspect 4 h after a replacement")
 
 
+BY_AGE = ww.Study(
+    ww.Asset(ww.GammaProcess(shape=2, rate=2, spread=0.3), 10),
+    ww.TabulatedPolicy(
+        ages=[0, 0, 5, 5],
+        levels=[0, 6, 0, 8],
+        actions=["nothing", "replace"] * 2,
+        intervals=[4, 4, 1, 1],
+    ),
+    COSTS,
+)
+
+
+def test_a_table_with_ages_is_priced_followed_and_saved():
+    run = ww.simulate(BY_AGE, cycles=20_000, seed=1, workers=1)
+    assert abs(run.cost_rate - ww.evaluate(BY_AGE, 1e-4).cost_rate) < 4 * run.standard_error
+    records = {"unit": list("aabb"), "time": [0, 4, 0, 8], "level": [0, 7, 0, 7]}
+    steps = {row.unit: (row.action, row.due_in) for row in ww.advise(BY_AGE, records)}
+    assert steps == {"a": ("replace", 0), "b": ("inspect", pytest.approx(1))}
+    assert ww.Study.from_dict(BY_AGE.to_dict()) == BY_AGE
+    steady = BY_AGE.updated({"asset.process.spread": 0})
+    assert (steady.to_dict()["format"], STUDY.to_dict()["format"]) == (2, 1)
+    assert [line.split() for line in str(BY_AGE.policy).splitlines()[2:6]] == [
+        ["0", "0", "nothing", "inspect", "in", "4"],
+        ["0", "6", "replace"],
+        ["5", "0", "nothing", "inspect", "in", "1"],
+        ["5", "8", "replace"],
+    ]
+
+
+def test_a_table_with_ages_is_drawn_as_a_map():
+    ax = plots.policy_table(BY_AGE, Figure().subplots())
+    replaced, inspected = ax.collections
+    corners = [path.vertices.min(axis=0).tolist() for path in replaced.get_paths()]
+    assert corners == [[0, 6], [5, 8]]
+    assert inspected.get_array().tolist() == [4, 1]
+
+
 def test_close_levels_print_apart():
     table = ww.TabulatedPolicy([1000, 1000.0012, 1000.0024], ["nothing"] * 3, [3, 2, 1])
     assert "1000.0012" in str(table)
@@ -122,7 +159,10 @@ def test_the_plot_shows_the_intervals_and_the_actions():
         ({"policy.levels.4": 10}, "10 is not short of 10"),
         ({"asset.repair": None}, "the asset has none"),
         ({"asset.repair": ww.ControlledRepair()}, "ControlledRepair"),
-        ({"asset.process.power": 2}, "power is 2"),
+        ({"policy.ages": [0, 0]}, "ages has 2"),
+        ({"policy.ages": [1] * 5}, "ages starts at 1"),
+        ({"policy.ages": [0, 2, 1, 2, 2]}, "ages falls from 2 to 1"),
+        ({"policy.ages": [0, 0, 0, 4, 4]}, "starts at 7.5 at the age 4"),
     ],
 )
 def test_a_bad_table_is_explained(changes, message):

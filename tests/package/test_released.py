@@ -11,6 +11,10 @@ from package.released import record
 
 RELEASED = json.loads((record.HERE / "interface.json").read_text())
 
+# These defaults now depend on the study. Every study that the release took still gets the old one.
+RELEASED["names"]["wearwise.best_possible"][-1] = "rtol KEYWORD_ONLY None"
+RELEASED["flags"]["best-possible --rtol"] = "None"
+
 
 def test_names_and_arguments():
     now = record.names(ww) | record.names(ww.papers) | record.names(ww.plots)

@@ -13,6 +13,11 @@ def _(value: TabulatedPolicy, path: str, fields: dict[str, object]) -> None:
         fields[f"{path}.{name}"] = [ACTIONS.index(c) if isinstance(c, str) else c for c in column]
 
 
+def needs_ages(study: Study) -> bool:
+    """Whether the best rule for the study's asset has to be sought over age and level."""
+    return _core.control.needs_ages(core_study(Study(study.asset, None, study.costs)))
+
+
 def best_table(
     study: Study, tolerance: float, *, planned_visits: bool
 ) -> tuple[TabulatedPolicy, float]:
@@ -20,7 +25,7 @@ def best_table(
     lower_bound, rows = _core.control.best_possible(
         core_study(Study(study.asset, None, study.costs)), planned_visits, tolerance
     )
-    levels, codes, intervals, planned, planned_codes, keeps = zip(*rows, strict=True)
+    levels, codes, intervals, planned, planned_codes, keeps, ages = zip(*rows, strict=True)
     actions, planned_actions = ([ACTIONS[code] for code in c] for c in (codes, planned_codes))
     policy = TabulatedPolicy(
         levels,
@@ -29,5 +34,6 @@ def best_table(
         planned if any(planned) else None,
         planned_actions if "repair" in planned_actions else None,
         keeps if "repair" in actions + planned_actions else None,
+        ages if any(ages) else None,
     )
     return policy, lower_bound

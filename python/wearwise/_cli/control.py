@@ -16,8 +16,12 @@ def best_possible(
         bool, typer.Option(help="Whether an action may be planned, with no inspection.")
     ] = True,
     rtol: Annotated[
-        float, typer.Option(help="How far above the lower bound the table may cost, as a share.")
-    ] = 1e-3,
+        float | None,
+        typer.Option(
+            help="How far above the lower bound the table may cost, as a share.",
+            show_default="0.001, or 0.005 if age matters",
+        ),
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(help="Save the study with the table (.toml, .json).")
     ] = None,

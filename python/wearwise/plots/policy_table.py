@@ -10,6 +10,7 @@ import numpy as np
 from wearwise._bridge.degrading import degrading_asset
 from wearwise._parts.policies.tabulated import TabulatedPolicy
 from wearwise._parts.study import Study
+from wearwise.plots._age_map import draw_age_map
 from wearwise.plots._axes import BLUE, GREEN, ORANGE, PURPLE, RED, axes, expect, legend_below
 
 if TYPE_CHECKING:
@@ -23,12 +24,18 @@ def policy_table(study: Study, ax: Axes | None = None) -> Axes:
 
     Shading shows what an inspection leads to. Strips along the top show where a planned visit
     repairs, and where a repaired unit is replaced. Levels and times are in the study's units.
+
+    A table with ages is drawn as a map of age against level, which is coloured by the action at an
+    inspection, or else by the kind of the next visit and the time to it.
     """
     asset = degrading_asset(study, "plots.policy_table")
     wanted = "a TabulatedPolicy, such as that of best_possible(study).study"
     policy = expect("study.policy", study.policy, TabulatedPolicy, wanted)
     ax = axes(ax)
     rows, repairs = policy._rows(), policy._repairs()
+    if rows[-1].age > 0:
+        draw_age_map(ax, rows, asset)
+        return ax
     edges = np.array([*policy.levels, asset.failure_level])
     plans = any(row.planned for row in rows)
 

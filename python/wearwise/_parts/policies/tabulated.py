@@ -5,41 +5,32 @@ import itertools
 import math
 import operator
 from collections.abc import Iterator, Sequence
-from typing import Annotated, NamedTuple
+from typing import Annotated
 
-from wearwise._display import Section, figure
+from wearwise._display import Section
 from wearwise._parts.amounts import Durations
 from wearwise._parts.asset import Asset
-from wearwise._parts.base import Condition, part
+from wearwise._parts.base import Condition, NewIn, part
+from wearwise._parts.policies.table_text import Row, by_age, table_section
 from wearwise._parts.repairs import ProportionalRepair
 from wearwise._parts.roles import Equipment, Policy
-from wearwise._parts.rules import FINITE, POSITIVE_OR_INFINITE, Choice, Each, Flag, Optional
+from wearwise._parts.rules import (
+    FINITE,
+    NON_NEGATIVE,
+    POSITIVE_OR_INFINITE,
+    Choice,
+    Each,
+    Flag,
+    Optional,
+)
 from wearwise._parts.wording import Voice
 
 ACTIONS = ("nothing", "repair", "replace")
 _MOST_ROWS = 1000
 
 
-class Row(NamedTuple):
-    """One row of a table, with the defaults filled in."""
-
-    level: float
-    action: str
-    interval: float
-    planned: bool
-    planned_action: str
-    keep: bool
-
-
-def level_conditions(asset: Asset, user: str) -> Iterator[Condition]:
-    """That the level alone says all there is to know about a unit, as `user` needs."""
-    yield (
-        asset.process.power == 1,
-        lambda: (
-            f"{user} goes by the level alone, but asset.process.power is "
-            f"{asset.process.power:g}, so age matters too. Use power=1, or an InspectionPolicy."
-        ),
-    )
+def table_conditions(asset: Asset, user: str) -> Iterator[Condition]:
+    """That the asset needs nothing of a policy that a table lacks. `user` is for the messages."""
     yield (
         asset.repair is None or isinstance(asset.repair, ProportionalRepair),
         lambda: (
@@ -65,7 +56,8 @@ class TabulatedPolicy(Policy):
     """Look up the level in a table, and do what its row says. `print` shows the table.
 
     Each argument is a column. A row holds from its level to the next row's, and the last one to
-    the failure level. A failed unit is always replaced.
+    the failure level. A failed unit is always replaced. If the table has `ages`, the rows of each
+    age form such a table, which holds until the next age.
 
     Attributes:
         levels: Readings, in the order in which a wearing unit meets them, from the new level.
@@ -79,6 +71,9 @@ class TabulatedPolicy(Policy):
             "replace".
         keeps: Whether a unit that a repair leaves at the level is kept. If not, it is replaced at
             once, as a failed repair. By default it is kept where the action is "nothing".
+        ages: The time since the last replacement from which the row holds. It starts at 0 and
+            never falls, and each age's rows start again at the new level. By default, the age
+            plays no part.
     """
 
     levels: Annotated[Sequence[float], Each(FINITE, _MOST_ROWS)]
@@ -89,6 +84,9 @@ class TabulatedPolicy(Policy):
         Sequence[str] | None, Optional(Each(Choice(ACTIONS[1:]), _MOST_ROWS))
     ] = None
     keeps: Annotated[Sequence[bool] | None, Optional(Each(Flag(), _MOST_ROWS))] = None
+    ages: Annotated[
+        Sequence[float] | None, Optional(Each(NON_NEGATIVE, _MOST_ROWS)), NewIn(format=2)
+    ] = None
 
     def _conditions(self) -> Iterator[Condition]:
         count = len(self.levels)
@@ -102,30 +100,29 @@ class TabulatedPolicy(Policy):
                 "Give one for each level."
             ),
         )
+        ages = self.ages or (0.0,)
+        yield (
+            ages[0] == 0,
+            lambda: f"TabulatedPolicy: ages starts at {ages[0]:g}. Start it at 0, for a new unit.",
+        )
+        falls = [(a, b) for a, b in itertools.pairwise(ages) if b < a]
+        yield (
+            not falls,
+            lambda: (
+                f"TabulatedPolicy: ages falls from {falls[0][0]:g} to {falls[0][1]:g}. "
+                "Sort the rows by age, and then by level."
+            ),
+        )
 
     def _suits(self, asset: Equipment) -> Iterator[Condition]:
         if not isinstance(asset, Asset):
             kind = type(asset).__name__
             yield False, lambda: f"TabulatedPolicy is for an Asset, not a {kind}. Use CountPolicy."
             return
-        yield from level_conditions(asset, "TabulatedPolicy")
-        yield (
-            self.levels[0] == asset.new_level,
-            lambda: (
-                f"policy.levels starts at {self.levels[0]!r}. "
-                f"Start it at the new level ({asset.new_level!r})."
-            ),
-        )
-        edges = (*self.levels, asset.failure_level)
-        ordered = [a < b for a, b in itertools.pairwise(map(asset._wear, edges))]
-        yield (
-            functools.reduce(operator.and_, ordered),
-            lambda: (
-                f"policy.levels must move from the new level towards the failure level "
-                f"({asset.failure_level:g}), but {edges[ordered.index(False)]:g} is not short of "
-                f"{edges[ordered.index(False) + 1]:g}. Reorder or remove that row."
-            ),
-        )
+        yield from table_conditions(asset, "TabulatedPolicy")
+        for band in by_age(self._rows()):
+            where = f" at the age {band[0].age:g}" if self.ages else ""
+            yield from _level_conditions([row.level for row in band], asset, where)
         yield (
             asset.repair is not None or not self._repairs(),
             lambda: (
@@ -149,7 +146,8 @@ class TabulatedPolicy(Policy):
         planned = self.planned or (False,) * count
         planned_actions = self.planned_actions or ("replace",) * count
         keeps = self.keeps or [action == "nothing" for action in self.actions]
-        columns = self.levels, self.actions, self.intervals, planned, planned_actions, keeps
+        ages = self.ages or (0.0,) * count
+        columns = self.levels, self.actions, self.intervals, planned, planned_actions, keeps, ages
         return [Row(*cells) for cells in zip(*columns, strict=True)]
 
     def _repairs(self) -> bool:
@@ -164,51 +162,28 @@ class TabulatedPolicy(Policy):
         return f"{start}, then follow the look-up table"
 
     def _section(self, time_unit: str = "") -> Section:
-        """The look-up table, without the columns and the rows that say nothing."""
-        rows, repairs = self._rows(), self._repairs()
-        plans = any(row.planned for row in rows)
-        columns = {"at an inspection": [row.action for row in rows]}
-        notes = ["Use the last row that the reading has reached. A new unit starts on the first."]
-        if plans and repairs:
-            planned_actions = [row.planned_action for row in rows]
-            if len(set(planned_actions)) > 1:
-                columns["at a planned visit"] = planned_actions
-            else:
-                notes.append(f"At a planned visit, {planned_actions[0]} the unit.")
-        if repairs and all(row.keep for row in rows):
-            notes.append("After a repair, take the next visit from the level that it leaves.")
-        elif repairs:
-            columns["after a repair"] = ["keep" if row.keep else "replace" for row in rows]
-        instant = 1e-7 * max((time for time in self.intervals if time < math.inf), default=0)
-        columns["next visit"] = [
-            _visit(row, time_unit, repairs, instant)
-            if row is rows[0] or row.action == "nothing" or (repairs and row.keep)
-            else ""
-            for row in rows
-        ]
-        lines = zip(_distinct(self.levels), *columns.values(), strict=True)
-        table = [next(run) for _, run in itertools.groupby(lines, lambda line: line[1:])]
-        return Section("Look-up table", table, ("from level", *columns), notes)
+        return table_section(self._rows(), time_unit, repairs=self._repairs())
 
     def __str__(self) -> str:
         return self._section().text()
 
 
-def _visit(row: Row, time_unit: str, repairs: bool, instant: float) -> str:
-    if row.interval == math.inf:
-        return "none"
-    kind = "inspect" if not row.planned else "planned visit" if repairs else "replace"
-    if row.interval <= instant:
-        return f"{kind} at once"
-    return f"{kind} in {figure(row.interval, 4)} {time_unit}".rstrip()
-
-
-def _distinct(levels: Sequence[float]) -> list[str]:
-    """The levels, with the digits that place each to a twentieth of the gaps beside it."""
-    gaps = [math.inf, *(abs(b - a) for a, b in itertools.pairwise(levels)), math.inf]
-    texts = []
-    for level, beside in zip(levels, itertools.pairwise(gaps), strict=True):
-        forms = (figure(level, digits) for digits in range(4, 18))
-        close = (text for text in forms if abs(float(text) - level) <= min(beside) / 20)
-        texts.append(next(close, repr(level)))
-    return texts
+def _level_conditions(levels: list[float], asset: Asset, where: str) -> Iterator[Condition]:
+    """That the levels of one age lead from the new level towards the failure level."""
+    yield (
+        levels[0] == asset.new_level,
+        lambda: (
+            f"policy.levels starts at {levels[0]!r}{where}. "
+            f"Start it at the new level ({asset.new_level!r})."
+        ),
+    )
+    edges = (*levels, asset.failure_level)
+    ordered = [a < b for a, b in itertools.pairwise(map(asset._wear, edges))]
+    yield (
+        functools.reduce(operator.and_, ordered),
+        lambda: (
+            f"policy.levels must move from the new level towards the failure level "
+            f"({asset.failure_level:g}), but {edges[ordered.index(False)]:g} is not short of "
+            f"{edges[ordered.index(False) + 1]:g}{where}. Reorder or remove that row."
+        ),
+    )

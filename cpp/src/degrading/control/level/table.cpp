@@ -4,23 +4,45 @@
 // that is used in another slice loses value there, as often as a unit is left there. The table is
 // the path through the candidates that loses least, given a charge for each new row.
 #include <numeric>
+#include <tuple>
 
-#include "degrading/control/iteration.hpp"
+#include "degrading/control/level/iteration.hpp"
+#include "degrading/control/solvers.hpp"
 #include "numerics/threads.hpp"
 
 namespace wearwise::control {
 namespace {
 
+// With this many slices to choose from, a row's interval is nearly the best for it.
 constexpr double kSlicesInRow = 5;
+
+// Evaluating a longer table with repairs can take many seconds.
 constexpr double kMostRows = 300;
+
+// The charge for a row starts at the whole budget. It is lowered by this factor until the table
+// loses no more than that, or the charge is this small a share of it.
+constexpr double kChargeFactor = 0.8;
+constexpr double kLeastCharge = 1e-6;
+
+// An interval of this share of a life stands for none at all.
+constexpr double kInstant = 1e-8;
+
+// Values that differ by less than this share of the largest count as equal, and so do levels that
+// differ by less than this.
+constexpr double kTie = 1e-9;
+
+// No visit is made where that loses less than this share of the budget.
+constexpr double kNeverShare = 1e-3;
+
+// An edge between two rows keeps this share of the gap from the slices on its two sides.
+constexpr double kEdgeMargin = 0.01;
 
 // Levels that the policy itself hardly meets still need sound advice, for units already in service.
 // They count as if this share of the new units were spread evenly over them.
 constexpr double kInServiceShare = 0.005;
 
-// Advice that wastes more than this share of a life's cost counts for more, however seldom it is
-// met.
-constexpr double kPoorAdvice = 0.04;
+// Those that a repair leaves at such a level count for this much of that again.
+constexpr double kRepairedInService = 0.01;
 
 struct Candidate {
   Visit visit;
@@ -30,7 +52,7 @@ struct Candidate {
 struct Slice {
   double level;
   double weight;      // the rate at which units are left here
-  double in_service;  // the part of it that is only supposed
+  double in_service;  // the part of it that stands for units already in service
   Candidate own;
 };
 
@@ -51,8 +73,8 @@ class Tabulator {
         knots_(knots),
         values_(values),
         budget_(budget),
-        instant_(1e-8 * problem.life(0)),
-        tie_(1e-9 * values.left.cwiseAbs().maxCoeff()),
+        instant_(kInstant * problem.life(0)),
+        tie_(kTie * values.left.cwiseAbs().maxCoeff()),
         repairs_(values.repairing.maxCoeff() > tie_) {
     cut_slices();
     price_candidates();
@@ -72,16 +94,17 @@ class Tabulator {
   // An action that is only as good as waiting no time at all for it is taken at once.
   bool acts(double level) const { return between(values_.acting, level) > -tie_; }
   bool repairs(double level) const { return between(values_.repairing, level) > tie_; }
-  bool keeps(double level) const { return !repairs_ || between(values_.dropping, level) < -tie_; }
+  bool keeps(double level) const { return !repairs_ || between(values_.scrapping, level) < -tie_; }
 
   bool only_delays(const Candidate& candidate) const {
     return candidate.visit == kPlanned && candidate.time <= instant_ &&
-           problem_.closing.net(values_.gain) <= problem_.idle.net(values_.gain);
+           problem_.closing.net(values_.cost_rate) <= problem_.idle.net(values_.cost_rate);
   }
 
   double value(double level, const Candidate& candidate) const {
-    const double time = candidate.time < kInfinity ? candidate.time : problem_.longest_life(level);
-    return problem_.run(knots_, level, time).value(values_.ends[candidate.visit], values_.gain);
+    const double time = candidate.time < kInfinity ? candidate.time : problem_.endless_time(level);
+    return problem_.run(knots_, level, time)
+        .value(values_.ends[candidate.visit], values_.cost_rate);
   }
 
   Candidate candidate_at(Index knot) const;
@@ -105,8 +128,8 @@ class Tabulator {
 Candidate Tabulator::candidate_at(Index knot) const {
   const auto& [visit, run] = values_.choices[knot];
   const Candidate never{kInspection, kInfinity};
-  if (problem_.announced() &&
-      value(knots_[knot], never) <= values_.left[knot] + 1e-3 * budget_ * run.working) {
+  if ((problem_.announced() || problem_.abandonment_delay > 0) &&
+      value(knots_[knot], never) <= values_.left[knot] + kNeverShare * budget_ * run.working) {
     return never;
   }
   return {visit, std::max(run.time, instant_)};
@@ -125,7 +148,7 @@ std::vector<double> Tabulator::action_edges() const {
   };
   add(values_.acting, -tie_);
   add(values_.repairing, tie_);
-  if (repairs_) add(values_.dropping, -tie_);
+  if (repairs_) add(values_.scrapping, -tie_);
   return edges;
 }
 
@@ -139,7 +162,8 @@ void Tabulator::cut_slices() {
   const double in_service = kInServiceShare * (values_.renewals + values_.repairs.sum());
   const auto density = [&](double level) {
     return (acts(level) ? 0 : between(found, level) + in_service) +
-           (repairs_ && keeps(level) ? between(restarted, level) + 0.01 * in_service : 0);
+           (repairs_ && keeps(level) ? between(restarted, level) + kRepairedInService * in_service
+                                     : 0);
   };
 
   std::vector<Candidate> candidates;
@@ -195,7 +219,7 @@ void Tabulator::cut_slices() {
 }
 
 void Tabulator::price_candidates() {
-  const double poor = std::max(kPoorAdvice * values_.gain * problem_.life(0), 1e-100);
+  const double poor = std::max(kPoorAdvice * values_.cost_rate * problem_.life(0), 1e-100);
   std::vector<double> least;
   least.reserve(slices_.size());
   for (const Slice& slice : slices_) least.push_back(value(slice.level, slice.own));
@@ -262,9 +286,10 @@ std::vector<std::pair<double, Candidate>> Tabulator::schedule() const {
                               std::not_equal_to());
   };
   double charge = budget_;
-  while (cheapest_path(charge, path) > budget_ && rows() < kMostRows && charge > 1e-6 * budget_) {
+  while (cheapest_path(charge, path) > budget_ && rows() < kMostRows &&
+         charge > kLeastCharge * budget_) {
     checkpoint();
-    charge *= 0.8;
+    charge *= kChargeFactor;
   }
   std::vector<std::pair<double, Candidate>> result{{0, slices_[path[0]].own}};
   for (std::size_t i = 1; i < path.size(); ++i) {
@@ -275,7 +300,8 @@ std::vector<std::pair<double, Candidate>> Tabulator::schedule() const {
     };
     const double before = saving(slices_[i - 1]);
     const double after = saving(slices_[i]);
-    const double share = after > before ? std::clamp(before / (before - after), 0.01, 0.99) : 0.5;
+    const double share =
+        after > before ? std::clamp(before / (before - after), kEdgeMargin, 1 - kEdgeMargin) : 0.5;
     result.emplace_back(std::lerp(slices_[i - 1].level, slices_[i].level, share), next);
   }
   return result;
@@ -288,7 +314,7 @@ std::vector<TableRow> Tabulator::rows() const {
   edges.push_back(1);
   std::sort(edges.begin(), edges.end());
   edges.erase(std::unique(edges.begin(), edges.end(),
-                          [](double low, double high) { return high - low < 1e-9; }),
+                          [](double low, double high) { return high - low < kTie; }),
               edges.end());
 
   const bool plans =
@@ -310,6 +336,10 @@ std::vector<TableRow> Tabulator::rows() const {
       return std::tie(r.interval, r.acts, r.repairs, r.planned, r.repairs_when_planned, r.keeps);
     };
     if (table.empty() || rule(row) != rule(table.back())) table.push_back(row);
+  }
+  // A table may leave a hidden failure for ever only if it does so from the start.
+  if (!problem_.announced() && table[0].interval < kInfinity) {
+    for (TableRow& row : table) row.interval = std::min(row.interval, problem_.endless_time(0));
   }
   return table;
 }

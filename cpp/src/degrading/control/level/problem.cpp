@@ -1,48 +1,40 @@
-#include "degrading/control/problem.hpp"
+#include "degrading/control/level/problem.hpp"
 
 #include <algorithm>
-#include <initializer_list>
-#include <limits>
 
 #include "degrading/level/kernels.hpp"
 
 namespace wearwise::control {
 namespace {
 
-using degrading::Spec;
 using wear::Passage;
 
+// Integrals are right to 3e-10, which is far below the finest tolerance of a search.
 constexpr Precision kPrecision{22, 40};
+
+// A life is over for certain once the chance of survival has fallen to exp(-25).
+constexpr double kCertainFall = 25;
 
 // The last knot stands for a unit that still works, this near to failure.
 constexpr double kNearest = 1e-12;
 
-}  // namespace
+// The trial times start with these shares of the median life. The first stands for a visit at once.
+constexpr std::array kShortestTimes{1e-14, 1e-3, 6e-3};
+constexpr double kFirstRegularTime = 0.02;
 
-Problem::Problem(const Spec& spec, const Costs& costs, bool planned_visits)
-    : asset_(spec), clock_(asset_.clock(0, 0)), planned_visits_(planned_visits) {
-  if (asset_.process().rising() == nullptr || asset_.has_spread() ||
-      asset_.hazards().has_sudden() || costs.discount_rate > 0) {
-    throw Error(Status::unsupported,
-                "best_possible does not cover WienerProcess, a spread, sudden failures or a "
-                "discount_rate. Use optimize.");
-  }
-  const degrading::Outages outages(asset_);
-  const auto price = [&](std::initializer_list<Total> totals) {
-    Tally tally{};
-    for (const Total total : totals) tally[total] = 1;
-    asset_.to_user_units(tally);
-    outages.set(tally);
-    return Price{figures(tally, costs)[0], calendar_time(tally) / asset_.time_unit()};
-  };
-  idle = price({kInspections});
-  closing = price({kInspections, kClosingInspections});
-  downtime = price({kDowntime});
-  repair = {price({kRepairs}), price({kRepairLevel}), price({kRepairRemoved})};
-  failed_repair = {price({kFailedRepairs}), price({kFailedLevel}), price({kFailedRemoved})};
-  preventive = {price({kPreventive}), price({kPreventiveLevel}), {}};
-  corrective = {price({kCorrective}), price({kCorrectiveLevel}), {}};
-}
+// From there, a gap between trial times is at most this share of the median life while it lies
+// before the median. It is the larger of a share of the life's standard deviation and a share of
+// the way to the median. After the median, a run's value has fewer features, so gaps grow faster.
+constexpr double kLongestEarlyGap = 0.12;
+constexpr double kGapPerDeviation = 0.6;
+constexpr double kEarlyGapPerDistance = 0.25;
+constexpr double kLateGapPerDistance = 0.4;
+
+// The normal approximation overstates the deviation of a very erratic life, so it is capped at this
+// share of the median.
+constexpr double kMostDeviation = 0.7;
+
+}  // namespace
 
 double Problem::distance(double level) const { return std::max(1 - level, kNearest) / clock_.unit; }
 
@@ -51,23 +43,29 @@ double Problem::life(double level) const {
 }
 
 double Problem::longest_life(double level) const {
-  return clock_.time_for(asset_.process().greatest_shape(distance(level), 25)[0]);
+  return clock_.time_for(asset_.process().greatest_shape(distance(level), kCertainFall)[0]);
 }
 
-// Wear smooths a run's value over about the life's spread, and the values that it lands on vary on
-// the scale of their distance from failure.
+// Wear smooths a run's value over about the life's deviation, and the values that it lands on vary
+// on the scale of their distance from failure.
 std::vector<double> Problem::trial_times(double level) const {
   const double median = life(level);
-  const double spread = std::min(clock_.time_for(std::sqrt(distance(level))), 0.7 * median);
+  const double deviation =
+      std::min(clock_.time_for(std::sqrt(distance(level))), kMostDeviation * median);
+  const double shortest_gap = kGapPerDeviation * deviation;
   const double last = longest_life(level);
-  std::vector<double> times{1e-14 * median, 1e-3 * median, 6e-3 * median};
-  for (double time = 0.02 * median; time < last;) {
+  std::vector<double> times;
+  for (const double share : kShortestTimes) times.push_back(share * median);
+  for (double time = kFirstRegularTime * median; time < last;) {
     times.push_back(time);
     const double away = std::abs(median - time);
-    time += time < median ? std::min({time, 0.12 * median, std::max(0.6 * spread, 0.25 * away)})
-                          : std::max(0.6 * spread, 0.4 * away);
+    time += time < median ? std::min({time, kLongestEarlyGap * median,
+                                      std::max(shortest_gap, kEarlyGapPerDistance * away)})
+                          : std::max(shortest_gap, kLateGapPerDistance * away);
   }
   times.push_back(last);
+  // Once the unit has failed for certain, a run's value has no further local minimum.
+  if (abandonment_delay > 0) times.push_back(endless_time(level));
   return times;
 }
 
@@ -84,6 +82,11 @@ Run Problem::run(const Vector& knots, double level, double time) const {
   const Index first = cell_at(process.least_increment(shape, kPrecision.depth));
   const Index top = cell_at(process.greatest_increment(shape, kPrecision.depth));
   Run run{time, time, {0, time}, first, 0, Vector(top - first + 1)};
+  const wear::Hazards& hazards = asset_.hazards();
+  if (hazards.discounts()) {
+    run.working = run.price.time = hazards.discounted_time(time)[0];
+    run.lost = hazards.discount_rate * run.working;
+  }
 
   double beyond = shape;  // the mean of the increment's part beyond the knot in hand
   double failing = 0;
@@ -112,6 +115,19 @@ Run Problem::run(const Vector& knots, double level, double time) const {
   if (top < last) return run;
 
   run.shares[last - first] = failing;
+  if (hazards.discounts()) {
+    const wear::MixedLife life(process, distance(level));
+    const auto [working, failed] =
+        life.exposure(clock_, {time, shape}, failing, hazards, kPrecision, true);
+    run.working = working[0];
+    // An announced failure is paid for before the visit, which adds the interest over the time
+    // between them. Its cost does not depend on the wear, as that is refused.
+    const Price per_failed_time =
+        announced() ? corrective.constant * hazards.discount_rate : downtime;
+    run.price = Price{0, run.working} + per_failed_time * failed[0] +
+                corrective.per_found * ((1 - run.lost) * beyond * clock_.unit);
+    return run;
+  }
   const auto [working, failed] =
       wear::exposure(process, clock_, distance(level), {time, shape}, kPrecision, true);
   run.working = working[0];
