@@ -14,10 +14,6 @@ namespace {
 constexpr std::size_t kFewBlocks = 100'000;
 constexpr double kFewPeriods = 128;
 
-// Merged blocks escape the chain's limit, but a state still takes 1 kB, and a link takes time.
-constexpr std::size_t kMostStates = 1'000'000;
-constexpr std::size_t kMostLinks = 12'000'000;
-
 // Each count of waits multiplies the ages.
 bool follows_many_ages(const Layer& layer, const Policy& policy) {
   return layer.clock.age > kFewPeriods * policy.schedule().period() ||

@@ -23,6 +23,10 @@
 
 namespace wearwise::degrading {
 
+// Merged blocks escape the chain's limit, but a state still takes 1 kB, and a link takes time.
+inline constexpr std::size_t kMostStates = 1'000'000;
+inline constexpr std::size_t kMostLinks = 12'000'000;
+
 struct Reward {
   Pack values;
   Total total;

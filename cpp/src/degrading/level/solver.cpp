@@ -7,7 +7,6 @@ namespace {
 
 constexpr int kMostPasses = 40;
 constexpr std::size_t kMostWork = 8'000'000;  // blocks over all passes: some seconds
-constexpr double kBeyondLayers = 1e7;  // an age that a layer for each period could never reach
 constexpr double kRegular = 0.01;  // the squared coefficient of variation of the wear at failure
 
 // The shares of the tolerance for one integral, for what a cycle's steps leave out in all, for a
@@ -20,6 +19,9 @@ constexpr double kPaceRuleShare = 0.05;
 
 // With fewer digits, the nodes would lie too far apart for their weights to be those of the law.
 constexpr double kLeastPaceDigits = 8;
+
+// The digits that the integrals gain once the first mesh is left behind.
+constexpr double kRefinedDigits = 4;
 
 // An error that is found is corrected by this many times its size, so that one more pass will do.
 constexpr double kOvershoot = 30;
@@ -63,6 +65,12 @@ std::vector<double> visits_by_span(const Equations& equations) {
     if (span >= 0) visits[span] += sum(abs(equations.weights[state]));
   }
   return visits;
+}
+
+// Of a layout that has a layer for each age.
+double states_in_a_period(const Policy& policy, const Layout& layout) {
+  const Layer oldest = std::ranges::max(layout.layers, {}, [](const Layer& l) { return l.clock.age; });
+  return static_cast<double>(layout.states.size()) * policy.schedule().period() / oldest.clock.age;
 }
 
 Error endless_cycle(const Policy& policy) {
@@ -132,13 +140,15 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
   Request brief = request;
   brief.short_cycles_only = policy.has_power() && extras.fineness == 0;
   if (converge(resolution, brief, tolerance)) return;
+  const double states_per_period = states_in_a_period(policy, work_->equations.layout);
   Resolution spans = resolution;
   spans.interpolates_ages = true;
   try {
     converge(spans, request, tolerance);
   } catch (const Error&) {
     // A layer for each age is the last resort, since it makes only the levels that each can reach.
-    if (work_->equations.layout.ages.end() > kBeyondLayers) throw;
+    // Its size is known by now, so it is not tried in vain.
+    if (states_per_period * periods_met_ > kMostStates) throw;
     converge(resolution, request, tolerance);
   }
 }
@@ -156,15 +166,20 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
   // evens out over the paces.
   const int first_refined = policy_.clock(0, 0).unit < kRegular && !policy_.has_spread() ? 0 : 1;
   for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
-    if (pass == first_refined) request.precision.digits += 4;
+    if (pass == first_refined) request.precision.digits += kRefinedDigits;
     if (!equations.solve(policy_, request)) return false;
     int last_span = layout.ages.span_count() - 1;
     if (last_span >= 0) {
       const std::vector<double> visits = visits_by_span(equations);
+      int met = last_span;
+      while (met > 0 && visits[met] < negligible) --met;
+      periods_met_ = layout.ages.nodes(met).front();
       if (!(visits.back() <= negligible)) {
         // Once few units are left, an octave passes on about a fiftieth of them.
-        const double octaves = std::log(visits.back() / negligible) / std::log(50);
-        if (!layout.ages.extend(octaves < 6 ? 1 + static_cast<int>(octaves) : 6))
+        constexpr double kFallInOctave = 50;
+        constexpr int kMostOctaves = 6;
+        const double octaves = std::log(visits.back() / negligible) / std::log(kFallInOctave);
+        if (!layout.ages.extend(octaves < kMostOctaves ? 1 + static_cast<int>(octaves) : kMostOctaves))
           throw endless_cycle(policy_);
         continue;
       }

@@ -51,6 +51,7 @@ class Solver {
   Extras extras_;
   std::unique_ptr<Workspace> work_;
   std::size_t blocks_ = 0;
+  double periods_met_ = 0;  // an age, in periods, that a cycle is known to reach
   double pace_digits_ = 0;
   PaceRange pace_range_{};
 };
