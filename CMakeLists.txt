@@ -20,7 +20,8 @@ endif()
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 find_package(Boost CONFIG REQUIRED)
-find_package(Eigen3 CONFIG REQUIRED)
+# numerics/pack.hpp builds on Eigen::internal, which a later release of Eigen may change.
+find_package(Eigen3 5.0...<5.1 CONFIG REQUIRED)
 find_package(Threads REQUIRED)
 
 add_library(common INTERFACE)

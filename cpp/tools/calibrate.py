@@ -23,7 +23,7 @@ from wearwise._core import degrading
 sys.path.append(str(Path(__file__).parents[2] / "tests"))
 from random_studies import random_study
 
-COVERAGE = 0.998
+COVERAGE = 0.995
 LEAST_SHARE = 0.5  # of a present coefficient, since the cases that need a term may be rare
 COARSE_TOLERANCES = (1e-3, 1e-5)
 PRESENT = degrading.calibration()

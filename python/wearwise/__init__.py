@@ -34,19 +34,14 @@ from wearwise._parts import (
     ControlledRepair,
     Costs,
     CountPolicy,
-    CustomSchedule,
     Durations,
     FixedWait,
     Free,
-    GammaProcess,
-    HalfLife,
     InspectionPolicy,
-    InverseGaussianProcess,
     Linear,
     NoisyGauge,
     ParallelSystem,
     PastDependentRepair,
-    Periodic,
     PoissonDurations,
     ProportionalRepair,
     ReliabilityWait,
@@ -56,16 +51,17 @@ from wearwise._parts import (
     RepairIfLikely,
     RepairIfQuick,
     Replace,
-    RiskBased,
     RulPrecision,
     ScipyLifetime,
     Study,
     TabulatedPolicy,
     VirtualAgeRepair,
     Weibull,
-    WienerProcess,
-    Zones,
 )
+from wearwise._parts import processes as _processes
+from wearwise._parts import schedules as _schedules
+from wearwise._parts.processes import *  # noqa: F403
+from wearwise._parts.schedules import *  # noqa: F403
 from wearwise._planning import Plan, example_inspections, plan
 from wearwise._report import write_report
 from wearwise._verbs import (
@@ -100,7 +96,6 @@ __all__ = [
     "Costs",
     "CountLaw",
     "CountPolicy",
-    "CustomSchedule",
     "Durations",
     "Evaluation",
     "Fit",
@@ -109,13 +104,10 @@ __all__ = [
     "Forecast",
     "Free",
     "Frontier",
-    "GammaProcess",
-    "HalfLife",
     "InputError",
     "InspectionOutcomes",
     "InspectionPolicy",
     "Inspections",
-    "InverseGaussianProcess",
     "Job",
     "LevelLaw",
     "LimitError",
@@ -127,7 +119,6 @@ __all__ = [
     "ParallelLife",
     "ParallelSystem",
     "PastDependentRepair",
-    "Periodic",
     "Plan",
     "PoissonDurations",
     "ProportionalRepair",
@@ -140,7 +131,6 @@ __all__ = [
     "RepairIfLikely",
     "RepairIfQuick",
     "Replace",
-    "RiskBased",
     "RulPrecision",
     "SamplePath",
     "ScipyLifetime",
@@ -151,9 +141,7 @@ __all__ = [
     "VirtualAgeRepair",
     "WearwiseError",
     "Weibull",
-    "WienerProcess",
     "Worklist",
-    "Zones",
     "advise",
     "backtest",
     "best_possible",
@@ -175,6 +163,8 @@ __all__ = [
     "worklist",
     "write_report",
 ]
+__all__ += _processes.__all__
+__all__ += _schedules.__all__
 
 _suggest_keywords(globals())
 

@@ -26,10 +26,8 @@ from wearwise._parts.policies import (
     RulPrecision,
     TabulatedPolicy,
 )
-from wearwise._parts.processes import GammaProcess, InverseGaussianProcess, WienerProcess
 from wearwise._parts.repairs import ControlledRepair, PastDependentRepair, ProportionalRepair
 from wearwise._parts.rules import Free
-from wearwise._parts.schedules import CustomSchedule, HalfLife, Periodic, RiskBased, Zones
 from wearwise._parts.study import Study
 
 __all__ = [
@@ -40,19 +38,14 @@ __all__ = [
     "ControlledRepair",
     "Costs",
     "CountPolicy",
-    "CustomSchedule",
     "Durations",
     "FixedWait",
     "Free",
-    "GammaProcess",
-    "HalfLife",
     "InspectionPolicy",
-    "InverseGaussianProcess",
     "Linear",
     "NoisyGauge",
     "ParallelSystem",
     "PastDependentRepair",
-    "Periodic",
     "PoissonDurations",
     "ProportionalRepair",
     "ReliabilityWait",
@@ -62,13 +55,10 @@ __all__ = [
     "RepairIfLikely",
     "RepairIfQuick",
     "Replace",
-    "RiskBased",
     "RulPrecision",
     "ScipyLifetime",
     "Study",
     "TabulatedPolicy",
     "VirtualAgeRepair",
     "Weibull",
-    "WienerProcess",
-    "Zones",
 ]

@@ -19,7 +19,7 @@ std::map<std::string, double*> Calibration::by_name() {
           WEARWISE_FIELD(mesh.repeating_growth),
           WEARWISE_FIELD(mesh.waiting_blurs),
           WEARWISE_FIELD(mesh.waiting_growth),
-          WEARWISE_FIELD(mesh.top_near_failure),
+          WEARWISE_FIELD(mesh.top_of_run), WEARWISE_FIELD(mesh.top_near_failure),
           WEARWISE_FIELD(mesh.top_of_wait),
           WEARWISE_FIELD(mesh.top_of_restarts),
           WEARWISE_FIELD(mesh.top_of_readings),

@@ -26,7 +26,7 @@ constexpr double kCutShare = 0.45;
 
 // Refining stops at the first mesh that passes, which favours one whose estimate is low by chance.
 // So errors can count several times, except where there are so many states that chance evens out.
-constexpr double kMargin = 5;
+constexpr double kMargin = 16;
 constexpr int kManyStates = 20'000;
 
 // A cell's error, for each of the eight functions whose values at its nodes are given.

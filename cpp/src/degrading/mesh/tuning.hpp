@@ -19,11 +19,11 @@ struct MeshTuning {
   // Irregular wear takes fewer blurs, by 1 + this factor times its coefficient of variation.
   double reaching_blurs = 4.1;
   double reaching_growth = 1.1;
-  double reaching_irregularity = 6;
+  double reaching_irregularity = 9;
 
   // Where steps repeat: blurs to a width, and the greatest multiple of the depth.
   double repeating_blurs = 1.63;
-  double repeating_growth = 2;
+  double repeating_growth = 3;
 
   // Where one wait follows: blurs to a width, and the multiple of the depth beyond one step.
   double waiting_blurs = 4.6;
@@ -32,14 +32,15 @@ struct MeshTuning {
   // The first panel below a singular threshold, as a multiple of RisingProcess::smooth_width. Few
   // units come near failure in a wait, and a panel of restart levels costs eight layers, so both
   // start wide. A gauge smooths the threshold somewhat.
+  double top_of_run = 1;
   double top_near_failure = 200;
-  double top_of_wait = 0.15;
+  double top_of_wait = 0.22;
   double top_of_restarts = 23;
   double top_of_readings = 2.7;
 
   // Where a repair follows: the first panel above the trigger and the widest one, in standard
   // deviations of the wear at failure.
-  double first_repair_width = 0.25;
+  double first_repair_width = 0.2;
   double widest_repair_width = 5;
 };
 
