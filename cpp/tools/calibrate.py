@@ -53,7 +53,7 @@ def error_terms(study: ww.Study) -> Iterator[Any]:
 
 
 def fit_error_model(count: int) -> None:
-    """The tightest coefficients that bound the wanted share of the errors, by linear programming."""
+    """The tightest coefficients that bound enough of the errors, by linear programming."""
     rows = []
     for study in quick_studies(count):
         try:

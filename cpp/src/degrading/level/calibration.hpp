@@ -12,8 +12,8 @@ namespace wearwise::degrading {
 // A panel's error is the size of V's last two Legendre terms, times a sum of the visits' moments
 // with these coefficients. A moment of degree k stands for the degrees k and k + 1. The "decay" is
 // the ratio by which V's terms fall over two degrees, and the "unresolved" visits are their moment
-// of degree 8, extrapolated. cpp/tools/calibrate.py measures the share of true errors that they bound on
-// coarse meshes, which is over 99 %, and fits them anew. Larger ones cost speed.
+// of degree 8, extrapolated. cpp/tools/calibrate.py measures the share of true errors that they
+// bound on coarse meshes, which is over 99 %, and fits them anew. Larger ones cost speed.
 struct ErrorModel {
   // Terms that hold however fast V's series falls.
   double sixth_moment = 0.085;

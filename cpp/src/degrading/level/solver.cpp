@@ -69,7 +69,8 @@ std::vector<double> visits_by_span(const Equations& equations) {
 
 // Of a layout that has a layer for each age.
 double states_in_a_period(const Policy& policy, const Layout& layout) {
-  const Layer oldest = std::ranges::max(layout.layers, {}, [](const Layer& l) { return l.clock.age; });
+  const Layer oldest =
+      std::ranges::max(layout.layers, {}, [](const Layer& l) { return l.clock.age; });
   return static_cast<double>(layout.states.size()) * policy.schedule().period() / oldest.clock.age;
 }
 
@@ -179,7 +180,8 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
         constexpr double kFallInOctave = 50;
         constexpr int kMostOctaves = 6;
         const double octaves = std::log(visits.back() / negligible) / std::log(kFallInOctave);
-        if (!layout.ages.extend(octaves < kMostOctaves ? 1 + static_cast<int>(octaves) : kMostOctaves))
+        if (!layout.ages.extend(octaves < kMostOctaves ? 1 + static_cast<int>(octaves)
+                                                       : kMostOctaves))
           throw endless_cycle(policy_);
         continue;
       }

@@ -129,7 +129,8 @@ Grading Layout::grading(const Layer& layer, Stage stage, const Edge& top, double
     const double slack = at_failure             ? tuned.top_near_failure
                          : waiting              ? (restarts ? 1 : tuned.top_of_wait)
                          : restarts             ? tuned.top_of_restarts
-                         : stage == Stage::seen ? tuned.top_of_readings : tuned.top_of_run;
+                         : stage == Stage::seen ? tuned.top_of_readings
+                                                : tuned.top_of_run;
     grading.top_width = slack * clock.unit * policy_->process().rising()->smooth_width(shape, rtol);
     const bool blurred = stage == Stage::seen
                              ? top.id != 0
