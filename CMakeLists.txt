@@ -60,18 +60,24 @@ foreach(source IN LISTS core_sources binding_sources)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
 
-# The bindings hold no numerics, so every build of the core shares one compilation of them.
+# The bindings hold no numerics, so they need little optimisation, and every build of the core shares
+# one compilation of them.
+set(binding_options $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-O1>)
 add_library(bindings OBJECT ${binding_sources})
 set_target_properties(bindings PROPERTIES UNITY_BUILD ${WEARWISE_UNITY} UNITY_BUILD_MODE GROUP)
 target_link_libraries(bindings PRIVATE common pybind11::pybind11 Python::Module)
+target_compile_options(bindings PRIVATE ${binding_options})
 
 function(add_core name)
   add_library(${name}_core OBJECT ${core_sources})
   set_target_properties(${name}_core PROPERTIES UNITY_BUILD ${WEARWISE_UNITY} UNITY_BUILD_MODE GROUP)
   target_link_libraries(${name}_core PRIVATE common)
   target_compile_options(${name}_core PRIVATE ${core_options} ${ARGN})
+  target_precompile_headers(${name}_core PRIVATE cpp/src/numerics/pack.hpp <algorithm> <functional> <map>
+                            <memory> <optional> <span> <string> <vector>)
   pybind11_add_module(${name} NO_EXTRAS cpp/bindings/module.cpp)
   target_compile_definitions(${name} PRIVATE WEARWISE_MODULE=${name})
+  target_compile_options(${name} PRIVATE ${binding_options})
   target_link_libraries(${name} PRIVATE common bindings ${name}_core)
   install(TARGETS ${name} DESTINATION wearwise/_core)
 endfunction()

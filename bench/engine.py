@@ -29,6 +29,13 @@ SINGLE = {
 }
 
 
+SPREAD = {
+    "gamma wear with a spread, periodic": (study("spread", "gamma"), 0.02),
+    "the lasers, risk-based": (study("spread", "laser, risk based"), 0.02),
+    "the lasers, periodic": (study("spread", "laser, periodic"), 0.02),
+    "the lasers' learning rule": (study("spread", "laser, risk based with learning"), 0.5),
+}
+
 ROWS = 1000
 
 
@@ -72,6 +79,9 @@ def rows():
     for name, (case, target) in SINGLE.items():
         gain = timing.ratio(baseline.cost_rate, functools.partial(ww.evaluate, case))
         yield f"evaluate, {name}: times the baseline's speed", gain, "at least", target
+    for name, (case, target) in SPREAD.items():
+        runs = timing.ratio(functools.partial(ww.evaluate, case), baseline.cost_rate)
+        yield f"evaluate, {name}: baseline runs", runs, "at most", target
     gain = ROWS * timing.ratio(baseline.cost_rate, batch(BASE))
     yield "evaluate_many, one thread: times the baseline's speed", gain, "at least", 1000
     gamma = batch(BASE.updated({"asset.process": ww.GammaProcess(shape=1, rate=1)}))

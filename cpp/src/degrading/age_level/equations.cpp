@@ -31,9 +31,8 @@ constexpr double kGreatestAge = 1e40;
 
 constexpr std::size_t kMostBytes = std::size_t{1} << 30;
 
-// Work is counted in departures of a few paces, which take about 3 microseconds each. Moving a
-// cell's links takes about this share of making them.
-constexpr double kMostWork = 3e6;
+// A departure with many paces counts as several. Moving a cell's links takes about this share of
+// the work of making them.
 constexpr double kPacesInUnitOfWork = 8;
 constexpr double kRelinkShare = 0.2;
 
@@ -145,12 +144,7 @@ void Equations::prepare(int cell, double mass, double negligible) {
   bytes_ += own.bytes =
       2 * sizeof(Link) * own.rows->links.size() + sizeof(Block) * own.rows->rewards.size() +
       sizeof(Departure) * own.rows->departures.size() + sizeof(Block) * ages * ages;
-  if (bytes_ > kMostBytes || work > kMostWork) {
-    throw Error(
-        Status::limit,
-        "The equations on age and level for this study pass the limit of 3,000,000 integrals or "
-        "1 GB. Loosen rtol, inspect less often, or use simulate.");
-  }
+  if (bytes_ > kMostBytes || work > kMostWork) throw too_much_work();
 }
 
 std::span<const Equations::Member> Equations::members_of(const Group& group) const {

@@ -14,6 +14,16 @@
 
 namespace wearwise::degrading::age_level {
 
+// Work is counted in departures, which take about 3 microseconds each.
+inline constexpr double kMostWork = 3e6;
+
+inline Error too_much_work() {
+  return {Status::limit,
+          "The equations on age and level for this study would pass the limit of 3,000,000 "
+          "integrals or "
+          "1 GB. Loosen rtol, inspect less often, or use simulate."};
+}
+
 class Equations {
  public:
   // A cell that is in the system. Its unknowns are the packs of a vector from `offset` on.

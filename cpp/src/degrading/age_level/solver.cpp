@@ -105,6 +105,11 @@ Solution solve(const Policy& policy, const Tolerance& tolerance) {
       policy.to_user_units(estimate.solution);
       return estimate.solution;
     }
+    // The work grows at least as this root of the error that is still to go.
+    constexpr double kOrder = 8;
+    if (equations.work * std::pow(std::min(estimate.mesh_excess, 1 / tolerance.rtol), 1 / kOrder) >
+        kMostWork)
+      throw too_much_work();
     if (too_shallow) {
       negligible = estimate.negligible;
     } else if (estimate.loss_excess > 1) {
