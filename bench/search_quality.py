@@ -9,6 +9,7 @@ takes about 35 times as long as the usual one, so a study whose usual search nee
 import argparse
 import functools
 import itertools
+import math
 import multiprocessing
 import signal
 import statistics
@@ -26,7 +27,7 @@ def free_study(seed, wide=False):
     numbers = [
         path
         for path, value in paths.walk(study.policy, "policy.")
-        if type(value) in (int, float) and path != "policy.gauge.sd"
+        if type(value) in (int, float) and path != "policy.gauge.sd" and math.isfinite(value)
     ]
     return study.updated(dict.fromkeys(numbers, ww.Free()))
 

@@ -122,10 +122,10 @@ def tenfold(count=1_000_000):
 
 def rows(scale=1.0):
     """Each measurement as (work, figure, the most it may be), at a `scale` of the full size."""
-    yield "one optimize of the base case, in baseline runs", one_optimisation(), 2
+    yield "one optimize of the base case, in baseline runs", one_optimisation(), 0.4
     runs, cpu_runs, megabytes = fleet(round(10_000 * scale))
-    yield "10,000 assets optimised on 2 threads, in baseline runs", runs, 2_000
-    yield "their CPU time for each thread, in baseline runs", cpu_runs / 2, 2_000
+    yield "10,000 assets optimised on 2 threads, in baseline runs", runs, 250
+    yield "their CPU time for each thread, in baseline runs", cpu_runs / 2, 250
     yield "their peak memory, in MB", megabytes, 500
     for name, work, count in (
         ("evaluate_many", evaluate_policies, 200_000),

@@ -144,3 +144,14 @@ def test_a_cluster_that_cannot_work_says_so(fixed, tmp_path, monkeypatch):
         closer.join()
         with pytest.raises(ww.InputError, match="Dask client that is closed"):
             ww.evaluate_many(fixed, columns(10), client)
+
+
+@pytest.mark.parametrize(
+    "method", [None, "differential_evolution", "shgo", "direct", "dual_annealing"]
+)
+def test_ctrl_c_stops_a_long_search(free, method):
+    timer = threading.Timer(0.2, _thread.interrupt_main)
+    timer.start()
+    with pytest.raises(KeyboardInterrupt):
+        ww.optimize(free, method=method, effort=1 if method == "dual_annealing" else 200)
+    timer.join()

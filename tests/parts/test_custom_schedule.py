@@ -171,3 +171,10 @@ def test_it_pickles_but_is_never_saved_or_loaded(tmp_path):
     assert not list(tmp_path.iterdir())
     with pytest.raises(ww.InputError, match="never runs code"):
         ww.Study.from_dict(rule.to_dict())
+
+
+def test_the_frontier_and_the_plots_take_it():
+    free = study(ww.CustomSchedule(linear, longest=ww.Free(1, 8), shortest=1, knee=6))
+    front = ww.frontier(free, 3, 1, effort=0.3)
+    assert np.all(np.diff(front.values["policy.schedule.longest"]) < 0)
+    assert ww.plots.sample_path(front.studies[0]).lines

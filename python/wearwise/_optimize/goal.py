@@ -12,6 +12,7 @@ from wearwise._bridge.studies import RARE, STATUSES, Rows
 from wearwise._optimize.limits import FIGURES_NEEDED, LIMITS, MAX_FAILURE_RATE, outage
 from wearwise._optimize.space import Space
 from wearwise._parts import paths
+from wearwise._parts.rules import Free
 
 INFEASIBLE = 1e4
 """Scores above this break a limit. No logarithm of a float comes near it."""
@@ -53,6 +54,9 @@ class Goal:
         self.too_hard = np.zeros(space.count, dtype=np.int64)  # valid policies that were refused
         self.refusals: dict[int, tuple[int, str]] = {}  # a problem's gravest status and message
         self._unsupported = np.zeros(space.count, dtype=bool)  # so there can be no answer
+        # The ranges hold only valid policies, unless the user's bounds or whole steps conflict.
+        unbounded = all(free == Free() for free in paths.free_numbers(space.study).values())
+        self._ranges_suffice = unbounded and not space.any_whole
         self._solver = RowSolver(space.study)
         self._threads, self._watch = threads, watch
 
@@ -74,15 +78,25 @@ class Goal:
         return marks
 
     def evaluate(
-        self, values: dict[str, Floats], owners: Indices, rtol: float, rare: float, count: int
+        self,
+        values: dict[str, Floats],
+        owners: Indices,
+        rtol: float,
+        rare: float,
+        count: int,
+        in_range: bool = False,
     ) -> Rows:
         """The first `count` figures of a list of policies, whose free numbers have `values`."""
         space, done = self.space, int(self.evaluations.sum())
         self._watch(done)
         columns = {path: column[owners] for path, column in space.columns.items()} | values
+        if in_range and self._ranges_suffice:
+            valid = ~np.isnan(sum(values.values()))
+        else:
+            valid = paths.valid_rows(space.study, columns)
         rows = self._solver(
             columns,
-            paths.valid_rows(space.study, columns),
+            valid,
             rtol=rtol,
             rare=rare,
             figure_count=count,
@@ -104,7 +118,7 @@ class Goal:
         rare, count = 1e-2, 1
         if self.ceilings or self.objective != "cost":
             rare, count = RARE if MAX_FAILURE_RATE in self.ceilings else 1e-7, FIGURES_NEEDED
-        rows = self.evaluate(self.space.values(points, owners), owners, rtol, rare, count)
+        rows = self.evaluate(self.space.values(points, owners), owners, rtol, rare, count, True)
         figures = rows.figures
         aim = figures[0] if self.objective == "cost" else outage(figures) + NEGLIGIBLE_OUTAGE
         marks = np.empty((len(owners), 1 + len(self.ceilings)))

@@ -29,7 +29,7 @@ AGE = "policy.age"
 _UNBOUNDED = AgeReplacement(Free())
 _MOST_STEPS = 12
 _LONGEST_STEP = 2.0  # in the logarithm of a component's cumulative hazard
-_SETTLED = 3e-7  # relative to the age
+_LAST_STEP = 3e-4  # relative to the age, whose error is then about the square of that
 _RTOL = 1e-8
 # If fewer systems than this reach the best age, never replacing may cost the same. The global
 # search knows how to decide that, and how to report it.
@@ -54,36 +54,37 @@ def best_ages(
 ) -> tuple[Floats, Rows, int]:
     """The cheapest age of each valid row, its results, and the most evaluations that any took.
 
-    The age is NaN where the global search is needed.
+    A row whose status is not 0 needs the global search.
     """
     everyone: Any = paths.replaced(study, columns, checked=False) if columns else study
     system, costs = everyone.asset, everyone.costs
     size, life = system.groups[0].count, system.groups[0].lifetime
-    solver, rows, best = RowSolver(study), Rows.blank(count), np.full(count, np.nan)
+    solver, found = RowSolver(study), np.zeros(count, dtype=bool)
     with np.errstate(all="ignore"):
         extra = np.full(count, costs.corrective - costs.preventive)
         interest = costs.discount_rate * costs.preventive
         going = (extra > 0) & (costs.preventive > 0) & (life.shape > 1)
         ratio = costs.preventive / extra / (life.shape - 1)
         # For one component, the series of the condition in its cumulative hazard H begins so.
-        guess = np.minimum(ratio * (1 + ratio / (2 + 2 * life.shape)), 1.0 + ratio)
+        age = life.scale * ratio ** (1 / life.shape)
+        growth = (ratio + costs.discount_rate * age * life.shape) / (2 + 2 * life.shape)
+        guess = ratio * (1 + np.minimum(growth, 1.0))
         log_hazard = np.log(np.where(size == 1, guess, np.minimum(guess, 1.0)))
-        for steps in range(1, _MOST_STEPS + 1):  # noqa: B007
-            ages = life.scale * np.exp(log_hazard / life.shape)
+        steps = 0
+        while going.any() and steps < _MOST_STEPS:
+            ages, steps = life.scale * np.exp(log_hazard / life.shape), steps + 1
             going &= (ages > 0) & (ages < np.inf)
-            tried = solver({**columns, AGE: ages}, going, rtol=min(rtol, _RTOL))
+            cost = solver({**columns, AGE: ages}, going, rtol=_RTOL, rare=1e-2, figure_count=1)
             survival, log_rate, slope = _system_hazard(size, system.needed, log_hazard)
-            gap = np.log((tried.figures[0] + interest) * ages / (extra * life.shape)) - log_rate
+            gap = np.log((cost.figures[0] + interest) * ages / (extra * life.shape)) - log_rate
             step = np.clip(gap / (slope - 1 / life.shape), -_LONGEST_STEP, _LONGEST_STEP)
-            settled = going & (abs(step) < _SETTLED * life.shape)
-            found = settled & (survival > _LEAST_SURVIVAL)
-            best[found], rows.status[found] = ages[found], 0
-            rows.figures[:, found], rows.error[found] = tried.figures[:, found], tried.error[found]
+            log_hazard = np.where(going, log_hazard + step, log_hazard)
+            settled = going & (abs(step) < _LAST_STEP * life.shape)
+            found |= settled & (survival > _LEAST_SURVIVAL)
             going &= ~settled & np.isfinite(step)
-            if not going.any():
-                break
-            log_hazard = log_hazard + step
-    return best, rows, steps
+        ages = np.where(found, life.scale * np.exp(log_hazard / life.shape), np.nan)
+    rows = solver({**columns, AGE: ages}, found, rtol=rtol)
+    return ages, rows._replace(messages={}), steps + 1
 
 
 def _system_hazard(size: Any, needed: Any, log_hazard: Floats) -> tuple[Any, Any, Any]:

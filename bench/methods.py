@@ -1,0 +1,58 @@
+"""The default search against SciPy's global optimisers, on the same studies.
+
+Usage: python bench/methods.py [--studies 12] [--seconds 0.1]
+The studies are the quick reference cases, and then random ones with two to four free numbers. A
+study whose default search takes more than --seconds of CPU time is passed over.
+"""
+
+import argparse
+import itertools
+import statistics
+import time
+
+import timing  # noqa: F401  # isort: skip (it must set the threads before NumPy loads)
+import wearwise as ww
+from references import cases
+from search_quality import TOLERANCE, free_study, optimize_within
+from wearwise._parts import paths
+
+METHODS = [None, "differential_evolution", "shgo", "direct", "dual_annealing"]
+
+
+def studies(seconds):
+    known = (ww.Study.from_dict(case["study"]) for case in cases("optima"))
+    for study in itertools.chain(known, map(free_study, itertools.count())):
+        if 2 <= len(paths.free_numbers(study)) <= 4 and optimize_within(seconds, study, 1):
+            yield study
+
+
+def measure(study, method):
+    """The cost rate found, the evaluations and the CPU time."""
+    start = time.process_time()
+    best = ww.optimize(study, method=method, local_optima=0)
+    return best.cost_rate, best.evaluations, time.process_time() - start
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--studies", type=int, default=12)
+    parser.add_argument("--seconds", type=float, default=0.1)
+    options = parser.parse_args()
+    ww.optimize(free_study(0).updated({"policy": ww.AgeReplacement(ww.Free())}), method="shgo")
+    runs = [
+        [measure(study, method) for method in METHODS]
+        for study in itertools.islice(studies(options.seconds), options.studies)
+    ]
+    print("method, optima reached, worst excess, median evaluations, time over the default's")
+    for place, method in enumerate(METHODS):
+        excess = [run[place][0] / min(run)[0] - 1 for run in runs]
+        ratios = [run[place][2] / run[0][2] for run in runs]
+        print(
+            f"{method or 'default':24} {sum(e <= TOLERANCE for e in excess)} of {len(runs)}  "
+            f"{max(excess):.1e}  {statistics.median(run[place][1] for run in runs):7.0f}  "
+            f"{statistics.median(ratios):.1f} (least {min(ratios):.1f})"
+        )
+
+
+if __name__ == "__main__":
+    main()
