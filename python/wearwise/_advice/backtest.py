@@ -26,7 +26,7 @@ _LOW, _HIGH = 0.05, 0.95
 _NOMINAL = _HIGH - _LOW
 # A fit fails if its coverage is under this, and under the nominal one by more than chance.
 _LEAST_COVERAGE = 0.8
-_STANDARD_ERRORS = 1.64
+_STANDARD_ERRORS = 2.6
 _UNITS_FOR_VERDICT = 4
 # The failure level is used if half of the units reach it, or this many. Otherwise the level is one
 # that the share below reaches.
@@ -37,9 +37,10 @@ _MOST_EXACT_FOLDS, _MOST_NOISY_FOLDS = 25, 4
 _MOST_EXACT_STEPS, _MOST_NOISY_STEPS = 20_000, 1_000
 _PREDICTIONS_PER_RUN = 10
 _REFIT_GAIN = 0.05  # in log-likelihood
-# Noise blurs the moment of a crossing, as if the level were off by these standard deviations. The
-# weights are those of the three-point Gauss-Hermite rule.
-_BLUR, _BLUR_WEIGHTS = np.array([0, -math.sqrt(3), math.sqrt(3)]), np.array([4, 1, 1]) / 6
+# Noise blurs the moment of a crossing, as if the level itself had an error. A line between two
+# readings has on average two thirds of one reading's variance. These are the points, in standard
+# deviations of the noise, and the weights of the three-point Gauss-Hermite rule for that error.
+_BLUR, _BLUR_WEIGHTS = np.array([0, -math.sqrt(2), math.sqrt(2)]), np.array([4, 1, 1]) / 6
 
 
 @dataclass(frozen=True, repr=False)
@@ -308,6 +309,12 @@ def _result(model: Fit, found: _Predictions, level: float, notes: list[str]) -> 
         if passed
         else f"The model fails its backtest: only {facts}. Most misses came {side} than predicted."
     )
+    if passed and coverage < _LEAST_COVERAGE:
+        verdict = (
+            f"The backtest is inconclusive: only {facts}, but with {reaching} units that may be "
+            "chance."
+        )
+    judged = reaching >= _UNITS_FOR_VERDICT and not (passed and coverage < _LEAST_COVERAGE)
     if reaching < _UNITS_FOR_VERDICT:
         verdict = f"Too few units ({reaching}) reach the level to judge the model by: {facts}."
     messages = by_meaning(notes=notes)
@@ -319,7 +326,7 @@ def _result(model: Fit, found: _Predictions, level: float, notes: list[str]) -> 
         level=level,
         units=len(np.unique(found.unit)),
         predictions=len(found.unit),
-        passed=passed if reaching >= _UNITS_FOR_VERDICT else None,
+        passed=bool(passed) if judged else None,
         verdict=verdict,
         model=model.name,
         records=model._records.summary,

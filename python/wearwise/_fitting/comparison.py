@@ -11,9 +11,10 @@ import numpy as np
 from wearwise._data.phrases import counted, option
 from wearwise._errors import AccuracyError, InputError
 from wearwise._fitting.confidence import with_some_scatter
-from wearwise._fitting.likelihood import Estimate, label
-from wearwise._fitting.maximum import Model, best_estimate, corrected, moved_to
+from wearwise._fitting.likelihood import POWER, Estimate, label
+from wearwise._fitting.maximum import best_estimate, corrected, quick_curvature
 from wearwise._fitting.runs import Runs
+from wearwise._fitting.starts import Model
 from wearwise._messages import Information
 from wearwise._parts.processes import Process
 
@@ -89,6 +90,8 @@ def compare(runs: Runs, choices: Choices) -> Comparison:
                 )
             )
         chosen, rivals = _extended(chosen, model, runs), []
+        if len(choices.powers) > 1 and (straight := _without_power(chosen)) is not None:
+            chosen, model = straight, model._replace(power=1.0)
     scattered = with_some_scatter(chosen)
     if scattered is not chosen:
         messages.append(
@@ -110,7 +113,6 @@ def _extended(estimate: Estimate, model: Model, runs: Runs) -> Estimate:
     """The estimate from all the runs, given that from a sample of them."""
     if not estimate.noise:
         return best_estimate(runs, model, like=estimate)
-    start = moved_to(estimate, runs)
     try:
         # The sample may lack a fall so large that only a far larger noise explains it.
         if (
@@ -118,9 +120,38 @@ def _extended(estimate: Estimate, model: Model, runs: Runs) -> Estimate:
             and not model.part._can_fall
         ):
             return best_estimate(runs, model)
-        return corrected(start)
+        return corrected(estimate, model, runs)
     except AccuracyError as error:
         raise _explained(runs, error) from None
+
+
+def _without_power(estimate: Estimate) -> Estimate | None:
+    """The estimate with the power 1, if the sample's power was chance, going by the curvature."""
+    free = estimate.free
+    if POWER not in free:
+        return None
+    curvature, kept = quick_curvature(estimate), free != POWER
+    column = np.linalg.pinv(curvature)[:, ~kept].ravel()
+    ratio = estimate.point[POWER] / column[~kept][0]
+    if ratio * estimate.point[POWER] / 2 > _price(estimate.runs):
+        return None
+    point, low, high = estimate.point.copy(), estimate.low.copy(), estimate.high.copy()
+    point[free] -= ratio * column
+    low[POWER] = high[POWER] = 0.0
+    point = np.clip(point, low, high)
+    left = None if estimate.curvature is None else curvature[np.ix_(kept, kept)]
+    return replace(
+        estimate, point=point, low=low, high=high, value=estimate.at(point), curvature=left
+    )
+
+
+def _price(runs: Runs) -> float:
+    """The price of a parameter where a spread is in question.
+
+    Among many units, even a departure too slight to matter passes a test at a fixed level. The
+    price is then that of the Bayesian information criterion.
+    """
+    return max(_PRICE, math.log(len(runs)) / 2)
 
 
 class _Trials:
@@ -131,11 +162,7 @@ class _Trials:
         self.found: dict[Model, Estimate] = {}
         self.failures: dict[Model, InputError | AccuracyError] = {}
         self.rising = [part for part in choices.parts if not part._can_fall]
-        # Among many units, even a departure too slight to matter passes a test at a fixed level.
-        # The price is then that of the Bayesian information criterion.
-        self.price = _PRICE
-        if choices.spreads != [0]:
-            self.price = max(_PRICE, math.log(len(runs)) / 2)
+        self.price = _PRICE if choices.spreads == [0] else _price(runs)
 
     def best_model(self) -> Model:
         """Fit the models that take little time, and then others near the best of them."""

@@ -11,8 +11,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearwise._arrays import Floats
-from wearwise._fitting.likelihood import EFFECTS, MEAN, NOISE, POWER, SPREAD, VARIANCE, Estimate
-from wearwise._fitting.maximum import climbed, curvature_at, quick_curvature
+from wearwise._fitting.likelihood import (
+    EFFECTS,
+    MEAN,
+    NOISE,
+    POWER,
+    SPREAD,
+    VARIANCE,
+    VARIANCE_POWERS,
+    Estimate,
+)
+from wearwise._fitting.maximum import MANY_RUNS, climbed, curvature_at, quick_curvature
 
 CONFIDENCE = 0.95
 NORMAL_LIMIT = 1.959963984540054
@@ -20,8 +29,6 @@ _MEDIAN_OF_HALF_NORMAL = 0.6745
 
 # Beyond these standard errors, of the logarithms of the five parameters, the parabola misleads.
 _WIDEST_PARABOLA = np.array([0.3, 0.3, 0.3, 0.15, 0.3])
-# With this many runs, the scatter of their scores gives standard errors to within a few percent.
-_MANY_RUNS = 500
 # A profile is followed until its log-likelihood, and the root of its ratio, are right to these.
 _PROFILE_GAIN = 5e-3
 _ROOT_TOLERANCE = 0.02
@@ -113,7 +120,14 @@ def region(estimate: Estimate, dispersion: float) -> Region:
         freedom[[*of_paces, SPREAD]] = max(len(estimate.runs.with_steps) - len(of_paces), 1)
     student = stdtrit(freedom, (1 + CONFIDENCE) / 2)
     distances = np.array([errors, errors]) * student * np.sqrt(count / freedom)
-    if (wide := np.flatnonzero(errors[:EFFECTS] > _WIDEST_PARABOLA)).size:
+    if estimate.curvature is not None:
+        # A profile of so many noisy runs is slow, and a parabola in the variances is as good.
+        for axis, power in VARIANCE_POWERS.items():
+            if axis in free:
+                reach, room = power * distances[0, axis], estimate.point[axis] - estimate.low[axis]
+                fall = -math.log1p(-reach) / power if reach < 1 else math.inf
+                distances[:, axis] = min(fall, room), math.log1p(reach) / power
+    elif (wide := np.flatnonzero(errors[:EFFECTS] > _WIDEST_PARABOLA)).size:
         targets = np.sqrt(count * np.log1p(student**2 / freedom))
         # A profile with both noise and a spread is slow, so there only the loose axes get one.
         axes = wide if estimate.noise and estimate.spread else free[free < EFFECTS]
@@ -134,7 +148,7 @@ def region(estimate: Estimate, dispersion: float) -> Region:
 
 
 def _curvature(estimate: Estimate) -> Floats:
-    if len(estimate.runs.with_steps) < _MANY_RUNS:
+    if len(estimate.runs.with_steps) < MANY_RUNS:
         return curvature_at(estimate)
     curvature = np.zeros((len(estimate.point),) * 2)
     curvature[np.ix_(estimate.free, estimate.free)] = quick_curvature(estimate)
@@ -164,6 +178,8 @@ def with_some_scatter(estimate: Estimate) -> Estimate:
     """
     if not estimate.noise:
         return estimate
+    if estimate.curvature is not None:
+        return _with_some_scatter_by_curvature(estimate, estimate.curvature)
     certain = estimate.point.copy()
     certain[VARIANCE] = estimate.low[VARIANCE]
     if estimate.at(certain) < estimate.value - 0.05:
@@ -171,6 +187,19 @@ def with_some_scatter(estimate: Estimate) -> Estimate:
     profile = _Profile(estimate, VARIANCE, _curvature(estimate))
     best = profile.best_at(profile.distance(1.0, _MEDIAN_OF_HALF_NORMAL))
     return replace(estimate, point=best.point)
+
+
+def _with_some_scatter_by_curvature(estimate: Estimate, curvature: Floats) -> Estimate:
+    """The same, from the standard error of the variance as a multiple of its estimate."""
+    place = estimate.free.tolist().index(VARIANCE)
+    error = math.sqrt(np.linalg.inv(curvature + 1e-12 * np.eye(len(curvature)))[place, place])
+    growth = np.ones(len(curvature))
+    growth[place] = _MEDIAN_OF_HALF_NORMAL * error
+    if growth[place] <= 1:
+        return estimate
+    point = estimate.point.copy()
+    point[VARIANCE] += math.log(growth[place])
+    return replace(estimate, point=point, curvature=curvature * np.outer(growth, growth))
 
 
 class _Profile:

@@ -13,8 +13,9 @@ from wearwise._errors import AccuracyError, InputError
 from wearwise._fitting.confidence import covariance_of
 from wearwise._fitting.diagnostics import change_probabilities, total_probabilities
 from wearwise._fitting.likelihood import MEAN, POWER, Estimate
-from wearwise._fitting.maximum import Model, best_estimate
+from wearwise._fitting.maximum import best_estimate
 from wearwise._fitting.runs import Runs
+from wearwise._fitting.starts import Model
 
 # The levels contradict the model if, in some fifth of the ages, they miss its mean by this share of
 # the whole range of wear, and by this many standard errors.

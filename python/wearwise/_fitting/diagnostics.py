@@ -11,8 +11,8 @@ from wearwise._bridge.fitting import chances_below
 from wearwise._data.phrases import option, quoted
 from wearwise._display import figure
 from wearwise._fitting.likelihood import NOISE, POWER, SPREAD, Estimate
-from wearwise._fitting.maximum import POWER_RANGE, SPREAD_RANGE
 from wearwise._fitting.runs import Runs
+from wearwise._fitting.starts import POWER_RANGE, SPREAD_RANGE
 
 SIGNIFICANT = 0.01
 _FEW_STEPS = 20

@@ -21,6 +21,12 @@ from wearwise._verbs.options import thread_count
 MEAN, VARIANCE, POWER, NOISE, SPREAD, EFFECTS = range(6)
 AXES = ("mean", "variance", "power", "noise", "spread")
 
+VARIANCE_POWERS = {VARIANCE: 1, NOISE: 2, SPREAD: 2}
+"""The parameters that may be 0, each with the power of it that is a variance.
+
+Near 0 the log-likelihood is flat in their logarithms, but still close to a parabola in that power.
+"""
+
 RESOLUTIONS = (4, 6, 9, 14, 21, 32, 48)
 """Lattice points in one standard deviation of the noise. Each step cuts the error about tenfold."""
 
@@ -56,7 +62,7 @@ class Estimate:
     scale: Floats
     value: float = math.nan
     resolution: int = RESOLUTIONS[0]
-    curvature: Floats | None = None  # on the free axes, near the point, if a search has left it
+    curvature: Floats | None = None  # on the free axes; kept only for very many noisy runs
 
     @cached_property
     def free(self) -> Indices:

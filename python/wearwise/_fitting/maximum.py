@@ -3,35 +3,45 @@
 import itertools
 import math
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from wearwise._arrays import Floats
-from wearwise._bridge.fitting import best_variance
-from wearwise._errors import AccuracyError, InputError
+from wearwise._bridge.fitting import RunFits, best_variance, pace_power
+from wearwise._errors import AccuracyError
 from wearwise._fitting.likelihood import (
     EFFECTS,
+    MEAN,
     NOISE,
     POWER,
     RESOLUTIONS,
     SPREAD,
     VARIANCE,
+    VARIANCE_POWERS,
     Estimate,
     label,
 )
 from wearwise._fitting.runs import Runs
-from wearwise._parts.processes import Process
+from wearwise._fitting.starts import (
+    LEAST_SCATTER,
+    POWER_RANGE,
+    Model,
+    first_guess,
+    log_bounds,
+    no_scatter,
+    rough_errors,
+)
 
-POWER_RANGE = (0.1, 10.0)
-SPREAD_RANGE = (1e-3, 5.0)
 LIKELIHOOD_TOLERANCE = 0.03
 """How far the noisy log-likelihood may move on the next finer lattice, whose value is reported."""
+
+MANY_RUNS = 300
+"""With this many runs, the scatter of their scores gives the curvature to about a tenth."""
 
 # The error of the integral over the pace adds up over the runs, but hardly moves the maximum.
 _TOLERANCE_PER_RUN = 2e-3
 _FEW_STEPS = 60
-_LEAST_SCATTER = 1e-5  # of a step, relative to its mean
 # From this many runs for each parameter, the scatter of the runs' scores shows the curvature.
 _RUNS_PER_PARAMETER = 3
 # A search ends when a step adds less than this to the log-likelihood. A noisy one is then within
@@ -41,21 +51,16 @@ _NOISY_GAIN = 1e-3
 # A rough search ends at this gain. What it leaves is seldom more than a tenth of the second figure.
 _ROUGH_GAIN = 0.1
 _CLEARLY_WORSE = 10.0
-_RUNS_FOR_NEWTON = 300
-_MOST_NEWTON_STEPS = 5
-_LEAST_LEFT = 0.01  # the share of its gain that a step is taken to leave, however well it went
+# A variance is probed at these logarithms below its first guess, if the search has left it lower.
+_PROBES = (2.0, 4.0)
+# A run's readings hardly move the law of its pace under a smaller spread than this.
+_LEAST_SPREAD_FOR_SCORES = 0.03
+_MOST_NEWTON_STEPS = 6
+_LEAST_SHARE = 0.1  # of a variance, after one step
+_LEAST_LEFT = 0.02  # the share of its gain that a step is taken to leave, however well it went
 # A finite ceiling on a loss of log-likelihood lets a search back away from where it underflows.
 _GREATEST_LOSS = 1e4
 _LONG_CLIMB = 10.0  # in log-likelihood
-
-
-class Model(NamedTuple):
-    """A process, with its power, noise and spread in the data's units. None is to be estimated."""
-
-    part: type[Process]
-    power: float | None
-    noise: float | None
-    spread: float | None
 
 
 def best_estimate(
@@ -67,7 +72,7 @@ def best_estimate(
     """
     if model.noise == 0 and model.spread == 0 and not runs.design.size:
         return _plain_estimate(runs, model)
-    found = _first_guess(runs, model)
+    found = guess = first_guess(runs, model)
     if like is not None:
         found = replace(found, point=np.clip(like.point, found.low, found.high))
     elif model.noise != 0 and len(runs.steps) <= _FEW_STEPS:
@@ -80,9 +85,9 @@ def best_estimate(
         found = climbed(found, _ROUGH_GAIN)
         if -math.inf < found.value < to_beat - _CLEARLY_WORSE:
             return found
-    found = settled(found)
+    found = _past_plateaus(settled(found), guess)
     if model.noise == 0 and found.point[VARIANCE] < found.low[VARIANCE] + 1:
-        raise _no_scatter()
+        raise no_scatter()
     return found
 
 
@@ -105,57 +110,41 @@ def settled(start: Estimate) -> Estimate:
     )
 
 
+def _past_plateaus(found: Estimate, guess: Estimate) -> Estimate:
+    """`found`, or a higher maximum if the search stopped where a logarithm no longer matters."""
+    for axis, power in VARIANCE_POWERS.items():
+        for fall in _PROBES:
+            point = found.point.copy()
+            point[axis] = guess.point[axis] - fall / power
+            if not point[axis] > found.point[axis] + _PROBES[0] / power:
+                break
+            if found.at(point) > found.value + LIKELIHOOD_TOLERANCE:
+                other = settled(replace(found, point=point))
+                found = other if other.value > found.value else found
+                break
+    return found
+
+
 def moved_to(estimate: Estimate, runs: Runs) -> Estimate:
     """`estimate` as a start for other runs of the same data."""
-    return replace(estimate, runs=runs, scale=_rough_errors(runs, estimate.point), curvature=None)
-
-
-def _log_bounds(value: float | None, limits: tuple[float, float]) -> tuple[float, float]:
-    if value == 0:
-        return -math.inf, -math.inf
-    low, high = limits if value is None else (value, value)
-    return math.log(low), math.log(high)
-
-
-def _rough_errors(runs: Runs, point: Floats) -> Floats:
-    mean, variance, power, noise, spread = np.exp(point[:EFFECTS]).tolist()
-    clock, count = float(runs.step_spans(power).sum()), len(runs)
-    of_rate = math.sqrt(variance * clock + 2 * noise**2 * count) / (mean * clock)
-    of_scatter = 1 / math.sqrt(len(runs.steps))
-    of_mean = math.hypot(of_rate, spread / math.sqrt(count))
-    errors = np.full(len(point), of_mean)
-    errors[:EFFECTS] = (
-        min(of_mean, of_scatter) if spread else of_mean,
-        2 * of_scatter,
-        1.5 * of_rate,
-        of_scatter,
-        1 / math.sqrt(count),
-    )
-    return errors.clip(max=0.5)
-
-
-def _no_scatter() -> InputError:
-    return InputError(
-        "The readings lie exactly on one curve, so the scatter of the wear cannot be estimated. "
-        "Add readings with more digits or from more units, or give the process yourself."
-    )
+    return replace(estimate, runs=runs, scale=rough_errors(runs, estimate.point), curvature=None)
 
 
 def _plain_estimate(runs: Runs, model: Model) -> Estimate:
     """The best point with no noise, spread or conditions. The mean then has a closed form."""
-    low, high = _log_bounds(model.power, POWER_RANGE)
+    low, high = log_bounds(model.power, POWER_RANGE)
 
     def best_at(log_power: float) -> Estimate:
         spans = runs.step_spans(math.exp(log_power))
         mean = runs.steps.sum() / spans.sum()
-        if np.abs(runs.steps / (mean * spans) - 1).max() < _LEAST_SCATTER:
-            raise _no_scatter()
+        if np.abs(runs.steps / (mean * spans) - 1).max() < LEAST_SCATTER:
+            raise no_scatter()
         variance = best_variance(model.part, mean, spans, runs.steps)
         point = np.array([math.log(mean), math.log(variance), log_power, -math.inf, -math.inf])
         reach = np.array([15.0, 15.0, 0.0, 0.0, 0.0])
         lower, upper = point - reach, point + reach
         lower[POWER], upper[POWER] = low, high
-        found = Estimate(runs, model.part, point, lower, upper, _rough_errors(runs, point))
+        found = Estimate(runs, model.part, point, lower, upper, rough_errors(runs, point))
         return replace(found, value=found.at(point))
 
     if model.power is not None:
@@ -169,75 +158,6 @@ def _plain_estimate(runs: Runs, model: Model) -> Estimate:
         options={"xatol": 1e-7},
     )
     return best_at(float(search.x))
-
-
-class _Trend(NamedTuple):
-    """The mean wear by least squares, and what it leaves of each step."""
-
-    mean: float
-    effects: Floats
-    spread: float
-    spans: Floats
-    residuals: Floats
-
-
-def _trend(runs: Runs, power: float, with_spread: bool) -> _Trend:
-    spans = runs.step_spans(power)
-    changes, clocks = runs.totals(power)
-    own = changes / np.maximum(clocks, 1e-300)
-    design, effects = runs.design[runs.unit], np.zeros(runs.design.shape[1])
-    if effects.size:
-        logs = np.log(np.maximum(own, 0.05 * changes.sum() / clocks.sum()))
-        weights, columns = np.sqrt(clocks), np.column_stack([np.ones(len(runs)), design])
-        effects = np.linalg.lstsq(columns * weights[:, None], logs * weights)[0][1:]
-    rates = np.exp(design @ effects)
-    mean = float(changes.sum() / (rates @ clocks))
-    rates *= mean
-    spread = 0.0
-    if with_spread:
-        spread = math.sqrt(np.average((own / rates - 1) ** 2, weights=clocks))
-        # A run of one step says as much about the scatter as about its own pace.
-        rates += (own - rates) * (1 - 1 / np.diff(runs.bounds))
-    residuals = runs.steps - rates[runs.run[runs.step_ends]] * spans
-    return _Trend(mean, effects, min(max(0.8 * spread, 0.02), 1.5), spans, residuals)
-
-
-def _first_guess(runs: Runs, model: Model) -> Estimate:
-    """A start from least squares and from the size of the reversals, with bounds around it."""
-    trials = np.geomspace(1 / 3, 6, 17).tolist() if model.power is None else [model.power]
-    trends = {trial: _trend(runs, trial, model.spread != 0) for trial in trials}
-    power = min(trials, key=lambda trial: float(np.sum(trends[trial].residuals ** 2)))
-    trend, steps = trends[power], runs.steps
-    scatter = math.sqrt(np.mean(trend.residuals**2))
-    if model.noise:
-        least = sd = most = model.noise / abs(runs.level_scale)
-        scatter = max(scatter, sd)
-    elif scatter < _LEAST_SCATTER:
-        raise _no_scatter()
-    elif model.noise == 0:
-        least = sd = most = 0.0
-    else:
-        # A flat step is ever more likely as the noise shrinks, but rounding is itself a noise.
-        rounding = runs.rounding if np.any(np.abs(steps) < 1e-9) else 0.0
-        least = max(1e-4 * scatter, rounding / math.sqrt(12))
-        falls = np.append(-steps[steps < 0], 0.0)
-        typical = float(np.median(np.abs(trend.residuals)))
-        sd = max(least, 0.4 * typical, math.sqrt(np.mean(falls**2) / 2), falls.max() / 8)
-        most = 30 * max(scatter, sd)
-    variance = max(scatter**2 - 2 * sd**2, 0.2 * scatter**2) / trend.spans.mean()
-    with np.errstate(divide="ignore"):
-        point = np.append(np.log([trend.mean, variance, power, sd, trend.spread]), trend.effects)
-        # The mean and the effects may move by a factor of a thousand.
-        low, high = point - 7, point + 7
-        low[NOISE], high[NOISE] = np.log([least, most])
-    low[VARIANCE], high[VARIANCE] = point[VARIANCE] - 15, point[VARIANCE] + 12
-    if sd:
-        # Wear that scatters by a thirtieth of the noise over the record is as good as certain.
-        low[VARIANCE] = min(2 * math.log(sd / 30), point[VARIANCE] - 3)
-    low[POWER], high[POWER] = _log_bounds(model.power, POWER_RANGE)
-    low[SPREAD], high[SPREAD] = _log_bounds(model.spread, SPREAD_RANGE)
-    point = np.clip(point, low, high)
-    return Estimate(runs, model.part, point, low, high, _rough_errors(runs, point))
 
 
 def curvature_at(estimate: Estimate) -> Floats:
@@ -264,7 +184,13 @@ class _Surface:
         self.start = start
         # The filter's result is smooth only to about 1e-5, so its differences are wide.
         self.steps = np.diag(start.scale[start.free] * (0.02 if start.noise else 1e-3))
-        self._known: dict[bytes, Floats] = {}
+        self._fits: dict[bytes, RunFits] = {}
+        self._values: dict[bytes, Floats] = {}
+        # With noise, the coordinates that only shift the law of the pace need no more filtering.
+        free = start.free
+        moves_paces = (free == MEAN) | (free >= EFFECTS)
+        known = start.noise and start.spread > _LEAST_SPREAD_FOR_SCORES and VARIANCE in free
+        self._by_paces = moves_paces & bool(known)
 
     def point(self, shift: Floats) -> Floats:
         point = self.start.point.copy()
@@ -273,26 +199,43 @@ class _Surface:
 
     def terms(self, shift: Floats) -> Floats:
         """Numbers that add up to the log-likelihood: one for each run if there is noise."""
-        if (key := (shift + 0.0).tobytes()) not in self._known:
-            start, point = self.start, self.point(shift)
-            terms = start.run_fits(point).log_likelihood if start.noise else [start.at(point)]
-            self._known[key] = np.fmax(terms, -math.inf)
-        return self._known[key]
+        if (key := (shift + 0.0).tobytes()) not in self._values:
+            if self.start.noise:
+                self._fits[key] = self.start.run_fits(self.point(shift))
+                self._values[key] = np.fmax(self._fits[key].log_likelihood, -math.inf)
+            else:
+                self._values[key] = np.array([self.start.at(self.point(shift))])
+        return self._values[key]
 
     def scores(self, shift: Floats) -> Floats:
-        """The slopes of those numbers, with a row for each coordinate."""
-        rows = []
-        for step in self.steps:
-            behind = shift if self.start.noise else shift - step
+        """The slopes of those numbers, with a row for each free coordinate."""
+        start = self.start
+        rows = np.zeros((len(start.point), len(start.runs) if start.noise else 1))
+        for axis, step in zip(
+            start.free[~self._by_paces], self.steps[~self._by_paces], strict=True
+        ):
+            behind = shift if start.noise else shift - step
             with np.errstate(invalid="ignore"):
                 rise = np.nan_to_num(self.terms(shift + step) - self.terms(behind))
-            rows.append(rise.clip(-_GREATEST_LOSS, _GREATEST_LOSS) / (shift + step - behind).sum())
-        return np.array(rows)
+            rows[axis] = rise.clip(-_GREATEST_LOSS, _GREATEST_LOSS) / (shift + step - behind).sum()
+        if self._by_paces.any():
+            # Each is the mean, given the readings, of the slope of the pace's own log-density.
+            variance = math.log1p(math.exp(2 * self.point(shift)[SPREAD]))
+            faster = self._fits[(shift + 0.0).tobytes()].log_pace / variance + 0.5
+            rows[MEAN] = faster - (1 + pace_power(start.part)) * rows[VARIANCE]
+            rows[EFFECTS:] = start.runs.design[start.runs.unit].T * faster
+        return rows[start.free]
 
     def lead(self, curvature: Floats) -> Floats:
         """What to add to the sum of `scores`: a forward difference is the slope half a step on."""
-        halves: Floats = np.diag(self.steps) / 2 * bool(self.start.noise)
-        return halves * np.abs(np.diag(curvature))
+        start, leads = self.start, np.zeros(len(self.start.point))
+        if start.noise:
+            leads[start.free] = (
+                np.diag(self.steps) * np.abs(np.diag(curvature)) / 2 * ~self._by_paces
+            )
+        if self._by_paces.any():
+            leads[MEAN] = -(1 + pace_power(start.part)) * leads[VARIANCE]
+        return leads[start.free]
 
     def curvature(self, shift: Floats | None = None) -> Floats:
         """The curvature on the free axes. With many noisy runs it is their scores' scatter."""
@@ -310,28 +253,48 @@ def quick_curvature(estimate: Estimate) -> Floats:
     return _Surface(estimate).curvature() if estimate.curvature is None else estimate.curvature
 
 
-def corrected(start: Estimate) -> Estimate:
+def corrected(estimate: Estimate, model: Model, runs: Runs) -> Estimate:
     """The maximum for many noisy runs, from that for a sample of them, on the sample's lattice.
 
     Such a start is so close that two of Newton's steps reach a small part of a standard error.
     """
-    free, surface = start.free, _Surface(start)
-    if len(start.runs.with_steps) < _RUNS_FOR_NEWTON:
-        return settled(start)
-    shift = np.zeros(len(free))
-    low, high = start.low[free] - start.point[free], start.high[free] - start.point[free]
+    from scipy.optimize import lsq_linear
+
+    if len(runs.with_steps) < MANY_RUNS:
+        return best_estimate(runs, model)
+    # The steps are taken in the variances themselves, from where their logarithms still matter.
+    guess, free = first_guess(runs, model), estimate.free
+    powers = np.array([VARIANCE_POWERS.get(axis, 0) for axis in free.tolist()])
+    variances, powers = powers > 0, np.maximum(powers, 1)
+    point = np.clip(estimate.point, guess.low, guess.high)
+    point[free] = np.maximum(
+        point[free], np.where(variances, guess.point[free] - _PROBES[0] / powers, -np.inf)
+    )
+    start = moved_to(replace(guess, point=point, resolution=estimate.resolution), runs)
+    surface, shift = _Surface(start), np.zeros(len(free))
+    low, high = start.low[free] - point[free], start.high[free] - point[free]
+    least = np.where(variances, (_LEAST_SHARE - 1) / powers, -np.inf)
     for _ in range(_MOST_NEWTON_STEPS):
         value, bends = surface.terms(shift).sum(), surface.curvature(shift)
+        if not math.isfinite(value):
+            break
         slope = surface.scores(shift).sum(axis=1) + surface.lead(bends)
-        step = np.linalg.solve(bends + np.eye(len(free)), slope)
-        shift = np.clip(shift + step, low, high)
-        gain, expected = surface.terms(shift).sum() - value, slope @ step / 2
+        root = np.linalg.cholesky(bends + 1e-6 * np.eye(len(free)))
+        step = lsq_linear(root.T, np.linalg.solve(root, slope), (least, np.inf), "bvls").x
+        growth = np.where(variances, 1 + powers * step, 1.0)
+        shift = np.clip(shift + np.where(variances, np.log(growth) / powers, step), low, high)
+        gain = surface.terms(shift).sum() - value
+        expected = max(slope @ step - step @ bends @ step / 2, 1e-9)
         if not gain > -_ROUGH_GAIN:
             break
         # What is left to gain is about the square of the parabola's relative error, times the gain.
-        if max((gain - expected) ** 2 / expected, _LEAST_LEFT * expected) < _ROUGH_GAIN:
+        # A variance that changes much also changes the curvature.
+        error = max(abs(gain / expected - 1), float(np.abs(np.log(growth)).max()))
+        left = max(error**2, _LEAST_LEFT) * expected
+        if min(left, expected) < _ROUGH_GAIN:
+            bends = bends * np.outer(growth, growth)
             return replace(start, point=surface.point(shift), value=value + gain, curvature=bends)
-    return settled(start)
+    return best_estimate(runs, model)
 
 
 def climbed(
@@ -388,5 +351,5 @@ def climbed(
     found = replace(start, point=surface.point(best[1]), value=best[0], curvature=None)
     # After a long climb the curvature at the start says little, and the search can stall.
     if curvature is None and gain is None and best[0] - first > _LONG_CLIMB:
-        return climbed(replace(found, scale=_rough_errors(start.runs, found.point)))
+        return climbed(replace(found, scale=rough_errors(start.runs, found.point)))
     return found

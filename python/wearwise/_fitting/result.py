@@ -30,8 +30,8 @@ from wearwise._fitting.likelihood import (
     Estimate,
     label,
 )
-from wearwise._fitting.maximum import Model
 from wearwise._fitting.runs import Runs
+from wearwise._fitting.starts import Model
 from wearwise._fitting.sudden import estimate_sudden
 from wearwise._messages import Messages, by_meaning
 from wearwise._parts.lifetimes.laws import Weibull

@@ -14,10 +14,10 @@ from wearwise._fitting.conditions import Conditions
 from wearwise._fitting.contradictions import level_misfit
 from wearwise._fitting.diagnostics import extrapolation_warnings
 from wearwise._fitting.likelihood import PROCESSES
-from wearwise._fitting.maximum import POWER_RANGE, SPREAD_RANGE
 from wearwise._fitting.restarts import estimate_new_level, estimate_repair
 from wearwise._fitting.result import Candidate, Fit
 from wearwise._fitting.runs import Runs, calendar_notes
+from wearwise._fitting.starts import POWER_RANGE, SPREAD_RANGE
 from wearwise._fitting.sudden import estimate_sudden
 from wearwise._messages import Information
 from wearwise._parts.processes import Process
