@@ -23,8 +23,8 @@ from wearwise._planning.uncertainty import (
     PlausibleModels,
     Uncertainty,
     assess,
+    axis_costs,
     least_costs,
-    true_costs,
 )
 from wearwise._verbs import Evaluation, evaluate
 
@@ -95,7 +95,7 @@ def decide(
     tick()
 
     models = PlausibleModels(fit, problem, conditions)
-    costs = true_costs(chosen.study, models.on_axes)
+    costs = axis_costs(chosen, models)
     least = least_costs(chosen, models, next((b for b in ranked if b.kind == PERIODIC), None))
     losses, careful = costs - least, None
     tick()
@@ -104,7 +104,7 @@ def decide(
             if careful := careful_policy(ranked, problem, ExpectedPrice(models, losses)):
                 evaluation = _exact_price(careful.best, problem, recommended=True)
                 chosen = careful.best
-                costs = true_costs(chosen.study, models.on_axes)
+                costs = axis_costs(chosen, models)
                 offered.insert(0, Option.of(f"careful {chosen.kind.name}", evaluation, reference))
         except REFUSALS:
             careful = None  # the plan then warns if it is uncertain

@@ -78,6 +78,23 @@ def true_costs(study: Study, truths: list[Problem]) -> Floats:
     return np.array([_cost(followed_under(study, truth)) for truth in truths])
 
 
+def axis_costs(best: Tuned, models: PlausibleModels) -> Floats:
+    """The cost rate of following a policy under the model at each axis point.
+
+    If that is slow for the sake of a slight noise, it is taken to vary as with exact readings.
+    """
+    problem = models.problem
+    if not (is_slow(best.kind, problem) and problem.noise_is_slight):
+        return true_costs(best.study, models.on_axes)
+    exact = best.study.updated({"policy.gauge": None, "costs": problem.read_exactly().costs})
+    fitted, *others = true_costs(exact, [problem, *models.on_axes])
+    costs: Floats = np.array(others) * best.cost_rate / fitted
+    for index, truth in enumerate(models.on_axes):
+        if not math.isclose(truth.noise, problem.noise, rel_tol=_LIKE_MODELS):
+            costs[index] = _cost(followed_under(best.study, truth))
+    return costs
+
+
 def least_costs(best: Tuned, models: PlausibleModels, stand_in: Tuned | None) -> Floats:
     """The cost rate of the best policy of the kind of `best`, for the model at each axis point.
 

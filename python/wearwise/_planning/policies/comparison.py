@@ -143,8 +143,7 @@ def _limited(best: Tuned, problem: Problem) -> Tuned:
 
 def _too_large(kind: Kind, problem: Problem) -> bool:
     """Whether the equations of a kind would take too long, or pass the solver's limits."""
-    process = problem.asset.process
     if kind == LEARNING and problem.gauge is not None:
-        return process.spread > _MOST_SPREAD_FOR_NOISY_LEARNING
-    scatter = math.sqrt(process.variance / process.mean / allowance(problem.asset))
+        return problem.asset.process.spread > _MOST_SPREAD_FOR_NOISY_LEARNING
+    scatter = problem.scatter / allowance(problem.asset)
     return kind.repairs and not problem.is_simple and scatter < _LEAST_SCATTER_FOR_REPAIR

@@ -11,6 +11,8 @@ from wearwise._parts.processes import Process
 from wearwise._parts.roles import Policy
 from wearwise._parts.study import Study
 
+_SLIGHT_NOISE = 0.4  # as a share of the scatter of a life's wear
+
 
 class Limits(NamedTuple):
     """The limits that are not about money. Infinity stands for none.
@@ -62,6 +64,24 @@ class Problem:
         sd = 0.0 if self.gauge is None else self.gauge.sd
         assert isinstance(sd, float)
         return sd
+
+    @property
+    def scatter(self) -> float:
+        """The standard deviation of one unit's wear at its nominal life."""
+        process = self.asset.process
+        return math.sqrt(process.variance / process.mean * allowance(self.asset))
+
+    @property
+    def noise_is_slight(self) -> bool:
+        """Whether the noise changes the best policy, and its cost, by a few per cent at most."""
+        return self.noise < _SLIGHT_NOISE * self.scatter
+
+    def read_exactly(self) -> Self:
+        """The problem with no noise, and inspections at the same price."""
+        if self.gauge is None:
+            return self
+        costs = replace(self.costs, inspection=self.costs.noisy_inspection)
+        return replace(self, gauge=None, costs=costs)
 
     @property
     def is_simple(self) -> bool:

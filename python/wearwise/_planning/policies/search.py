@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import NamedTuple
 
 from wearwise._errors import InputError, UnsupportedError
@@ -12,7 +11,7 @@ from wearwise._parts.study import Study
 from wearwise._planning.policies.kinds import Kind
 from wearwise._planning.policies.nearby import FINE, Found, best_nearby, chosen_numbers
 from wearwise._planning.policies.pricing import REFUSALS, Figures, Price, simulate_visits, solved
-from wearwise._planning.policies.problem import Limits, Problem, allowance
+from wearwise._planning.policies.problem import Limits, Problem
 from wearwise._planning.policies.starts import carried_over, noisy_trigger, starts
 
 OUT_OF_SERVICE = 0.25
@@ -23,8 +22,6 @@ RUNNING = 0.05
 
 _SIMULATED_VISITS = 40_000  # for each trial; all trials share one seed, so their errors cancel
 _SLOW_TRIALS_PER_NUMBER = 4
-# Noise under this share of the scatter of a life's wear changes the best policy but little.
-_SLIGHT_NOISE = 0.4
 
 
 class Tuned(NamedTuple):
@@ -89,8 +86,7 @@ def best_of_kind(
 
 def from_exact_readings(kind: Kind, problem: Problem) -> Study:
     """The best policy if readings were exact, which is quicker to find, with a margin for noise."""
-    costs = replace(problem.costs, inspection=problem.costs.noisy_inspection)
-    numbers = chosen_numbers(best_of_kind(kind, replace(problem, gauge=None, costs=costs)).study)
+    numbers = chosen_numbers(best_of_kind(kind, problem.read_exactly()).study)
     margin = abs(problem.asset.failure_level - numbers["policy.trigger.level"])
     numbers["policy.trigger.level"] = noisy_trigger(problem.asset, margin, problem.noise)
     return kind.free_study(problem).updated(numbers)
@@ -111,7 +107,7 @@ def _suits_global_search(kind: Kind, problem: Problem) -> bool:
     if kind.schedule is None:
         return True
     if isinstance(kind.schedule, Periodic) and not kind.repairs:
-        return replace(problem, gauge=None).is_simple
+        return problem.read_exactly().is_simple
     return problem.is_simple and not isinstance(kind.schedule, HalfLife)
 
 
@@ -133,11 +129,9 @@ def _global_best(kind: Kind, problem: Problem) -> Tuned | None:
 
 def _slow_best(kind: Kind, problem: Problem) -> Tuned | None:
     """A policy within about 1 % of the best, where each price is dear. None if it has no price."""
-    process = problem.asset.process
-    scatter = math.sqrt(process.variance / process.mean * allowance(problem.asset))
     try:
         guess = from_exact_readings(kind, problem)
-        if problem.noise < _SLIGHT_NOISE * scatter:
+        if problem.noise_is_slight:
             return Tuned(kind, guess, solved(guess), problem.limits)
         return _local_best(kind, problem, [guess, list(starts(kind, problem))[-1]], solved)
     except REFUSALS:
