@@ -1,7 +1,8 @@
-"""The time that plan and advise take on the public data sets, in runs of the baseline.
+"""The time that plan and advise take on large fleets and public data, in runs of the baseline.
 
-Usage: python bench/planning.py FOLDER [--show]
-The data sets are not distributed with wearwise; FOLDER holds them under the names below.
+Usage: python bench/planning.py [FOLDER] [--show]
+Without FOLDER, the simulated fleets are timed. The public data sets are not distributed with
+wearwise; FOLDER holds them under the names below.
 """
 
 import sys
@@ -11,7 +12,10 @@ from pathlib import Path
 from baseline import baseline_seconds
 
 # isort: split
+import numpy as np
+
 import wearwise as ww
+from wearwise._planning.example import simulated_inspections
 
 # Each file's failure level (chosen here for the coatings) and a cost of downtime in its own time.
 FILES = {
@@ -25,23 +29,45 @@ FILES = {
 }
 
 
+PRICES = {"inspection": 20, "preventive": 1000, "corrective": 5000}
+UNITS = 5_000
+
+
+def public_data(folder):
+    for name, (failure_level, downtime) in FILES.items():
+        yield name, Path(folder) / name, failure_level, downtime, 40 if "laser" in name else 200
+
+
+def large_fleets():
+    process = ww.GammaProcess(shape=4, rate=4, spread=0.3)
+    noisy = simulated_inspections(process, np.arange(8), UNITS, noise=0.3)
+    yield "5,000 noisy units", noisy, 10, 500, 150
+    limits = np.random.RandomState(0).uniform(8, 20, UNITS)
+    for name, data in (
+        ("5,000 own limits", simulated_inspections(process, np.arange(8), UNITS)),
+        ("the same, with noise", noisy),
+    ):
+        table = {"unit": data.unit, "time": data.time, "level": data.level}
+        yield name, ww.read_inspections(table | {"limit": limits[data.unit]}), "limit", 500, 500
+
+
 def timed(work, *arguments):
     start = time.process_time()
     return work(*arguments), time.process_time() - start
 
 
 if __name__ == "__main__":
-    ww.plan(ww.example_inspections(), 1, ww.Costs(inspection=1, preventive=9, downtime=1))
+    folders = [argument for argument in sys.argv[1:] if argument != "--show"]
+    ww.plan(ww.example_inspections(), 1, PRICES | {"downtime": 1})  # to load the libraries
     baseline = baseline_seconds()
-    print(f"The baseline takes {baseline * 1e3:.1f} ms; the aim is at most 200 runs of it.")
-    for name, (failure_level, downtime) in FILES.items():
-        path = Path(sys.argv[1]) / name
-        costs = ww.Costs(inspection=20, preventive=1000, corrective=5000, downtime=downtime)
-        plan, planning = timed(ww.plan, path, failure_level, costs)
-        _, advising = timed(ww.advise, plan.study, path)
+    print(f"The baseline takes {baseline * 1e3:.1f} ms.")
+    for name, data, level, downtime, aim in public_data(*folders) if folders else large_fleets():
+        plan, planning = timed(ww.plan, data, level, PRICES | {"downtime": downtime})
+        _, advising = timed(ww.advise, plan.study, data)
         print(
-            f"{name:24} plan {planning:5.2f} s = {planning / baseline:5.1f} runs, "
-            f"advise {advising:5.3f} s = {advising / baseline:4.1f} runs"
+            f"{name:24} plan {planning / baseline:4.0f} runs (aim {aim}), advise "
+            f"{advising / baseline:5.1f}; {plan.fit.name}; {plan.options[0].name}",
+            flush=True,
         )
         if "--show" in sys.argv:
             print(plan, end="\n\n")

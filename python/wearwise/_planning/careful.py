@@ -10,11 +10,12 @@ from wearwise._arrays import Floats
 from wearwise._errors import AccuracyError
 from wearwise._parts.schedules import RiskBased
 from wearwise._parts.study import Study
+from wearwise._planning.hindsight import first_visit
 from wearwise._planning.policies.nearby import Neighbourhood, best_nearby, chosen_numbers
 from wearwise._planning.policies.pricing import REFUSALS, Figures, solved
-from wearwise._planning.policies.problem import Problem
-from wearwise._planning.policies.search import Tuned, is_slow
-from wearwise._planning.policies.starts import carried_over, starts
+from wearwise._planning.policies.problem import Problem, asset_of
+from wearwise._planning.policies.search import Tuned, best_of_kind, is_slow
+from wearwise._planning.policies.starts import starts
 from wearwise._planning.uncertainty import PlausibleModels, true_costs
 
 MATERIAL = 0.03
@@ -22,6 +23,7 @@ MATERIAL = 0.03
 
 _COVERED_LOSS = 0.7  # the search prices only the axes that together hold this share of the loss
 _SEARCHED_KINDS = 2
+_LEAST_RISK = 1e-6  # a rule that needs less is better stated on a model with more scatter
 _TRIALS_PER_NUMBER = 6
 # The likelihood of thin records falls off slowly towards more scatter, which the two points on an
 # axis miss. So the worst direction gets a third point, this many standard deviations out. With a
@@ -95,10 +97,16 @@ def careful_policy(
 
 
 def _merit(best: Tuned) -> float:
-    inspects = (
-        best.kind.schedule is not None and math.inf not in chosen_numbers(best.study).values()
-    )
-    return best.cost_rate * (1 if inspects else 1 + _PRICE_OF_NO_READINGS)
+    return best.cost_rate * (1 if _goes_by_readings(best.study) else 1 + _PRICE_OF_NO_READINGS)
+
+
+def _goes_by_readings(study: Study) -> bool:
+    """Whether a policy inspects, and the average unit stays in service after its first visit."""
+    asset, trigger = asset_of(study), chosen_numbers(study).get("policy.trigger.level")
+    if trigger is None:
+        return False
+    wear = asset.process.mean * first_visit(study) ** asset.process.power
+    return bool(wear < asset._wear(trigger))
 
 
 def _mean(study: Study, price: ExpectedPrice) -> float:
@@ -111,12 +119,14 @@ def _mean(study: Study, price: ExpectedPrice) -> float:
 def _guesses(best: Tuned, problem: Problem, worst: Problem) -> Iterator[Study]:
     """The best policy for the fitted model made safer, and one that suits the worst model."""
     around = Neighbourhood.of(best.study, problem.limits.max_interval)
-    yield around.at([min(1.5, high) for _, high in around.bounds()])
+    safer = around.at([min(1.5, high) for _, high in around.bounds()])
+    if chosen_numbers(safer).get("policy.schedule.risk", 1) > _LEAST_RISK:
+        yield safer
     try:
         if is_slow(best.kind, problem):
             suited = next(starts(best.kind, worst))
         else:
-            suited = best_nearby(carried_over(best.study, worst), best.limits, first_step=2).study
+            suited = best_of_kind(best.kind, worst).study
     except REFUSALS:
         return
     changes: dict[str, object] = dict(chosen_numbers(suited))

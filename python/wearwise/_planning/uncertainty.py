@@ -84,7 +84,7 @@ def axis_costs(best: Tuned, models: PlausibleModels) -> Floats:
     If that is slow for the sake of a slight noise, it is taken to vary as with exact readings.
     """
     problem = models.problem
-    if not (is_slow(best.kind, problem) and problem.noise_is_slight):
+    if not (is_slow(best.kind, problem) and problem.gauge and problem.noise_is_slight):
         return true_costs(best.study, models.on_axes)
     exact = best.study.updated({"policy.gauge": None, "costs": problem.read_exactly().costs})
     fitted, *others = true_costs(exact, [problem, *models.on_axes])
@@ -100,13 +100,14 @@ def least_costs(best: Tuned, models: PlausibleModels, stand_in: Tuned | None) ->
 
     Where that kind is slow to price, its least cost is taken to vary as that of `stand_in` does.
     """
-    if stand_in is not None and is_slow(best.kind, models.problem):
+    wide = models.problem.has_wide_lives  # then every kind is slow, and policies are only scaled
+    if stand_in is not None and is_slow(best.kind, models.problem) and not wide:
         return least_costs(stand_in, models, None) * best.cost_rate / stand_in.cost_rate
     costs = []
     for truth in models.on_axes:
         start = carried_over(best.study, truth)
         try:
-            if _is_like(truth, models.problem) and not models.problem.is_simple:
+            if wide or (_is_like(truth, models.problem) and not models.problem.is_simple):
                 costs.append(solved(start).cost_rate)
             else:
                 costs.append(best_nearby(start, best.limits).figures.cost_rate)

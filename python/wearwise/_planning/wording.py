@@ -63,7 +63,7 @@ def cost_remarks(
     compared = ""
     if saving > 0:
         compared = f", {_share(saving)} less than {reference}"
-    elif saving < 0:
+    elif saving < 0 and reference == TODAY:
         compared = f", {_share(-saving)} more than {reference}"
     yield f"{subject} costs {figure(cost, 4)} {_per(time_unit)}{compared}."
     low, high = uncertainty.interval
@@ -101,10 +101,14 @@ def choice_remarks(decision: Decision, unrestricted: Option | None) -> Iterator[
         blind = " It would also gather no readings to correct the model by." * (
             bold.name == AGE.name
         )
+        schedule = getattr(decision.chosen.study.policy, "schedule", None)
+        adverse = ", whose risks are those of an adverse model" * bool(
+            getattr(schedule, "assumed", 0)
+        )
         yield (
-            f"The records are thin, so this plan is a careful one. Over the models that they "
-            f"allow, far-fetched ones included, it averages {figure(careful.mean, 3)}. The best "
-            f"policy for the fitted model promises {figure(bold.cost_rate, 3)}, and averages "
+            f"The records are thin, so this plan is a careful one{adverse}. Over the models that "
+            f"the records allow, it averages {figure(careful.mean, 3)}. The best policy for the "
+            f"fitted model promises {figure(bold.cost_rate, 3)}, and averages "
             f"{figure(careful.bold_mean, 3)}.{blind}"
         )
         return
@@ -176,8 +180,8 @@ def alerts(decision: Decision) -> Iterator[str]:
         yield (
             f"The downtime cost, {costs.downtime:g} {per}, looks too low: it would be cheapest to "
             f"leave units failed, since keeping one running costs {figure(cost, 3)}. This plan is "
-            f"the best that keeps them running. Check that the downtime cost is {per} of the "
-            "records' time."
+            f"the best that keeps them running. Check that the downtime cost is for the records' "
+            "unit of time."
         )
     elif decision.chosen.limits.max_downtime == RUNNING and not problem.limits.given():
         yield (

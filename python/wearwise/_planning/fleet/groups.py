@@ -60,6 +60,11 @@ def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], re
             "steady. Repairs can then be compared in full."
         )
         model = replace(model, _notes=(*model._notes, note))
+    if columns.new_level is not None and np.ptp(columns.new_level[units]) > 0:
+        note = Information(
+            "The model is of each unit's change from new, so its levels count from 0."
+        )
+        model = replace(model, _notes=(*model._notes, note))
     return model
 
 

@@ -12,6 +12,7 @@ from wearwise._parts.roles import Policy
 from wearwise._parts.study import Study
 
 _SLIGHT_NOISE = 0.4  # as a share of the scatter of a life's wear
+_WIDE_LIVES = 0.7  # the standard deviation of the logarithm of a life
 
 
 class Limits(NamedTuple):
@@ -75,6 +76,13 @@ class Problem:
     def noise_is_slight(self) -> bool:
         """Whether the noise changes the best policy, and its cost, by a few per cent at most."""
         return self.noise < _SLIGHT_NOISE * self.scatter
+
+    @property
+    def has_wide_lives(self) -> bool:
+        """Whether some units last tens of times as long as others, and so see very many visits."""
+        process, scatter = self.asset.process, self.scatter / allowance(self.asset)
+        variance = math.log1p(process.spread**2) + math.log1p(scatter**2)
+        return not self.is_simple and math.sqrt(variance) / process.power > _WIDE_LIVES
 
     def read_exactly(self) -> Self:
         """The problem with no noise, and inspections at the same price."""

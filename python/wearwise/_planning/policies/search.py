@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from wearwise._errors import InputError, UnsupportedError
 from wearwise._optimize import optimize
@@ -46,11 +46,16 @@ class Tuned(NamedTuple):
 
 
 def is_slow(kind: Kind, problem: Problem) -> bool:
-    """Whether one price takes tenths of a second: a rule in age and level, on noisy readings."""
+    """Whether one price takes tenths of a second.
+
+    That is so for a rule in age and level on noisy readings, and for any on very unequal lives.
+    """
+    if kind.schedule is None:
+        return False
     process = problem.asset.process
     goes_by_age = isinstance(kind.schedule, HalfLife) or process.spread > 0 or process.power != 1
-    varies = kind.schedule is not None and not isinstance(kind.schedule, Periodic)
-    return problem.gauge is not None and varies and goes_by_age
+    varies = not isinstance(kind.schedule, Periodic)
+    return problem.has_wide_lives or (problem.gauge is not None and varies and goes_by_age)
 
 
 def by_simulation(study: Study, with_rates: bool) -> Figures:
@@ -73,7 +78,7 @@ def best_of_kind(
     best, afresh = None, near is None and price is solved
     if afresh and _suits_global_search(kind, problem):
         best = _global_best(kind, problem)
-    elif afresh and is_slow(kind, problem) and not problem.limits.on_rates:
+    elif afresh and problem.gauge and is_slow(kind, problem) and not problem.limits.on_rates:
         best = _slow_best(kind, problem)
     if best is None:
         guesses = starts(kind, problem) if near is None else [carried_over(near, problem)]
@@ -94,7 +99,7 @@ def from_exact_readings(kind: Kind, problem: Problem) -> Study:
 
 def refined(best: Tuned, problem: Problem) -> Tuned:
     """A policy that could be the cheapest, taken on to the digits that a recommendation shows."""
-    if best.settled or best.limits.on_rates:
+    if best.settled or best.limits.on_rates or problem.has_wide_lives:
         return best
     if is_slow(best.kind, problem):
         return _local_best(best.kind, problem, [best.study], solved)
@@ -141,7 +146,10 @@ def _slow_best(kind: Kind, problem: Problem) -> Tuned | None:
 def _local_best(kind: Kind, problem: Problem, guesses: Iterable[Study], price: Price) -> Tuned:
     limits, guesses, slow = problem.limits, list(guesses), is_slow(kind, problem)
     start = guesses[0] if len(guesses) == 1 else _best_guess(guesses, limits, price)
-    effort = {"trials_per_number": _SLOW_TRIALS_PER_NUMBER} if slow else {}
+    # Where lives differ widely, the rules of thumb are further off, and the cost is flatter.
+    effort: dict[str, Any] = {"first_step": 2.0} if problem.has_wide_lives else {}
+    if slow:
+        effort["trials_per_number"] = _SLOW_TRIALS_PER_NUMBER + 2 * (problem.gauge is None)
     return Tuned(kind, *best_nearby(start, limits, price=price, **effort), limits, settled=slow)
 
 

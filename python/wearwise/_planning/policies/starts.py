@@ -21,6 +21,7 @@ from wearwise._planning.policies.problem import (
 from wearwise._verbs import remaining_life
 
 _VISITS_TO_FIRST_FAILURES = (1, 2, 3, 5, 8, 13, 21)
+_LEAST_FIRST_INTERVAL = 0.1  # of a life; sooner than that, few failures are worth preventing
 _REPAIR_LIMIT = 0.97  # of the allowance: at first, nearly every action is a repair
 _HALF_LIFE_SHARES = (0.5, 0.3)
 _NOISE_MARGIN = 2.5  # standard deviations of a reading's error
@@ -31,17 +32,17 @@ def starts(kind: Kind, problem: Problem) -> Iterator[Study]:
     guess = _RulesOfThumb(problem)
     free = kind.free_study(problem)
     longest = problem.limits.max_interval
-    first = min(guess.safe_age, longest)
     if kind.schedule is None:
-        yield free.updated({"policy.age": first})
+        yield free.updated({"policy.age": min(guess.safe_age, longest)})
         return
+    first = max(guess.safe_age, _LEAST_FIRST_INTERVAL * nominal_life(problem.asset))
     others = {}
     if kind.repairs:
         others["policy.action.level"] = problem.asset._level(
             _REPAIR_LIMIT * allowance(problem.asset)
         )
     if isinstance(kind.schedule, Periodic):
-        intervals = {min(guess.safe_age / count, longest) for count in _VISITS_TO_FIRST_FAILURES}
+        intervals = {min(first / count, longest) for count in _VISITS_TO_FIRST_FAILURES}
         for interval in sorted(intervals, reverse=True):
             trigger = guess.trigger(interval, guess.break_even_risk(interval))
             numbers = {"policy.schedule.interval": interval, "policy.trigger.level": trigger}
@@ -51,7 +52,10 @@ def starts(kind: Kind, problem: Problem) -> Iterator[Study]:
         others["policy.trigger.level"] = guess.trigger(guess.last_interval, risk)
         numbers = {"policy.schedule.risk": risk}
         if isinstance(kind.schedule, HalfLife):
-            numbers = {"policy.schedule.max_interval": first, "policy.schedule.share": share}
+            numbers = {
+                "policy.schedule.max_interval": min(first, longest),
+                "policy.schedule.share": share,
+            }
         yield free.updated(numbers | others)
 
 
@@ -91,7 +95,7 @@ class _RulesOfThumb:
                 risky = wear
             else:
                 safe = wear
-        return noisy_trigger(asset, allowance(asset) - safe, self._noise)
+        return noisy_trigger(asset, allowance(asset) - max(safe, allowance(asset) / 2), self._noise)
 
 
 def noisy_trigger(asset: Asset, margin: float, noise: float) -> float:
