@@ -46,13 +46,15 @@ def within(
     """That a level, or some of a free level's range, lies from the new level to `limit`."""
     if level is None:
         return
-    low = high = level
     if isinstance(level, Free):
         low = -math.inf if level.min is None else level.min
         high = math.inf if level.max is None else level.max
-    ends = asset._wear(low), asset._wear(high)
+        ends = asset._wear(low), asset._wear(high)
+        least, most = np.minimum(*ends), np.maximum(*ends)
+    else:
+        least = most = asset._wear(level)
     yield (
-        np.maximum(*ends) >= 0,
+        most >= 0,
         lambda: (
             f"policy.{name} ({level}) lies before the new level ({asset.new_level:g}). "
             f"Choose a reading between that and the failure level ({asset.failure_level:g})."
@@ -60,7 +62,7 @@ def within(
     )
     if limit is not None:
         yield (
-            np.minimum(*ends) <= asset._wear(limit[1]),
+            least <= asset._wear(limit[1]),
             lambda: (
                 f"policy.{name} ({level}) lies beyond the {limit[0]} ({limit[1]:g}). "
                 f"Choose a reading from {asset.new_level:g} to {limit[1]:g}."

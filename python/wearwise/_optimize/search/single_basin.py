@@ -30,7 +30,7 @@ _UNBOUNDED = AgeReplacement(Free())
 _MOST_STEPS = 12
 _LONGEST_STEP = 2.0  # in the logarithm of a component's cumulative hazard
 _LAST_STEP = 3e-4  # relative to the age, whose error is then about the square of that
-_RTOL = 1e-8
+_FIRST_RTOL, _RTOL = 1e-3, 1e-7
 # If fewer systems than this reach the best age, never replacing may cost the same. The global
 # search knows how to decide that, and how to report it.
 _LEAST_SURVIVAL = 1e-4
@@ -74,12 +74,13 @@ def best_ages(
         while going.any() and steps < _MOST_STEPS:
             ages, steps = life.scale * np.exp(log_hazard / life.shape), steps + 1
             going &= (ages > 0) & (ages < np.inf)
-            cost = solver({**columns, AGE: ages}, going, rtol=_RTOL, rare=1e-2, figure_count=1)
+            own_rtol = _RTOL if steps > 1 else _FIRST_RTOL
+            cost = solver({**columns, AGE: ages}, going, rtol=own_rtol, rare=1e-2, figure_count=1)
             survival, log_rate, slope = _system_hazard(size, system.needed, log_hazard)
             gap = np.log((cost.figures[0] + interest) * ages / (extra * life.shape)) - log_rate
             step = np.clip(gap / (slope - 1 / life.shape), -_LONGEST_STEP, _LONGEST_STEP)
             log_hazard = np.where(going, log_hazard + step, log_hazard)
-            settled = going & (abs(step) < _LAST_STEP * life.shape)
+            settled = going & (abs(step) < _LAST_STEP * life.shape) & (steps > 1)
             found |= settled & (survival > _LEAST_SURVIVAL)
             going &= ~settled & np.isfinite(step)
         ages = np.where(found, life.scale * np.exp(log_hazard / life.shape), np.nan)
