@@ -1,6 +1,6 @@
 """The default search against SciPy's global optimisers, on the same studies.
 
-Usage: python bench/methods.py [--studies 12] [--seconds 0.1]
+Usage: python bench/methods.py [--studies 8] [--seconds 0.05] [--methods shgo direct]
 The studies are the quick reference cases, and then random ones with two to four free numbers. A
 study whose default search takes more than --seconds of CPU time is passed over.
 """
@@ -16,7 +16,7 @@ from references import cases
 from search_quality import TOLERANCE, free_study, optimize_within
 from wearwise._parts import paths
 
-METHODS = [None, "differential_evolution", "shgo", "direct", "dual_annealing"]
+METHODS = ["differential_evolution", "shgo", "direct", "dual_annealing"]
 
 
 def studies(seconds):
@@ -35,16 +35,17 @@ def measure(study, method):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--studies", type=int, default=12)
-    parser.add_argument("--seconds", type=float, default=0.1)
+    parser.add_argument("--studies", type=int, default=8)
+    parser.add_argument("--seconds", type=float, default=0.05)
+    parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS)
     options = parser.parse_args()
     ww.optimize(free_study(0).updated({"policy": ww.AgeReplacement(ww.Free())}), method="shgo")
-    runs = [
-        [measure(study, method) for method in METHODS]
-        for study in itertools.islice(studies(options.seconds), options.studies)
-    ]
+    methods, runs = [None, *options.methods], []
+    for study in itertools.islice(studies(options.seconds), options.studies):
+        runs.append([measure(study, method) for method in methods])
+        print(*(f"{c:.7g} in {s:.3f} s ({n})" for c, n, s in runs[-1]), sep=", ", flush=True)
     print("method, optima reached, worst excess, median evaluations, time over the default's")
-    for place, method in enumerate(METHODS):
+    for place, method in enumerate(methods):
         excess = [run[place][0] / min(run)[0] - 1 for run in runs]
         ratios = [run[place][2] / run[0][2] for run in runs]
         print(

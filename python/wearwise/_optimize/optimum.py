@@ -14,7 +14,7 @@ from wearwise._errors import AccuracyError, LimitError
 from wearwise._optimize.goal import Goal, Objective
 from wearwise._optimize.limits import MAX_FAILURE_RATE, MIN_AVAILABILITY, Limits, checked_limits
 from wearwise._optimize.methods import METHOD, scipy_search
-from wearwise._optimize.search.descent import ROUGH, Searches
+from wearwise._optimize.search.descent import ROUGH, ROUGH_DOUBT, Searches
 from wearwise._optimize.search.explore import race, search
 from wearwise._optimize.search.single_basin import AGE, best_ages, has_one_basin
 from wearwise._optimize.solve import Request, free_paths, solve
@@ -204,7 +204,7 @@ def _local_optima(goal: Goal, searches: Searches, most: int, rtol: float) -> tup
     finalists.held[:] = False
     race(goal, finalists, ROUGH, patience=math.inf)
     scores = finalists.score[0].copy()
-    scores[0] -= 2 * ROUGH.rtol  # only the first has been evaluated finely
+    scores[0] -= ROUGH_DOUBT  # only the first has been evaluated finely
     finalists = finalists.picked(np.argsort(scores)[None])
     space, found = goal.space, []
     for place in _distinct(finalists.score[0])[1:]:

@@ -19,8 +19,8 @@ from wearwise._optimize.limits import (
     failure_rate,
 )
 from wearwise._optimize.remarks import remarks, why_no_policy, why_out_of_reach
-from wearwise._optimize.search.descent import Precision, Searches, final_precision
-from wearwise._optimize.search.explore import SCAN_RTOL, finish, search
+from wearwise._optimize.search.descent import ROUGH, Precision, Searches, final_precision
+from wearwise._optimize.search.explore import finish, search
 from wearwise._parts import paths
 from wearwise._parts.rules import Choice, Number
 from wearwise._parts.study import Study
@@ -179,8 +179,8 @@ def _prefer_ends(
     screened = worth_trying.copy()
     for axis, side in space.slow_ends:
         screened[side, :, axis] &= space.slowness(points) > _NEAR_SLOW_END
-    rough = goal(space.confine(ends, owners[:, None]), owners[:, None], SCAN_RTOL, screened)
-    close = score(rough - 3 * max(SCAN_RTOL, precision.rtol)).min(axis=0) <= best[:, None]
+    rough = goal(space.confine(ends, owners[:, None]), owners[:, None], ROUGH.rtol, screened)
+    close = score(rough - 3 * max(ROUGH.rtol, precision.rtol)).min(axis=0) <= best[:, None]
     for axis, path in enumerate(space.paths):
         if not close[:, axis].any():
             continue

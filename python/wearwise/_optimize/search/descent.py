@@ -23,7 +23,8 @@ class Precision(NamedTuple):
     least_rise: float  # across a stencil, which must stay clear of the evaluations' errors
 
 
-ROUGH = Precision(1e-4, 2e-6, 5e-5)
+ROUGH = Precision(1e-3, 2e-6, 5e-5)
+ROUGH_DOUBT = 2 * ROUGH.rtol  # how far apart rough scores may be, and yet be in the wrong order
 
 
 def final_precision(rtol: float) -> Precision:

@@ -13,9 +13,16 @@ import numpy as np
 from wearwise._arrays import Floats, Indices, Mask
 from wearwise._optimize.goal import INFEASIBLE, Goal, score
 from wearwise._optimize.search.basins import next_basins
-from wearwise._optimize.search.descent import QUICK, ROUGH, Precision, Searches, advance
+from wearwise._optimize.search.descent import (
+    QUICK,
+    ROUGH,
+    ROUGH_DOUBT,
+    Precision,
+    Searches,
+    advance,
+)
 
-SCAN_RTOL = 1e-3
+SCAN_RTOL = 0.1  # which in practice gives the cost to about 1e-3
 _SAME = 1e-6  # scores this close belong to one plateau, or to one basin's floor
 _MAX_STEPS = 60
 _MAX_ROUNDS = 12
@@ -63,14 +70,15 @@ def search(goal: Goal, effort: float, wanted: Mask, seeds: Floats | None = None)
 def finish(goal: Goal, searches: Searches, precision: Precision, effort: float) -> Searches:
     """Settle the first few searches that rough evaluations cannot tell from the best."""
     scores = searches.score
-    contends = np.isfinite(scores) & (scores <= scores[:, :1] + 2 * ROUGH.rtol) & ~searches.merged
+    contends = np.isfinite(scores) & (scores <= scores[:, :1] + ROUGH_DOUBT) & ~searches.merged
     contends[:, 1:] &= scores[:, 1:] > scores[:, :-1] + _SAME
     contends[:, 0] = np.isfinite(scores[:, 0])
     contends &= np.cumsum(contends, axis=1) <= round(3 * effort**0.5)
     searches.active = contends.copy()
+    # Errors in rough evaluations can stall a search, and shrink its stencil until it sees nothing.
+    least = np.where(searches.stalls > 0, _first_width(goal)[..., 0] / 20, 1e-6)[..., None]
+    searches.width[contends] = np.maximum(searches.width / 3, least)[contends]
     searches.held[contends], searches.stalls[contends] = False, 0
-    narrowing = math.sqrt(precision.least_rise / ROUGH.least_rise)
-    searches.width[contends] = np.maximum(searches.width[contends] * max(narrowing, 1 / 3), 1e-6)
     searches.rise[contends] = precision.least_rise
     race(goal, searches, precision, patience=np.inf)
     scores = searches.score
@@ -91,6 +99,10 @@ def _design(count: int, size: int) -> tuple[Floats, Indices]:
     return points.astype(float), np.asarray(neighbours)
 
 
+def _first_width(goal: Goal) -> Floats:
+    return np.minimum(_FIRST_WIDTH, _WIDTH_BY_SCATTER * goal.space.scatter)[:, None, None]
+
+
 def _scan(goal: Goal, wanted: Mask, count: int, starts: int) -> Searches:
     space = goal.space
     design, neighbours = _design(count, len(space.paths))
@@ -108,7 +120,7 @@ def _scan(goal: Goal, wanted: Mask, count: int, starts: int) -> Searches:
         points[owners, places],
         marks,
         SCAN_RTOL,
-        np.minimum(_FIRST_WIDTH, _WIDTH_BY_SCATTER * space.scatter)[:, None, None],
+        _first_width(goal),
     )
 
 
