@@ -16,7 +16,7 @@ from wearwise._parts.rules import Choice, Optional
 _PENALTY = 30.0  # for each unit of the logarithm of the excess over a limit
 _NO_RESULT = 1e3  # above the logarithm of any cost; SciPy's methods cannot all take infinity
 _SEED = 0
-_RTOL = 1e-4  # two of the methods take finite differences
+_RTOL = 1e-4  # for the methods that end with a local search of their own
 
 
 def _arguments(size: int, effort: float) -> dict[str, dict[str, Any]]:
@@ -52,9 +52,10 @@ def scipy_search(
     from scipy import optimize
 
     space, owner = goal.space, np.zeros(1, dtype=np.intp)
+    rtol = ROUGH.rtol if method == "differential_evolution" else _RTOL
 
     def penalised(box: Floats) -> Any:
-        marks = goal(space.from_box(box.T.reshape(-1, len(box)), owner), owner, _RTOL)
+        marks = goal(space.from_box(box.T.reshape(-1, len(box)), owner), owner, rtol)
         values = marks[:, 0] + _PENALTY * np.maximum(marks[:, 1:], 0.0).sum(axis=1)
         values = np.minimum(values, _NO_RESULT)
         return values if box.ndim > 1 else float(values[0])
