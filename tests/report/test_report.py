@@ -64,24 +64,32 @@ def page(plan, tmp_path_factory):
 
 
 def test_the_sections_come_in_order_and_hold_the_plan(page, plan):
-    order = ["recommendation", "data", "policies", "causes", "optimum", "units", "assumptions"]
-    assert list(page.sections) == order
-    assert {plan.recommendation, f"{plan.cost_rate:.4g}"} <= set(page.sections["recommendation"])
+    assert list(page.sections) == [
+        "recommendation", "budget", "rule", "units", "trust", "policies", "causes", "optimum",
+        "assumptions", "data",
+    ]  # fmt: skip
+    assert plan.recommendation in page.sections["recommendation"]
     assert {option.description for option in plan.options} <= set(page.sections["policies"])
-    assert {*plan.assumptions, *plan.warnings} <= set(page.sections["assumptions"])
+    assert set(plan.assumptions) <= set(page.sections["assumptions"])
     shares = [text for text in page.sections["causes"] if text.endswith(" %")]
     assert sum(float(share[:-2]) for share in shares) == pytest.approx(100, abs=0.05 * len(shares))
     listed = [text for text in page.sections["units"] if text in NAMES]
-    assert listed == [row.unit for row in plan.advice]
+    assert listed[-len(NAMES) :] == [row.unit for row in plan.advice]
+
+
+def test_a_short_life_is_not_priced_by_the_year(page, plan):
+    value = f"{float(f'{10 * len(NAMES) * plan.cost_rate:.3g}'):,.0f}"
+    first = page.sections["recommendation"]
+    assert first[first.index(value) + 1].startswith("per 10 hours for 5 units")
 
 
 def test_the_study_on_the_page_is_the_plans(page, plan):
-    (text,) = (text for text in page.sections["assumptions"] if text.startswith("format"))
+    (text,) = (text for text in page.sections["data"] if text.startswith("format"))
     assert ww.Study.from_dict(tomllib.loads(text)) == plan.study
 
 
 def test_a_risk_based_schedule_is_tabulated(page, plan):
-    cells = [text for text in page.sections["recommendation"] if text.strip()]
+    cells = [text for text in page.sections["rule"] if text.strip()]
     cells = [cell.removesuffix(" hours") for cell in cells[cells.index("next visit in") + 1 :]]
     levels, times = np.array(cells[:14], dtype=float).reshape(7, 2).T
     risks = [
@@ -93,10 +101,8 @@ def test_a_risk_based_schedule_is_tabulated(page, plan):
 
 
 def test_the_page_needs_nothing_else(page):
-    assert {link.partition(",")[0] for link in page.links()} == {
-        "data:image/svg+xml;base64",
-        "#assumptions",
-    }
+    kinds = {link.partition(",")[0] for link in page.links()}
+    assert kinds - {"#assumptions"} == {"data:image/svg+xml;base64"}
 
 
 def test_users_text_stays_text(page):
@@ -104,10 +110,10 @@ def test_users_text_stays_text(page):
     assert set(NAMES) <= set(page.sections["units"])
     assert any("<i>remark</i>" in text for text in page.sections["assumptions"])
     charts = [link.partition(",")[2] for link in page.links() if link.startswith("data:")]
-    assert HEADING in ElementTree.fromstring(base64.b64decode(charts[0])).itertext()
+    assert HEADING in ElementTree.fromstring(base64.b64decode(charts[-1])).itertext()
 
 
-def test_a_failed_write_leaves_the_old_page(plan, tmp_path, monkeypatch):
+def test_a_failed_write_leaves_the_old_page(plan, tmp_path, monkeypatch, no_pictures):
     def full(_):
         raise OSError(28, "No space left on device")
 

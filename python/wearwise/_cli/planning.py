@@ -29,6 +29,11 @@ Report: TypeAlias = Annotated[
 ]
 
 
+Currency: TypeAlias = Annotated[
+    str | None, typer.Option(metavar="NAME", help="That of the costs, for the report: EUR or $.")
+]
+
+
 def _check_outputs(source: Path | None, outputs: dict[str, Path | None]) -> None:
     """Refuse, before any work, outputs that would overwrite the input or each other."""
     taken: dict[Path, str] = {}
@@ -40,7 +45,12 @@ def _check_outputs(source: Path | None, outputs: dict[str, Path | None]) -> None
 
 
 def _deliver(
-    result: ww.Plan, save: Path | None, report: Path | None, as_json: bool, rule: str = "plan"
+    result: ww.Plan,
+    save: Path | None,
+    report: Path | None,
+    as_json: bool,
+    rule: str = "plan",
+    **labels: str | None,
 ) -> None:
     show(result, as_json)
     if save is not None:
@@ -54,7 +64,7 @@ def _deliver(
     if report is not None:
         from wearwise._report import write_report
 
-        write_report(result, report)
+        write_report(result, report, **labels)
         tell(f"Wrote the report to {report}.")
 
 
@@ -65,6 +75,7 @@ def demo(
     ] = None,
     save: Save = None,
     report: Report = None,
+    currency: Currency = None,
     as_json: Json = False,
 ) -> None:
     """Make a plan, a budget and a worklist from bundled, simulated records."""
@@ -84,7 +95,7 @@ def demo(
             f"--corrective-cost {costs.corrective:g} --downtime-cost {costs.downtime:g}\n"
         )
     result = ww.plan(data, example.FAILURE_LEVEL, costs)
-    _deliver(result, save, report, as_json)
+    _deliver(result, save, report, as_json, currency=currency or "$", level_unit="mm")
     if not as_json:
         show_budget_and_worklist(result)
 
@@ -207,6 +218,7 @@ def plan(
         str, typer.Option(metavar="NAME", help=f"Which rule to save: {', '.join(_RULES.words)}.")
     ] = "plan",
     report: Report = None,
+    currency: Currency = None,
     as_json: Json = False,
 ) -> None:
     """Fit inspection records, compare policies, and recommend one."""
@@ -238,4 +250,4 @@ def plan(
         max_failure_rate=max_failure_rate,
         discount_percent=discount_percent,
     )
-    _deliver(result, save, report, as_json, save_rule)
+    _deliver(result, save, report, as_json, save_rule, currency=currency)

@@ -6,17 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from wearwise._arrays import Floats
-from wearwise._batches import evaluate_many
 from wearwise._parts import paths
+from wearwise._parts.study import Study
+from wearwise._planning.policies.pricing import REFUSALS, solved
+from wearwise._planning.policies.problem import asset_of, nominal_life
 from wearwise._planning.result import Plan
-from wearwise._report.wear import typical_life
 
 LEEWAY = 0.05
-_POINTS = 49
+_POINTS, _FEW_POINTS = 31, 9
 _NAMES = {
     "policy.age": "replacement age",
     "policy.schedule.interval": "inspection interval",
     "policy.schedule.risk": "risk between inspections",
+    "policy.schedule.share": "share of the life left",
     "policy.trigger.level": "trigger level",
     "policy.action.level": "repair limit",
 }
@@ -26,7 +28,8 @@ _NAMES = {
 class Slice:
     """Cost rates at rising `values` of one number, NaN where there is no price.
 
-    `kind` is "time", "risk" or "level". `chosen` is the plan's value, which may be infinite.
+    `kind` is "time", "risk", "share" or "level". `chosen` is the plan's value, which may be
+    infinite.
     """
 
     name: str
@@ -52,23 +55,39 @@ def slices(plan: Plan) -> list[Slice]:
         chosen = never  # with no visits, the other numbers have no effect
     found = []
     for path, value in chosen.items():
-        kind = next((word for word in ("risk", "level") if path.endswith(word)), "time")
+        kind = next((word for word in ("risk", "share", "level") if path.endswith(word)), "time")
         values = _values(plan, kind, value)
-        costs = evaluate_many(plan.evaluation.study, {path: values}, 1, rtol=1e-4).cost_rate
+        costs = np.array([_cost_rate(plan.evaluation.study.updated({path: v})) for v in values])
         found.append(Slice(_NAMES[path], kind, values, costs, value, plan.evaluation.cost_rate))
     return found
 
 
+def is_slow(study: Study) -> bool:
+    """Whether a price takes tenths of a second, so that a report should ask for few."""
+    process = asset_of(study).process
+    noisy = getattr(study.policy, "gauge", None) is not None
+    return noisy and (process.spread > 0 or process.power != 1)
+
+
+def _cost_rate(study: Study) -> float:
+    try:
+        return solved(study).cost_rate
+    except REFUSALS:
+        return math.nan
+
+
 def _values(plan: Plan, kind: str, chosen: float) -> Floats:
-    new, failed = plan.fit.new_level, paths.lookup(plan.evaluation.study, "asset.failure_level")
+    asset = asset_of(plan.evaluation.study)
+    count = _FEW_POINTS if is_slow(plan.evaluation.study) else _POINTS
+    new, failed = asset.new_level, asset.failure_level
     if kind == "level":
         worn = (chosen - new) / (failed - new)
-        shares = np.linspace(max(worn - 0.3, 0.01), max(min(worn + 0.3, 0.9999), worn), _POINTS)
+        shares = np.linspace(max(worn - 0.3, 0.01), max(min(worn + 0.3, 0.9999), worn), count)
         values = new + shares * (failed - new)
     elif kind == "risk":
-        values = np.geomspace(chosen / 30, min(chosen * 30, (1 + chosen) / 2), _POINTS)
+        values = np.geomspace(chosen / 30, min(chosen * 30, (1 + chosen) / 2), count)
     elif chosen == math.inf:
-        return typical_life(plan.fit, failed) * np.linspace(0.2, 3, _POINTS)
+        return nominal_life(asset) * np.linspace(0.2, 3, count)
     else:
-        values = chosen * np.linspace(0.3, 2, _POINTS)
+        values = chosen * np.linspace(0.3, 2, count)
     return np.union1d(values, [chosen])

@@ -1,4 +1,4 @@
-"""What the chart of the readings shows: their traces by age, and the model's band."""
+"""What the charts of readings show: traces by age, the model's band, and one unit's fan."""
 
 import math
 from dataclasses import dataclass
@@ -36,6 +36,22 @@ class Band:
     high: Floats
 
 
+@dataclass(frozen=True)
+class Fan:
+    """One unit's readings, as rows of (age, level), and where its level may go if left alone.
+
+    `points` has a row for each of the 5, 25, 50, 75 and 95 % points, and a column for each age.
+    `due` is the age at its next job.
+    """
+
+    readings: Floats
+    ages: Floats
+    points: Floats
+    new_level: float
+    failure_level: float
+    due: float
+
+
 def traces(data: Inspections) -> Traces:
     """A trace for each stretch without maintenance, evenly thinned if there are too many."""
     runs = Runs.of(data)
@@ -55,12 +71,6 @@ def traces(data: Inspections) -> Traces:
         groups[bool(repaired[kept[0]])] += [points[kept], gap]
         shown += len(kept)
     return Traces(np.vstack(groups[False]), np.vstack(groups[True]), shown, len(runs.records))
-
-
-def typical_life(fit: Fit, failure_level: float) -> float:
-    """The age at which the mean wear reaches the failure level."""
-    wear = abs(failure_level - fit.new_level)
-    return float((wear / fit.process.mean) ** (1 / fit.process.power))
 
 
 def band(fit: Fit, until: float) -> Band:
