@@ -14,6 +14,7 @@ import timing  # noqa: F401  # isort: skip (it must set the threads before NumPy
 import wearwise as ww
 from references import cases
 from search_quality import TOLERANCE, free_study, optimize_within
+from throughput import optimise_fleet
 from wearwise._parts import paths
 
 METHODS = ["differential_evolution", "shgo", "direct", "dual_annealing"]
@@ -31,6 +32,16 @@ def measure(study, method):
     start = time.process_time()
     best = ww.optimize(study, method=method, local_optima=0)
     return best.cost_rate, best.evaluations, time.process_time() - start
+
+
+def on_a_fleet(count=256, sample=16):
+    """An asset's time by differential evolution, over its time in optimize_many."""
+    start = time.process_time()
+    fleet = optimise_fleet(count, 1)
+    batched = (time.process_time() - start) / count
+    free = dict.fromkeys(fleet.values, ww.Free())
+    runs = [measure(fleet.study(row).updated(free), METHODS[0]) for row in range(sample)]
+    return statistics.mean(run[2] for run in runs) / batched
 
 
 def main():
@@ -53,6 +64,7 @@ def main():
             f"{max(excess):.1e}  {statistics.median(run[place][1] for run in runs):7.0f}  "
             f"{statistics.median(ratios):.1f} (least {min(ratios):.1f})"
         )
+    print(f"On a fleet, {METHODS[0]} takes {on_a_fleet():.1f} times as long.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""How often optimize comes within 1e-4 of a search with 50 times the effort.
+"""How often optimize comes within 1e-4 of a search with --effort (50) times the effort.
 
 Usage: python bench/search_quality.py [--studies 200] [--wide] [--seconds 0.5] [--processes 2]
 Every number of each random policy is free, except a gauge's standard deviation. The long search

@@ -10,6 +10,7 @@ from wearwise._arrays import Floats, Indices, Mask
 from wearwise._optimize.lives import life_std, rough_life, with_sudden_failures
 from wearwise._parts import paths
 from wearwise._parts.ranges import Context, Life, Range
+from wearwise._parts.roles import Slot
 from wearwise._parts.rules import Free
 from wearwise._parts.study import Study
 
@@ -30,6 +31,11 @@ class _Chosen(dict[str, Any]):
         return self[path] if path in self else default  # noqa: SIM401
 
 
+def _slots_of(study: Study) -> list[Slot]:
+    assert study.policy is not None
+    return list(study.policy._numbers("policy"))
+
+
 class Space:
     """The spaces of `count` problems, which differ in the numbers that `columns` give a study.
 
@@ -48,6 +54,7 @@ class Space:
             life = self.wear_life = rough_life(equipment, count)
             self._life = with_sudden_failures(equipment, life)
             self.scatter = (life.late - life.early) / life.typical
+        self._slots = _slots_of(study)
         self._fixed_ranges: dict[str, Range] = {}  # those that are the same at every point
         ranges: dict[str, Range] = {}
 
@@ -140,15 +147,15 @@ class Space:
 
     def place(self, owners: Indices, pick: Callable[[str, Range], Any]) -> Context:
         """Let `pick` choose each free number from its range, given those chosen before it."""
-        study, rows = self.study, owners if self.columns else 0
+        study, slots, rows = self.study, self._slots, owners if self.columns else 0
         if self.columns:
             columns = {path: column[owners] for path, column in self.columns.items()}
             study = paths.replaced(study, columns, checked=False)
-        assert study.policy is not None
+            slots = _slots_of(study)
         life, chosen = Life(*(times[rows] for times in self._life)), _Chosen()
         context = Context(study.asset, study.policy, life, lambda: self._life_std[rows], chosen)
         with np.errstate(all="ignore"):
-            for path, owner, name, value in study.policy._numbers("policy"):
+            for path, owner, name, value in slots:
                 if type(value) is Free:
                     allowed = self._fixed_ranges.get(path)
                     if allowed is None:
