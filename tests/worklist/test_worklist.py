@@ -124,6 +124,29 @@ def test_a_hard_interval_is_kept_at_any_price_or_else_flagged():
     assert offsets(listed({"a": (0, 1)}, max_interval=9)) == {"a": 9}
 
 
+def test_a_study_with_no_costs_still_keeps_to_its_dates():
+    units = {"a": (50, 7), "b": (60, 1), "c": (0, 9)}
+    result = listed(units, daily_study(costs=ww.Costs()), capacity=1)
+    assert (offsets(result), result.cost) == ({"c": 0, "b": 1, "a": 10}, 0)
+
+
+def test_an_unread_repair_and_a_marked_failure_come_first():
+    data = {
+        "unit": ["a", "a", "a", "b", "b"],
+        "date": [day(-400), day(-90), day(-9), day(-400), day(-2)],
+        "wall": [12, 5, None, 12, None],
+        "event": ["", "", "repair", "", "failure"],
+    }
+    changes = {"asset.new_level": 12, "asset.failure_level": 2, "policy.trigger.level": 4}
+    study = daily_study().updated(changes)
+    first, second = ww.worklist(study, data, MONDAY, capacity=1)
+    assert (first.unit, first.action, first.risk, first.overdue) == ("b", "replace", 1, True)
+    assert (second.unit, second.action, second.date) == ("a", "inspect", day(1))
+    budget = ww.forecast(study, data, 1, start=MONDAY, futures=256)
+    assert (budget.total.corrective, budget.total.inspections) == (1, 1)
+    assert "No reading follows the repair" in budget.warnings[0]
+
+
 def test_a_window_with_no_open_day_or_no_job():
     closed = listed({"a": (0, 9)}, holidays=[(day(0), day(40))])
     assert (len(closed), len(closed.unscheduled)) == (0, 1)

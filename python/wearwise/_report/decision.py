@@ -82,7 +82,7 @@ def _trust(subject: Subject, serious: bool) -> dict[str, str]:
         verdict, reason = "Not yet.", "The model failed a test on units that it had not seen."
     elif None in outcomes:
         verdict = "With care."
-        reason = "The records are too few to test the model on units that it had not seen."
+        reason = "The records are too few to tell whether the model holds for other units."
     else:
         verdict = "With care." if serious or plan.warnings else "Yes, as far as the records show."
         reason = "The model passed a test on units that it had not seen."

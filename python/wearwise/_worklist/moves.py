@@ -19,10 +19,14 @@ from wearwise._forecast.fleet import Fleet
 from wearwise._parts.amounts import Durations, Linear
 from wearwise._parts.asset import Asset
 from wearwise._parts.study import Study
+from wearwise._planning.policies.problem import nominal_life, typical_amount
 
 # Where the two sides balance, a day still costs these shares of its risk and of its worth. So a
 # job moves only for a reason, and of two that must wait, the riskier goes first.
 _LEAST_OF_RISK, _LEAST_OF_WORTH = 0.05, 0.002
+
+TOKEN = 1e-30
+"""The price of a failure and of a life in a study with no costs. It only ranks the days."""
 
 
 class Moves(NamedTuple):
@@ -80,18 +84,17 @@ def moves(
 def _prices(study: Study, cost_rate: float) -> _Prices:
     asset, costs = study.asset, study.costs
     assert isinstance(asset, Asset)
-    wear = abs(asset.failure_level - asset.new_level)
 
     def worn_out(amount: float | Linear) -> float:
-        if isinstance(amount, Linear):
-            return amount.constant + (amount.level + amount.recovery) * wear
-        return amount
+        return typical_amount(amount, asset)
 
     failure = worn_out(costs.corrective) - worn_out(costs.preventive)
     if isinstance(times := asset.durations, Durations):
         outage = costs.downtime if costs.corrective_outage is None else costs.corrective_outage
         failure += outage * worn_out(times.corrective)
         failure -= costs.planned_outage * worn_out(times.preventive)
+    if cost_rate == 0:
+        failure, cost_rate = TOKEN, TOKEN / nominal_life(asset)
     return _Prices(
         failure=max(failure, 0),
         # A unit's service is worth at least what is paid to keep it, whatever the costs say.

@@ -20,7 +20,7 @@ from wearwise._parts.rules import NON_NEGATIVE, POSITIVE, POSITIVE_OR_INFINITE, 
 from wearwise._planning.result import Plan
 from wearwise._worklist import calendar, crew
 from wearwise._worklist.assignment import assign
-from wearwise._worklist.moves import moves
+from wearwise._worklist.moves import TOKEN, moves
 from wearwise._worklist.problem import LEFT_OUT, Problem
 from wearwise._worklist.result import Job, Worklist, risk_text
 
@@ -136,7 +136,7 @@ def worklist(
     jobs = sorted((j for j in everyone if j.date), key=lambda j: (j.date, j.site or "", _calm(j)))
     unscheduled = sorted((everyone[u] for u in due if not everyone[u].date), key=_calm)
     later = [everyone[unit] for unit in np.argsort(dates.ideal, kind="stable")[len(due) :]]
-    visits, moving = len({(j.site, j.date) for j in jobs}), float(np.nansum(move_cost))
+    visits, moving = len({(j.site, j.date) for j in jobs}), math.fsum(job.move_cost for job in jobs)
     notes = [*fleet.messages, *dates.notes, *site_notes, *_warnings(jobs, unscheduled, allowed)]
     if fee and site is None:
         notes.append(Information("No site was given, so all units count as being at one site."))
@@ -239,7 +239,7 @@ def _jobs(
             site=sites[unit],
             ideal_date=dates.date(ideal),
             days_moved=day - ideal,
-            move_cost=cost,
+            move_cost=0.0 if cost < 1e6 * TOKEN else cost,
             risk=chance,
             hours=load,
             failed=bool(fleet.failed[unit]),
