@@ -140,6 +140,16 @@ def test_both_solvers_and_the_simulator_discount_alike(study, changes):
     assert disagreement(result, visits=100_000, seed=0) < 4.5
 
 
+def test_a_rule_in_age_equals_the_built_in_one(study):
+    def half_life(level, age):
+        return np.where(age > 0, np.minimum(4, 0.5 * (10 - level) * age / (level + 1e-300)), 4)
+
+    study = study.updated({"policy.action": ww.Replace(), "policy.schedule": ww.HalfLife(4)})
+    custom = study.updated({"policy.schedule": ww.CustomSchedule(half_life)})
+    errors = rate_errors(ww.evaluate(custom, rtol=1e-4), ww.evaluate(study, rtol=1e-5))
+    assert max(errors.values()) < 1e-4
+
+
 def test_rows_that_differ_in_the_discount_rate_do_not_share_a_solve(study):
     rates = [0, 0.1, 0.1, 0.3, 0]
     batch = ww.evaluate_many(study, {"costs.discount_rate": rates}, workers=1)

@@ -189,6 +189,13 @@ void Equations::gather(const Member& member, std::size_t begin, std::size_t end,
   }
 }
 
+void Equations::count_sweep(const Group& group) const {
+  constexpr double kLinksInUnitOfWork = 200;
+  for (const Member& member : members_of(group))
+    work += static_cast<double>(member.rows->links.size()) / kLinksInUnitOfWork;
+  if (work > kMostWork) throw too_much_work();
+}
+
 void Equations::add_feedback_to_weights(const Group& group, const PackVector& entries,
                                         double negligible) {
   const auto sweep = [&](PackVector visits) {
@@ -203,6 +210,7 @@ void Equations::add_feedback_to_weights(const Group& group, const PackVector& en
   std::ranges::copy(sweep(entries), own.begin());
   iterate(
       [&](const PackVector& known) {
+        count_sweep(group);
         PackVector more(known.size(), Pack(0));
         for (const Member& member : members_of(group))
           pass_on(member, &known[member.offset - group.begin], group.begin, member.offset,
@@ -215,6 +223,7 @@ void Equations::add_feedback_to_weights(const Group& group, const PackVector& en
 void Equations::add_feedback_to_values(const Group& group, PackVector& values) const {
   iterate(
       [&](const PackVector& known) {
+        count_sweep(group);
         PackVector more(known.size(), Pack(0));
         const std::array<const Pack*, 1> earlier{known.data()};
         const std::array<const Pack*, 1> later{more.data()};

@@ -53,7 +53,7 @@ class Equations {
   std::vector<Member> members;
   PackVector weights;
   std::vector<Loss> losses;
-  double work = 0;  // the departures that have been integrated, over all solves
+  mutable double work = 0;  // over all solves
 
  private:
   struct Record;
@@ -76,6 +76,7 @@ class Equations {
   void gather(const Member& member, std::size_t begin, std::size_t end,
               std::span<const Pack* const> values, std::size_t origin,
               std::span<Pack* const> totals) const;
+  void count_sweep(const Group& group) const;
   void add_feedback_to_weights(const Group& group, const PackVector& entries, double negligible);
   void add_feedback_to_values(const Group& group, PackVector& values) const;
 
