@@ -108,6 +108,7 @@ def test_a_life_with_sudden_failures():
 
 VARIANTS = [
     {},
+    {"asset.process.spread": 0.15, "policy.action": ww.RepairBelow(6.5)},
     {"asset.failures": "announced", "policy.schedule": ww.RiskBased(0.01)},
     {"policy.schedule": ww.Zones([2, 4], 0.7), "asset.process.power": 1.2},
     {"policy.gauge": ww.NoisyGauge(0.4, first=3), "policy.wait": ww.FixedWait(0.5)},
@@ -167,10 +168,7 @@ def test_rows_that_differ_in_the_discount_rate_do_not_share_a_solve(study):
             r"RiskBased\(learning=True\) together with repair",
         ),
         ({"policy.schedule": ww.HalfLife(3)}, "HalfLife.* together with repair"),
-        (
-            {"asset.sudden": ww.Weibull(2, 30), "asset.process.spread": 0.2},
-            "sudden.*spread and repair",
-        ),
+        ({"asset.sudden": ww.Weibull(2, 30), "policy.action": ww.RepairIfFresh(3)}, "sudden.*RepairIfFresh"),
         (
             {"asset.sudden": ww.Weibull(2, 30), "asset.downtime_step": 1},
             "downtime_step with sudden",

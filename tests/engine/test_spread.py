@@ -163,6 +163,12 @@ def test_the_law_of_the_level_is_mixed_over_the_paces():
     assert law.cdf(3) == pytest.approx(visits_below(3) / visits_below(7), rel=1e-5)
 
 
+def test_a_spread_mixes_with_repair_and_a_schedule_that_follows_a_gauge(study):
+    changes = {"policy.schedule": ww.RiskBased(0.02), "policy.gauge": ww.NoisyGauge(0.5)}
+    result = ww.evaluate(study.updated(changes | {"asset.process.spread": 0.3}), rtol=1e-3)
+    assert disagreement(result, visits=200_000, seed=0) < 4.5
+
+
 def test_repairs_draw_a_new_pace(study):
     result = ww.evaluate(study.updated({"asset.process.spread": 0.4}), rtol=1e-4)
     assert disagreement(result, visits=200_000, seed=0) < 4.5
@@ -178,18 +184,9 @@ def test_evaluate_and_simulate_agree(seed):
     assert disagreement(result, visits=60_000, seed=seed) < 4.5
 
 
-@pytest.mark.parametrize(
-    ("seed", "wide", "rtol"),
-    [
-        (87, True, 1e-4),
-        (258, True, 1e-4),
-        (423, True, 1e-4),
-        (2263, False, 1e-3),
-        (1320, False, 1e-3),
-    ],
-)
-def test_hard_studies_meet_the_tolerance(seed, wide, rtol):
-    """Each has very short steps below a break, or an event that only the rarest units meet."""
-    study = field_study(seed, wide)
+@each_case("hard")
+def test_hard_studies_meet_the_tolerance(case):
+    """Each has very short steps below a break, a steep risk, or an event that few units meet."""
+    study, rtol = ww.Study.from_dict(case["study"]), case["rtol"]
     errors = rate_errors(ww.evaluate(study, rtol), ww.evaluate(study, rtol / 100))
     assert max(errors.values()) < 0.3 * rtol

@@ -49,7 +49,7 @@ Solution DegradingModel::solve(Tolerance tolerance, double discount_rate) const 
   if (!parts.empty() && !more.empty())
     throw unsolvable(parts.starts_with(more) ? parts : parts + " together with " + more);
   // The solver on the level would need a layer for each pace at each age.
-  const bool has_many_layers = policy.has_spread() && policy.has_power();
+  const bool has_many_layers = policy.has_spread() && policy.has_power() && !policy.may_repair();
   if (parts.empty() && !(has_many_layers && more.empty()))
     return Solver(policy, tolerance).solution();
   return age_level::solve(policy, tolerance);

@@ -59,15 +59,15 @@ std::vector<double> breaks_at(const Policy& policy, Occasion occasion, double ag
 
 Cells::Cells(const Policy& policy, double rtol)
     : policy_(policy),
-      follows_age_(policy.remembers_age() || policy.has_spread()),
+      keeps_paces_(policy.has_spread() && policy.may_repair()),
+      follows_age_(policy.remembers_age() || (policy.has_spread() && !keeps_paces_)),
       widening_(std::pow(1e6 * rtol, kTolerancePower)),
-      width_(kDeviationsInCell * std::sqrt(policy.clock(0, 0).unit) * widening_),
       age_breaks_(policy.schedule().age_breaks()) {
   cells_.push_back({{false, -1, 0, Occasion::departure}, 0, {0, 0}, {0, 0}, false, false, 0, 1});
 }
 
-int Cells::root(Occasion occasion, int count, double age, double step, bool exact) {
-  Place place{false, follows_age_ ? age : 0, count, occasion};
+int Cells::root(Occasion occasion, int count, int pace, double age, double step, bool exact) {
+  Place place{false, follows_age_ ? age : 0, count, occasion, pace};
   const bool worthwhile = step == 0 || step >= kLeastExactStep * age || !age_breaks_.empty();
   if (follows_age_ && exact && worthwhile) {
     const auto near = roots_.lower_bound({false, age * (1 - kSameAge), 0, Occasion::inspection});
@@ -79,7 +79,7 @@ int Cells::root(Occasion occasion, int count, double age, double step, bool exac
     }
   }
   if (follows_age_ && !(exact && worthwhile))
-    place = {true, std::ldexp(1.0, std::ilogb(age)), count, occasion};
+    place = {true, std::ldexp(1.0, std::ilogb(age)), count, occasion, pace};
   const auto [entry, added] = roots_.try_emplace(place, 0);
   if (added) entry->second = add_root(place);
   return entry->second;
@@ -91,14 +91,14 @@ int Cells::add_root(const Place& place) {
   const Range span{start, place.spans_ages ? start + std::numbers::ln2 : 0};
   const Range levels{policy_.process().rising() != nullptr ? 0 : kDeepestLevel, 1};
   cells_.push_back({place, index, levels, span, true, false, 0, 1});
-  if (place.spans_ages) cut(index, first_log_ages(span), {});
+  if (place.spans_ages) cut(index, first_log_ages(place, span), {});
 
   for (int part = index, end = static_cast<int>(cells_.size()); part < end; ++part) {
     if (!cells_[part].is_leaf()) continue;
     const double age = place.spans_ages ? std::exp(cells_[part].log_ages.middle()) : place.age;
     std::vector<double> breaks = breaks_at(policy_, place.occasion, age, !place.spans_ages);
     if (place.occasion == Occasion::inspection && policy_.is_noisy(place.count))
-      add_rounding(breaks);
+      add_rounding(place, breaks);
     std::erase_if(breaks, [&](double level) { return level <= levels.low || level >= 1; });
     const std::size_t first = cells_.size();
     cut(part, {}, first_levels(place, breaks));
@@ -110,11 +110,15 @@ int Cells::add_root(const Place& place) {
   return index;
 }
 
+double Cells::first_width(const Place& place) const {
+  return kDeviationsInCell * std::sqrt(clock(place.pace, 0).unit) * widening_;
+}
+
 // Noise rounds each break off. If that is narrow beside a cell, it gets breaks of its own.
-void Cells::add_rounding(std::vector<double>& breaks) const {
+void Cells::add_rounding(const Place& place, std::vector<double>& breaks) const {
   const double sd = policy_.gauge_sd();
   if (sd < kLeastRounding ||
-      kNarrowRounding * widening_ * sd >= std::min(width_, kWidestCell * widening_))
+      kNarrowRounding * widening_ * sd >= std::min(first_width(place), kWidestCell * widening_))
     return;
   for (const double level : std::vector(breaks)) {
     for (const double deviations : {-6.0, -2.0, 2.0, 6.0})
@@ -125,11 +129,11 @@ void Cells::add_rounding(std::vector<double>& breaks) const {
 
 std::vector<double> Cells::first_levels(const Place& place,
                                         const std::vector<double>& breaks) const {
-  const double width = std::min(width_, kWidestCell * widening_);
+  const double width = std::min(first_width(place), kWidestCell * widening_);
   const bool noisy = place.occasion == Occasion::inspection && policy_.is_noisy(place.count);
   std::vector<double> edges = breaks;
   // What a level says of the pace varies with its logarithm, down to the scale of the scatter.
-  if (policy_.has_spread()) {
+  if (policy_.has_spread() && !keeps_paces_) {
     const double first = breaks.empty() || breaks[0] <= 0 ? 1 : breaks[0];
     double level = first / std::ceil(first / width);
     while (level > kFinestPaceLevel * widening_ * policy_.clock(0, 0).unit)
@@ -165,14 +169,15 @@ std::vector<double> Cells::first_levels(const Place& place,
   return levels;
 }
 
-std::vector<double> Cells::first_log_ages(const Range& span) const {
+std::vector<double> Cells::first_log_ages(const Place& place, const Range& span) const {
   // A change in the logarithm of the age changes the expected wear over a life by this much.
   const double power = policy_.spec().power;
-  const bool judges_pace = policy_.has_spread() || policy_.memory() == Memory::since_restart;
+  const bool judges_pace =
+      (policy_.has_spread() && !keeps_paces_) || policy_.memory() == Memory::since_restart;
   const double sensitivity = std::max(std::abs(power - 1), judges_pace ? power : 0);
   constexpr double kMostPieces = 64;
   const auto pieces = static_cast<int>(
-      std::min(span.width() * sensitivity / (kWidthsInSpan * width_) + 1, kMostPieces));
+      std::min(span.width() * sensitivity / (kWidthsInSpan * first_width(place)) + 1, kMostPieces));
   std::vector<double> cuts;
   for (int piece = 1; piece < pieces; ++piece)
     cuts.push_back(span.low + span.width() * piece / pieces);

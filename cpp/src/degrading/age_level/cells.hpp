@@ -24,6 +24,7 @@ struct Place {
   double age;  // the exact one, or the first of the span
   int count;   // of the inspections since the last replacement, for as long as they matter
   Occasion occasion;
+  int pace = -1;  // its index in Asset::paces, if Cells::keeps_paces and it has been drawn
 
   auto operator<=>(const Place&) const = default;
 };
@@ -75,9 +76,19 @@ class Cells {
   // Whether V depends on the age. If not, every visit counts as one at the age 0.
   bool follows_age() const { return follows_age_; }
 
+  // Whether each pace has meshes of its own. A repair draws a new pace, and after that, age and
+  // level no longer say all that the unit's past says of it.
+  bool keeps_paces() const { return keeps_paces_; }
+
+  // The clock of a unit of this age with this pace.
+  Clock clock(int pace, double age) const {
+    const Clock common = policy_.clock(0, age);
+    return pace < 0 ? common : policy_.paces()[pace].applied_to(common);
+  }
+
   // The root of the mesh for a visit at `age`, `step` after the last. With `exact`, many units make
   // it at that very age.
-  int root(Occasion occasion, int count, double age, double step, bool exact);
+  int root(Occasion occasion, int count, int pace, double age, double step, bool exact);
 
   // Calls visit(leaf) for the leaves under a cell that hold this age and some of these levels.
   template <class Visit>
@@ -97,14 +108,15 @@ class Cells {
 
  private:
   int add_root(const Place& place);
-  void add_rounding(std::vector<double>& breaks) const;
+  double first_width(const Place& place) const;
+  void add_rounding(const Place& place, std::vector<double>& breaks) const;
   std::vector<double> first_levels(const Place& place, const std::vector<double>& breaks) const;
-  std::vector<double> first_log_ages(const Range& span) const;
+  std::vector<double> first_log_ages(const Place& place, const Range& span) const;
 
   const Policy& policy_;
+  bool keeps_paces_;
   bool follows_age_;
   double widening_;  // of the first cells, for a looser tolerance
-  double width_;     // of a first cell, in the level
   std::vector<double> age_breaks_;
   std::vector<Cell> cells_;
   std::map<Place, int> roots_;

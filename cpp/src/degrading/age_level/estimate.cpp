@@ -55,7 +55,7 @@ LineErrors line_errors(const Block& values, const Block& visits, double least_de
 
 // What the steps from a cell's ends say of V there, which its nodes may not show.
 struct Ends {
-  Ends(const Cell& cell, const Rows& rows, double unit) {
+  Ends(const Cell& cell, const Rows& rows) {
     // A step's range holds about this many of its typical sizes.
     constexpr double kSizesInRange = 6;
     // The second node lies 6 % of a cell from its end.
@@ -67,11 +67,11 @@ struct Ends {
       if (from.by_repair || !(at_top || (level == 0 && cell.above_break))) continue;
       if (at_top) shape = std::min(shape, from.shape);
       const double size =
-          unit * std::max(from.increments.high, -from.increments.low) / kSizesInRange;
+          from.unit * std::max(from.increments.high, -from.increments.low) / kSizesInRange;
       const double share = size / cell.levels.width();
       // A step's range is cut off at failure, so it says nothing just below that.
       const bool cut_off =
-          from.increments.low >= 0 && from.level + unit * from.increments.high >= 1 - 1e-9;
+          from.increments.low >= 0 && from.level + from.unit * from.increments.high >= 1 - 1e-9;
       if (share < kLeastSeen && !cut_off)
         hidden_layer[at_top] = std::max(hidden_layer[at_top], share);
     }
@@ -112,7 +112,7 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
   PackVector times(equations.weights.size(), Pack(0));
   for (const auto& [cell, offset, rows] : equations.members) {
     cells.push_back({cell});
-    ends.emplace_back(equations.cells[cell], *rows, policy.clock(0, 0).unit);
+    ends.emplace_back(equations.cells[cell], *rows);
     for (const Reward& reward : rows->rewards) {
       present[reward.total] = true;
       for (int age = 0; age < equations.cells[cell].age_count(); ++age) {

@@ -28,7 +28,6 @@ class Lander {
         process_(policy.process()),
         cells_(cells),
         precision_(precision),
-        unit_(policy.clock(0, 0).unit),
         rises_(process_.rising() != nullptr),
         negligible_(std::exp(-precision.depth)) {}
 
@@ -36,9 +35,10 @@ class Lander {
   double land(const Departure& from, int top, int attempt, std::vector<Link>& links) {
     const Cell& under = cells_[top];
     const Range reach =
-        from.by_repair ? Range{0, policy_.repair_ceiling(from.level)}
-                       : Range{from.level + (from.unmoved > 0 ? 0 : from.increments.low * unit_),
-                               from.level + from.increments.high * unit_};
+        from.by_repair
+            ? Range{0, policy_.repair_ceiling(from.level)}
+            : Range{from.level + (from.unmoved > 0 ? 0 : from.increments.low * from.unit),
+                    from.level + from.increments.high * from.unit};
     if (reach.high < under.levels.low || reach.low >= under.levels.high) return 0;
     const double digits = precision_.digits + 5 * attempt;
     if (from.by_repair) {
@@ -94,16 +94,17 @@ class Lander {
       const Pack exponent = logarithm + (constant + slope * increments);
       if (any(exponent > least_exponent_)) total += exp(exponent);
     }
-    if (!rises_) total *= process_.stayed_below(from.shape, increments, (1 - from.level) / unit_);
+    if (!rises_)
+      total *= process_.stayed_below(from.shape, increments, (1 - from.level) / from.unit);
     return total * width;
   }
 
   // The moments of the coordinate at which the survivors land among these levels.
   WEARWISE_FLATTEN Pack after_wear(const Departure& from, const Range& levels) {
-    const double near = (levels.low - from.level) / unit_;
+    const double near = (levels.low - from.level) / from.unit;
     const double begin = std::max(near, from.increments.low);
-    const double end = std::min((levels.high - from.level) / unit_, from.increments.high);
-    const double slope = 2 * unit_ / levels.width();
+    const double end = std::min((levels.high - from.level) / from.unit, from.increments.high);
+    const double slope = 2 * from.unit / levels.width();
     Block sums{};
     if (from.unmoved > 0 && from.level >= levels.low && from.level < levels.high)
       add_moments(sums, levels.coordinate(from.level), from.unmoved / kLanes);
@@ -145,7 +146,7 @@ class Lander {
   // thin that a wide panel's nodes would miss it, so panels end at these multiples of its
   // thickness.
   double next_edge_of_layer(const Departure& from, double increment) const {
-    const double z = (1 - from.level) / unit_;
+    const double z = (1 - from.level) / from.unit;
     for (const double multiple : {36.0, 9.0}) {
       const double edge = z - multiple * from.shape / (2 * z);
       if (edge > increment + from.shape / (2 * z)) return edge;
@@ -173,7 +174,6 @@ class Lander {
   const Cells& cells_;
   const LobattoBasis& basis_ = lobatto_basis();
   Precision precision_;
-  double unit_;
   bool rises_;
   double negligible_;
 

@@ -47,8 +47,7 @@ Pack ReadingBand::shares(const Pack& levels) const {
 
 // What follows a step changes over the scatter of its wear, as a share of the mean. That is least
 // for the longest step, and a step beyond failure changes nothing more.
-double ReadingBand::scale_of_log_time(double level) const {
-  const Clock clock = policy_.clock(0, age_);
+double ReadingBand::scale_of_log_time(double level, const Clock& clock) const {
   const std::span<const double> edges = log_time_.edges();
   const Range met{std::clamp(level - reach_, edges.front(), edges.back()),
                   std::clamp(level + reach_, edges.front(), edges.back())};
@@ -66,11 +65,12 @@ double ReadingBand::scale_of_log_time(double level) const {
 
 // The integral over the reading takes many cheap points. Whatever follows depends on the reading
 // only through the time, and smoothly, so a short rule in the time then stands for them.
-std::vector<WeightedPoint> ReadingBand::log_times(double level, double share) const {
+std::vector<WeightedPoint> ReadingBand::log_times(double level, double share,
+                                                  const Clock& clock) const {
   const GaussRule gauss = gauss_rule(kLanes);
   const Pack nodes = Pack::load(gauss.nodes.data());
   const Pack weights = Pack::load(gauss.weights.data());
-  const double width = scale_of_log_time(level);
+  const double width = scale_of_log_time(level, clock);
 
   std::vector<WeightedPoint> points;
   double total = 0;

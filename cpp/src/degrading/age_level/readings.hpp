@@ -25,10 +25,10 @@ class ReadingBand {
   double set_time() const { return set_time_; }
 
   // Otherwise, a rule over the logarithms of those times. Its weights add up to `share`.
-  std::vector<WeightedPoint> log_times(double level, double share) const;
+  std::vector<WeightedPoint> log_times(double level, double share, const Clock& clock) const;
 
  private:
-  double scale_of_log_time(double level) const;
+  double scale_of_log_time(double level, const Clock& clock) const;
 
   const Policy& policy_;
   Range readings_;

@@ -20,6 +20,7 @@ struct Departure {
 
   // For wear, in standard form: the step's shape, its chance of survival, and the increments that
   // hold any mass. Those below the least count as none, and `unmoved` is their probability.
+  double unit = 1;  // the wear that counts as 1 in that form
   double shape = 0;
   double survival = 1;
   Range increments{};

@@ -84,7 +84,6 @@ std::string beyond_solver(const Policy& policy, const Tolerance& tolerance) {
   if (!policy.may_repair()) return "";
   if (policy.process().rising() == nullptr || policy.memory() == Memory::since_restart)
     return "repair";
-  if (policy.has_spread()) return "both a spread and repair";
   if (spec.repair == Repair::past_dependent) return "PastDependentRepair";
   if (spec.action == Action::if_fresh) return "RepairIfFresh";
   if (std::max(tolerance.detail, policy.outages().detail()) == Detail::restarts)

@@ -3,7 +3,7 @@
 // can fall.
 //
 // For a unit that was never repaired, age and level say all that its past says of its pace. So a
-// spread needs no further state here.
+// spread needs no further state here, unless the policy repairs.
 #pragma once
 
 #include <string>

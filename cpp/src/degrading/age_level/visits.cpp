@@ -37,9 +37,12 @@ class CellVisit {
         share.set(0, 1);
         visit(cell_.place.occasion, share);
       }
-      for (std::size_t first = 0; first < starts_.size(); first += kLanes)
-        run(std::span(starts_).subspan(first,
-                                       std::min<std::size_t>(kLanes, starts_.size() - first)));
+      if (cells_.keeps_paces() && cell_.place.pace < 0) {
+        for (int pace = 0; pace < std::ssize(policy_.paces()); ++pace)
+          run_all(pace, std::exp(policy_.paces()[pace].log_weight));
+      } else {
+        run_all(cell_.place.pace, 1);
+      }
       starts_.clear();
     }
     std::ranges::stable_sort(rows_.departures, {}, &Departure::node);
@@ -87,7 +90,8 @@ class CellVisit {
       }
       for (int level = 0; level < kLanes; ++level) {
         if (!(staying[level] > negligible_)) continue;
-        for (const auto& [log_time, share] : band.log_times(levels_[level], staying[level]))
+        for (const auto& [log_time, share] :
+             band.log_times(levels_[level], staying[level], cells_.clock(cell_.place.pace, age_)))
           starts_.push_back({level, std::exp(log_time), share, band.decision(), false});
       }
     }
@@ -123,8 +127,15 @@ class CellVisit {
     }
   }
 
+  // The runs that start at the age in hand, for the share `weight` of units that have this pace.
+  void run_all(int pace, double weight) {
+    for (std::size_t first = 0; first < starts_.size() && weight > negligible_; first += kLanes)
+      run(std::span(starts_).subspan(first, std::min<std::size_t>(kLanes, starts_.size() - first)),
+          pace, weight);
+  }
+
   void repair(const Pack& share);
-  void run(std::span<const Start> starts);
+  void run(std::span<const Start> starts, int pace, double weight);
 
   const Policy& policy_;
   Cells& cells_;
@@ -171,7 +182,8 @@ void CellVisit::repair(const Pack& share) {
   };
   count(0, kRepairs, kRepairLevel, kRepairRemoved);
   count(1, kFailedRepairs, kFailedLevel, kFailedRemoved);
-  const int root = cells_.root(Occasion::after_repair, count_, age_, 0, !cell_.place.spans_ages);
+  const int root =
+      cells_.root(Occasion::after_repair, count_, -1, age_, 0, !cell_.place.spans_ages);
   for (int level = 0; level < kLanes; ++level) {
     const double kept = scale[level] * mass[0][level] * policy_.outages().after_repair();
     if (kept > negligible_) {
@@ -228,17 +240,18 @@ struct Support {
   Pack unmoved = 0;
 };
 
-void CellVisit::run(std::span<const Start> starts) {
+void CellVisit::run(std::span<const Start> starts, int pace, double weight) {
   const auto start = [&](int lane) -> const Start& {
     return starts[std::min<std::size_t>(lane, starts.size() - 1)];
   };
   const Pack levels = Pack::from([&](int lane) { return levels_[start(lane).level]; });
   const Pack times = Pack::from([&](int lane) { return start(lane).time; });
-  const Clock clock = policy_.clock(0, age_);
+  const Clock clock = cells_.clock(pace, age_);
   const Precision& precision = rows_.precision;
-  const MixedLife life = policy_.life(
-      max(1 - levels, 1e-20) * (1 / clock.unit),
-      {levels * (1 / clock.unit), policy_.clock(0, 0).shape_over(age_)}, precision.depth);
+  const Pack z = max(1 - levels, 1e-20) * (1 / clock.unit);
+  const Evidence evidence{levels * (1 / clock.unit), policy_.clock(0, 0).shape_over(age_)};
+  const MixedLife life =
+      pace < 0 ? policy_.life(z, evidence, precision.depth) : MixedLife(policy_.process(), z);
   const Span span{times, clamp(clock.shape_over(times), kLeastShape, kGreatestShape)};
   const Passage passage = life.passage(span.shape);
   const RunTotals totals = run_totals(policy_, life, clock, levels, span, passage,
@@ -249,7 +262,7 @@ void CellVisit::run(std::span<const Start> starts) {
     std::array<double, kLanes> sums{};
     for (int lane = 0; lane < std::ssize(starts); ++lane) {
       if (!inspections_only || starts[lane].decision == Decision::inspect_later)
-        sums[starts[lane].level] += starts[lane].share * values[lane];
+        sums[starts[lane].level] += weight * starts[lane].share * values[lane];
     }
     add(total, Pack::load(sums.data()));
   };
@@ -267,17 +280,18 @@ void CellVisit::run(std::span<const Start> starts) {
   const Support support(life, span.shape, precision);
   for (int lane = 0; lane < std::ssize(starts); ++lane) {
     const Start& own = starts[lane];
-    const double share = own.share * totals.carried[lane] * passage.below[lane];
+    const double share = weight * own.share * totals.carried[lane] * passage.below[lane];
     if (!(share > negligible_)) continue;
     const double age = age_ + own.time;
     const Occasion occasion =
         own.decision == Decision::act_later ? Occasion::planned_visit : Occasion::inspection;
     rows_.departures.push_back(
         {.node = kLanes * row_ + own.level,
-         .root = cells_.root(occasion, count_, age, own.time, own.is_set_time),
+         .root = cells_.root(occasion, count_, pace, age, own.time, own.is_set_time),
          .level = levels[lane],
          .log_age = std::log(age),
          .share = share,
+         .unit = clock.unit,
          .shape = span.shape[lane],
          .survival = passage.below[lane],
          .increments = {support.least[lane], support.greatest[lane]},
