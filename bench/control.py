@@ -1,6 +1,9 @@
 """The time that best_possible takes, in runs of the baseline, and how well its bound holds.
 
-Usage: python bench/control.py [NUMBER OF RANDOM STUDIES] [NUMBER WITH THE PARTS OF A REAL FLEET]
+Usage: python bench/control.py [PLAIN] [REAL] [BARELY SPREAD]
+
+Each argument is a number of random studies: plain ones, ones with the parts of a real fleet, and
+ones with a negligible spread, on which the two solvers must agree.
 """
 
 import collections
@@ -20,6 +23,7 @@ import numpy as np
 import references
 import wearwise as ww
 from random_studies import field_study, random_study
+from wearwise._bridge.control import needs_ages
 
 
 def reference_cases():
@@ -37,25 +41,34 @@ def reference_cases():
         )
 
 
-def covered_field_study(seed):
-    """A random study with the parts of a real fleet, less those that are never covered."""
-    study = field_study(seed, wide=seed % 2 == 1)
-    policy = replace(study.policy, gauge=None) if hasattr(study.policy, "gauge") else study.policy
-    return replace(study, policy=policy)
+def real_fleet(seed):
+    """A random study with a spread, a power, sudden failures, a Wiener process or discounting."""
+    studies = (field_study(1000 * seed + attempt) for attempt in itertools.count())
+    return next(study for study in studies if needs_ages(study) or study.costs.discount_rate)
 
 
-def rivals(study, best, finer):
-    """The cost rates of other rules: the study's own, and a table of a finer tolerance."""
-    with contextlib.suppress(ww.LimitError, ww.AccuracyError, ww.UnsupportedError):
-        yield ww.evaluate(study).cost_rate
-    with contextlib.suppress(ww.LimitError, ww.AccuracyError):
-        if best.policy.ages or len(best.policy.levels) < 50:
-            yield ww.best_possible(study, rtol=finer).cost_rate
+def barely_spread(seed):
+    """A random study whose spread is so small that the solver on the level knows its optimum."""
+    study = random_study(seed)
+    asset = replace(study.asset, repair=None, downtime_step=None)
+    plain = ww.Study(asset, None, study.costs)
+    return plain.updated({"asset.process.power": 1, "asset.process.spread": 1e-6})
+
+
+def rivals(study, best):
+    """The cost rates of other rules: the study's own, and a finer table on the level alone."""
+    with contextlib.suppress(ww.WearwiseError):
+        yield ww.evaluate(study, 1e-4).cost_rate
+    with contextlib.suppress(ww.WearwiseError):
+        if study.asset.process.spread == 1e-6:
+            yield ww.best_possible(study.updated({"asset.process.spread": 0})).lower_bound
+        elif not needs_ages(study) and len(best.policy.levels) < 50:
+            yield ww.best_possible(study, rtol=1e-4).cost_rate
 
 
 def random_cases(count, draw):
     """Sets each bound against other rules."""
-    figures, outcomes = [], collections.Counter()
+    figures, outcomes, wide = [], collections.Counter(), 0
     for seed in itertools.count():
         if outcomes.total() == count:
             break
@@ -69,20 +82,18 @@ def random_cases(count, draw):
             outcomes[f"{type(error).__name__}: seed {seed}"] += 1
             continue
         seconds, gap = time.process_time() - start, 1 - best.lower_bound / best.cost_rate
-        finer = 2e-3 if gap > 1e-3 else 1e-4
-        holds = all(best.lower_bound <= rival for rival in rivals(study, best, finer))
+        holds = all(best.lower_bound <= rival for rival in rivals(study, best))
         outcomes["bound holds" if holds else f"BEATEN: seed {seed}"] += 1
+        wide += gap > 5e-3
         figures.append((gap, len(best.policy.levels), seconds))
-    print(dict(outcomes))
+    print(dict(outcomes), f"with a gap over 0.005: {wide}")
     for name, column in zip(("gap", "rows", "seconds"), np.transpose(figures), strict=True):
         print(f"{name:8} median {np.median(column):.2g}, largest {column.max():.3g}")
 
 
 if __name__ == "__main__":
     reference_cases()
-    for count, draw in zip(
-        sys.argv[1:],
-        (functools.partial(random_study, wide=True), covered_field_study),
-        strict=False,
-    ):
-        random_cases(int(count), draw)
+    draws = functools.partial(random_study, wide=True), real_fleet, barely_spread
+    for count, draw in zip(map(int, sys.argv[1:]), draws, strict=False):
+        if count:
+            random_cases(count, draw)

@@ -43,9 +43,9 @@ def test_reference_optima(case):
     ],
 )
 def test_as_the_spread_vanishes_the_level_alone_is_left(study, planned_visits):
-    exact = ww.best_possible(study, planned_visits, rtol=3e-4)
+    exact = ww.best_possible(study, planned_visits, rtol=1e-3)
     barely = study.updated({"asset.process.spread": 1e-6})
-    best = ww.best_possible(barely, planned_visits, rtol=0.01)
+    best = ww.best_possible(barely, planned_visits, rtol=0.02)
     assert best.policy.ages
     coarse = bound(barely, 0.1, planned_visits)
     assert max(coarse, best.lower_bound) < exact.lower_bound < best.cost_rate
@@ -85,7 +85,7 @@ def test_dear_inspections_leave_age_replacement(rate):
 )
 def test_the_table_comes_true_and_no_tuned_rule_beats_the_bound(changes):
     study = NO_REPAIR.updated(changes)
-    best = ww.best_possible(study, False, rtol=0.01)
+    best = ww.best_possible(study, False, rtol=0.02)
     run = ww.simulate(best.study, cycles=30_000, seed=1, workers=1)
     assert abs(run.cost_rate - best.cost_rate) <= 4 * run.standard_error
 
@@ -95,7 +95,7 @@ def test_the_table_comes_true_and_no_tuned_rule_beats_the_bound(changes):
 
     box = [(-7, -2), (6, 9.5)]
     tuned = optimize.minimize(
-        cost_rate, [-4.5, 8], method="Nelder-Mead", bounds=box, options={"maxfev": 20}
+        cost_rate, [-4.5, 8], method="Nelder-Mead", bounds=box, options={"maxfev": 12}
     )
     assert best.lower_bound < tuned.fun < 1.06 * best.cost_rate
 

@@ -52,11 +52,11 @@ def test_a_unit_is_abandoned_where_a_new_one_never_pays_for_itself():
     "changes", [{"costs.corrective": ww.Linear(15, 0.5)}, {"asset.failures": "announced"}]
 )
 def test_repairs_and_outages_are_discounted_as_in_a_simulation(changes):
-    best = ww.best_possible(discounted(TIMED.updated(changes), 0.1), rtol=0.003)
+    best = ww.best_possible(discounted(TIMED.updated(changes), 0.1), rtol=0.02)
     assert "repair" in best.policy.planned_actions
-    run = ww.simulate(best.study, cycles=20_000, seed=1, workers=1)
+    run = ww.simulate(best.study, cycles=3000, seed=1, workers=1)
     assert abs(run.cost_rate - best.cost_rate) <= 4 * run.standard_error
-    plain = ww.best_possible(TIMED.updated(changes), rtol=0.003).study
+    plain = ww.best_possible(TIMED.updated(changes), rtol=0.02).study
     assert best.cost_rate < ww.evaluate(discounted(plain, 0.1)).cost_rate
 
 

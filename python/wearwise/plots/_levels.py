@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from wearwise._bridge.degrading import degrading_asset
+from wearwise._errors import UnsupportedError
 from wearwise._parts import paths
+from wearwise._parts.rules import Choice
 from wearwise._parts.study import Study
 from wearwise._verbs import SamplePath, evaluate, simulate
 from wearwise.plots._axes import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, axes, legend_below
@@ -21,6 +23,7 @@ _EVENTS = {
     "failed_repair": ("failed repair", "D", PURPLE, 6),
     "preventive": ("preventive replacement", "s", ORANGE, 6),
     "corrective": ("corrective replacement", "X", RED, 8),
+    "sudden": ("replacement after a sudden failure", "P", RED, 8),
 }
 _LIMITS = {
     "asset.failure_level": ("failure level", RED, "-"),
@@ -29,6 +32,7 @@ _LIMITS = {
     "policy.restart_level": ("restart level", PURPLE, ":"),
 }
 _BINS = 50
+_STEPS = 20  # the points that are drawn between two visits
 
 
 def _history(study: Study, cycles: int, steps: int, seed: int | None) -> SamplePath:
@@ -43,12 +47,16 @@ def sample_path(
     Visits are marked by their outcome, time out of service is shaded, and the policy's levels are
     lines. Levels and times are in the study's units. `seed=None` draws a fresh path.
     """
-    degrading_asset(study, "plots.sample_path")
-    path = _history(study, cycles, 20, seed)
+    asset = degrading_asset(study, "plots.sample_path")
+    path = _history(study, cycles, _STEPS, seed)
+    events = path.event
+    if asset.sudden is not None:
+        unworn = (path.level - asset.failure_level) * (asset.new_level - asset.failure_level) > 0
+        events = np.where((events == "corrective") & unworn, "sudden", events)
     ax = axes(ax)
     ax.plot(path.time, path.level, color=GREY, lw=1, label="true level")
     for event, (label, marker, colour, size) in _EVENTS.items():
-        if (at := path.event == event).any():
+        if (at := events == event).any():
             ax.plot(path.time[at], path.level[at], marker, color=colour, ms=size, label=label)
     noisy = np.isfinite(path.reading) & (path.reading != path.level)
     if noisy.any():
@@ -96,10 +104,15 @@ def stationary_law(
 
     The level is taken just `after` each "visit", or each "restart" (a repair or a replacement).
     The density is per unit of level. The legend gives the probability of being as new, which no
-    density can show; with it, each area adds up to 1.
+    density can show; with it, each area adds up to 1. Where the density cannot be computed, as for
+    a rule in age and level, the histogram stands alone.
     """
     asset = degrading_asset(study, "plots.stationary_law")
-    law = evaluate(study).stationary_law(after)
+    Choice(("visit", "restart")).check("after", after)
+    try:
+        law = evaluate(study).stationary_law(after)
+    except UnsupportedError:
+        law = None
     path = _history(study, cycles, 1, seed)
     skipped = ("", "inspection") if after == "restart" else ("",)
     levels = path.level[1:][~np.isin(path.event[:-1], skipped)]
@@ -107,16 +120,18 @@ def stationary_law(
     ends = np.append(worn if len(worn) else asset.failure_level, asset.new_level)
     counts, edges = np.histogram(worn, _BINS, range=(ends.min(), ends.max()))
     heights = counts / (len(levels) * np.diff(edges))
-    low, high = sorted([asset.new_level, asset.failure_level])
-    fine = np.linspace(low, high, 2002)[1:-1]
-    density = law.pdf(fine)
 
     ax = axes(ax)
     label = f"simulated (as new: {1 - len(worn) / len(levels):.1%})"
     ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.3, label=label)
-    ax.plot(fine, density, color=BLUE, label=f"computed (as new: {law.atom:.1%})")
-    # A density may have a pole, which would flatten the rest of the picture.
-    top = max(heights.max(), min(density.max(), 2 * heights.max()))
+    top = heights.max()
+    if law is not None:
+        low, high = sorted([asset.new_level, asset.failure_level])
+        fine = np.linspace(low, high, 2002)[1:-1]
+        density = law.pdf(fine)
+        ax.plot(fine, density, color=BLUE, label=f"computed (as new: {law.atom:.1%})")
+        # A density may have a pole, which would flatten the rest of the picture.
+        top = max(top, min(density.max(), 2 * top))
     ax.set_ylim(0, 1.08 * top or 1)
     ax.set(xlabel=f"level just after a {after}", ylabel="density")
     legend_below(ax, 2)

@@ -76,8 +76,8 @@ def _excerpt(bands: list[list[Row]], time_unit: str, repairs: bool) -> Section:
     # A table has most ages where its rule changes most, so those are sampled most.
     places = (1 + i * (len(bands) - 2) // (_SAMPLE_AGES - 1) for i in range(_SAMPLE_AGES))
     ages = {float(figure(bands[place][0].age, 2)) for place in places}
-    first_inspection = [] if start.planned or start.interval == math.inf else [start.interval]
-    ages = {float(figure(age, 10)) for age in (*ages, *first_inspection)}
+    if not start.planned and start.interval < math.inf:  # the age of the first inspection
+        ages = ages - {float(figure(start.interval, 2))} | {start.interval}
 
     def cell(age: float, level: float) -> str:
         band = next((band for band in reversed(bands) if band[0].age <= age), bands[0])
