@@ -86,6 +86,7 @@ def random_cases(count, draw):
         outcomes["bound holds" if holds else f"BEATEN: seed {seed}"] += 1
         wide += gap > 5e-3
         figures.append((gap, len(best.policy.levels), seconds))
+        print(f"seed {seed}: gap {gap:.5f} in {seconds:.1f} s", end="\r", file=sys.stderr)
     print(dict(outcomes), f"with a gap over 0.005: {wide}")
     for name, column in zip(("gap", "rows", "seconds"), np.transpose(figures), strict=True):
         print(f"{name:8} median {np.median(column):.2g}, largest {column.max():.3g}")

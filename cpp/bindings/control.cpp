@@ -13,8 +13,8 @@ namespace {
 using Row = std::tuple<double, int, double, bool, int, bool, double>;
 
 // The rows are in the codes of the bridge's tables.
-std::pair<double, std::vector<Row>> best_possible(const Study& study, bool planned_visits,
-                                                  double tolerance) {
+std::tuple<double, std::vector<Row>, bool> best_possible(const Study& study, bool planned_visits,
+                                                         double tolerance) {
   const auto& spec = degrading::spec_of(*study.model);
   control::Best best;
   run_released(
@@ -26,7 +26,7 @@ std::pair<double, std::vector<Row>> best_possible(const Study& study, bool plann
     rows.emplace_back(row.level, row.acts ? action(row.repairs) : 0, row.interval, row.planned,
                       action(row.repairs_when_planned), row.keeps, row.age);
   }
-  return {best.lower_bound, rows};
+  return {best.lower_bound, rows, best.at_limit};
 }
 
 }  // namespace

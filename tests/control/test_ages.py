@@ -138,9 +138,9 @@ def test_units_do_not_matter():
 
 
 def test_an_unreachable_tolerance_is_an_error_only_if_it_was_asked_for(monkeypatch):
-    def loose_table(study, _, planned_visits):
-        policy, lower_bound = best_table(study, 0.01, planned_visits=planned_visits)
-        return policy, 0.98 * lower_bound
+    def loose_table(study, _tolerance, planned_visits):
+        policy, lower_bound, _ = best_table(study, 0.01, planned_visits=planned_visits)
+        return policy, 0.98 * lower_bound, True
 
     monkeypatch.setattr("wearwise._control.best.best_table", loose_table)
     study = NO_REPAIR.updated({"asset.process.power": 1.5})

@@ -20,9 +20,12 @@ def needs_ages(study: Study) -> bool:
 
 def best_table(
     study: Study, tolerance: float, *, planned_visits: bool
-) -> tuple[TabulatedPolicy, float]:
-    """A table that aims to be within `tolerance` of the best rule, and a bound on every rule."""
-    lower_bound, rows = _core.control.best_possible(
+) -> tuple[TabulatedPolicy, float, bool]:
+    """A table that aims to be within `tolerance` of the best rule, and a bound on every rule.
+
+    The last result says whether the grid is as fine as it can be.
+    """
+    lower_bound, rows, at_limit = _core.control.best_possible(
         core_study(Study(study.asset, None, study.costs)), planned_visits, tolerance
     )
     levels, codes, intervals, planned, planned_codes, keeps, ages = zip(*rows, strict=True)
@@ -36,4 +39,4 @@ def best_table(
         keeps if "repair" in actions + planned_actions else None,
         ages if any(ages) else None,
     )
-    return policy, lower_bound
+    return policy, lower_bound, at_limit

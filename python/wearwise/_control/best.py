@@ -24,10 +24,7 @@ _DEFAULT_RTOL_WITH_AGES = 5e-3
 
 # The shares of rtol that the core aims at in turn, until its table is near enough to its bound.
 _TIGHTENINGS = (1, 0.3, 0.1)
-
-# With ages, a table that misses rtol by this factor has met the limits of the grid or of its rows,
-# and aiming lower would only take longer.
-_HOPELESS_MISS = 1.5
+_TIGHTENINGS_WITH_AGES = (1, 0.6)
 
 # Where the bound is met exactly, the error of `evaluate` can put the table this far below it.
 _EVALUATION_ERROR = 2e-6
@@ -114,8 +111,9 @@ def best_possible(
     default = _DEFAULT_RTOL_WITH_AGES if with_ages else _DEFAULT_RTOL
     rtol = _RTOL.check("rtol", default if rtol is None else rtol)
     lower_bound, least = 0.0, math.inf
-    for share in _TIGHTENINGS:
-        policy, bound = best_table(study, share * rtol, planned_visits=planned_visits)
+    shares = _TIGHTENINGS_WITH_AGES if with_ages else _TIGHTENINGS
+    for share in shares:
+        policy, bound, at_limit = best_table(study, share * rtol, planned_visits=planned_visits)
         evaluation = _evaluated(replace(study, policy=policy), rtol)
         cost_rate = evaluation.cost_rate
         if bound > cost_rate * (1 + _EVALUATION_ERROR):
@@ -125,8 +123,8 @@ def best_possible(
             )
         lower_bound, least = min(max(lower_bound, bound), cost_rate), min(least, cost_rate)
         miss = cost_rate - lower_bound
-        hopeless = with_ages and (miss > _HOPELESS_MISS * rtol * cost_rate or share < 1)
-        if miss <= (_WIDEST_PLAUSIBLE_GAP if hopeless and settles else rtol) * cost_rate:
+        is_last = at_limit or share == shares[-1]
+        if miss <= (_WIDEST_PLAUSIBLE_GAP if is_last and settles else rtol) * cost_rate:
             return BestPossible(
                 cost_rate,
                 lower_bound,
@@ -137,7 +135,7 @@ def best_possible(
                 evaluation,
                 _missed_default=miss > rtol * cost_rate,
             )
-        if hopeless:
+        if is_last:
             break
     gap = 1 - lower_bound / least
     remedy = (

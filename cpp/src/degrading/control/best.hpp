@@ -26,6 +26,7 @@ struct TableRow {
 struct Best {
   double lower_bound;  // on the cost rate of every rule
   std::vector<TableRow> table;
+  bool at_limit = false;  // a finer tolerance would get no finer grid
 };
 
 // Whether the best rule has to be sought over age and level.

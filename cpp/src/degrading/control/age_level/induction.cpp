@@ -166,7 +166,7 @@ AtKnots Induction::least() const {
 
 // A lower bound on Q for an inspection before the next age. Its owner pays for that one inspection,
 // but is told the unit's whole path through the step. That owner replaces the unit at the least
-// price if it would fail or if that is cheaper than going on, and is credited with all its working
+// price if it would fail or if that is cheaper than going on, and still earns all its working
 // time.
 Pack Induction::with_foresight(int block) const {
   const StepBlock& step = grid_.steps[index_][block];

@@ -125,6 +125,7 @@ Best best_by_age_and_level(const degrading::Asset& asset, const Prices& prices, 
   trial = near_root(*grid, prices, trial, kRootShare * tolerance);
   double best = 0;
   double lowest = 0;
+  bool at_limit = false;
   for (;;) {
     const auto root = [&](Allowance allowance) {
       return trial.root(net_cost(*grid, prices, trial.cost_rate, allowance));
@@ -137,7 +138,8 @@ Best best_by_age_and_level(const degrading::Asset& asset, const Prices& prices, 
     const double aim = kAim * target / 2;
     const Resolution factors =
         refinement(*grid, (at_grid_ages - lowest) / aim, (best - at_grid_ages) / aim);
-    if (!(factors.steps * factors.cells > kLeastRefinement)) break;
+    at_limit = !(factors.steps * factors.cells > kLeastRefinement);
+    if (at_limit) break;
     resolution = {resolution.steps * factors.steps, resolution.cells * factors.cells};
     grid.reset();  // so that two grids are never in memory together
     grid = std::make_unique<Grid>(asset, prices, resolution, depth);
@@ -151,7 +153,8 @@ Best best_by_age_and_level(const degrading::Asset& asset, const Prices& prices, 
                                      kMostRowShare * scale);
   return {std::max(bound - kNeglectedShare * scale, 0.0),
           endless <= best ? prices.endless.table(asset, life)
-                          : tabulate(*grid, prices, best, for_rows * trial.cycle)};
+                          : tabulate(*grid, prices, best, for_rows * trial.cycle),
+          at_limit};
 }
 
 }  // namespace wearwise::control

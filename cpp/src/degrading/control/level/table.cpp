@@ -201,7 +201,7 @@ void Tabulator::cut_slices() {
       const double level = edges[piece] + (i + 0.5) * width;
       const double weight = width * density(level);
       if (!(weight > 0)) continue;
-      // The best time is smooth in the level, except where it jumps from one dip to another.
+      // The best time is smooth in the level, except where it jumps to another local minimum.
       const double share = (level - knots_[cell]) / (knots_[cell + 1] - knots_[cell]);
       const Candidate& low = candidates[cell];
       const Candidate& high = candidates[cell + 1];
