@@ -1,7 +1,7 @@
 """The backtest of each public data set, with the spread and without.
 
 Usage: python bench/backtests.py FOLDER
-The data are other people's, and are not distributed here. docs/fitting.md names their sources.
+The data are other people's, and are not distributed here. docs/accuracy.md names their sources.
 """
 
 import sys
