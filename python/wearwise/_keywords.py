@@ -16,7 +16,9 @@ def suggest_keywords(namespace: dict[str, Any]) -> None:
             namespace[name] = _checked(value, name)
             namespace[name].__module__ = namespace["__name__"]  # where pickle must look for it
         elif inspect.isclass(value):
-            for key, member in list(vars(value).items()):
+            ours = [base for base in value.__mro__ if base.__module__.startswith("wearwise")]
+            members = {key: member for base in ours[::-1] for key, member in vars(base).items()}
+            for key, member in members.items():
                 if key == "__init__" and hasattr(value, "__post_init__"):
                     setattr(value, key, _checked(member, name))
                 elif isinstance(member, classmethod) and not key.startswith("_"):

@@ -168,7 +168,10 @@ def test_rows_that_differ_in_the_discount_rate_do_not_share_a_solve(study):
             r"RiskBased\(learning=True\) together with repair",
         ),
         ({"policy.schedule": ww.HalfLife(3)}, "HalfLife.* together with repair"),
-        ({"asset.sudden": ww.Weibull(2, 30), "policy.action": ww.RepairIfFresh(3)}, "sudden.*RepairIfFresh"),
+        (
+            {"asset.sudden": ww.Weibull(2, 30), "policy.action": ww.RepairIfFresh(3)},
+            "sudden.*RepairIfFresh",
+        ),
         (
             {"asset.sudden": ww.Weibull(2, 30), "asset.downtime_step": 1},
             "downtime_step with sudden",
