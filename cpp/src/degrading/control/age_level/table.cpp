@@ -8,6 +8,7 @@
 // grid's ages, and only those can have rows of their own.
 #include "degrading/control/age_level/induction.hpp"
 #include "degrading/control/solvers.hpp"
+#include "numerics/error.hpp"
 
 namespace wearwise::control {
 namespace {
@@ -369,6 +370,8 @@ std::vector<TableRow> tabulate(const Grid& grid, const Prices& prices, double co
     const Tabulation tabulation(grid, prices, cost_rate, weights, rule.period, charge);
     std::vector<TableRow> table = tabulation.table();
     const double loss = tabulation.net_cost();
+    if (!std::isfinite(loss))
+      throw Error(Status::inaccurate, "best_possible found no table of finite cost. Use optimize.");
     // The rows go as the charge to the power -1/2, and the loss as the charge to the power 1/2.
     if (table.size() > kMostRows) {
       const double excess = static_cast<double>(table.size()) / kMostRows;
