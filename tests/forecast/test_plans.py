@@ -22,8 +22,20 @@ def table(rows):
     return dict(zip(("unit", "date", "level", "duty"), zip(*rows, strict=True), strict=True))
 
 
-def test_the_uncertainty_of_a_fit_does_not_average_out_over_a_fleet():
-    plan = ww.plan(table(records(5, 0)), 10, COSTS, **PLAIN)
+@pytest.fixture(scope="module")
+def plan():
+    return ww.plan(table(records(5, 0)), 10, COSTS, **PLAIN)
+
+
+def test_models_too_extreme_to_simulate_are_flagged(plan, monkeypatch):
+    extreme = ww.GammaProcess(shape=1e12, rate=1e12)
+    monkeypatch.setattr(ww.Plan, "_plausible_processes", lambda *_: [(extreme,)])
+    result = ww.forecast(plan, horizon=500, futures=64)
+    assert "too narrow" in result.warnings[-1]
+    assert result.total.cost == ww.forecast(plan.study, plan.data, 500, futures=64).total.cost
+
+
+def test_the_uncertainty_of_a_fit_does_not_average_out_over_a_fleet(plan):
     fleet = {"unit": np.arange(400), "days": np.zeros(400), "level": np.zeros(400)}
     fleet = ww.read_inspections(fleet, unit_column="unit", time_column="days", level_column="level")
     sure, unsure = (

@@ -108,14 +108,14 @@ class UnitBatch {
     }
   }
 
-  void look_up_intervals() {
+  void look_up_intervals(const IntervalTable& table) {
     for (std::size_t first = 0; first < count_; first += kLanes) {
       const auto at = [&](int lane) -> Running& {
         return running_[std::min(first + lane, count_ - 1)];
       };
       const Pack found =
-          group_.table->intervals(Pack::from([&](int lane) { return at(lane).unit.seen; }),
-                                  Pack::from([&](int lane) { return at(lane).unit.clock.age; }));
+          table.intervals(Pack::from([&](int lane) { return at(lane).unit.seen; }),
+                          Pack::from([&](int lane) { return at(lane).unit.clock.age; }));
       for (int lane = 0; lane < kLanes; ++lane) {
         Running& one = at(lane);
         if (std::isnan(one.interval) && !one.unit.waiting && one.unit.restart_age == 0 &&
@@ -127,7 +127,7 @@ class UnitBatch {
   }
 
   void plan() {
-    if (group_.table) look_up_intervals();
+    if (group_.table) look_up_intervals(*group_.table);
     std::size_t count = 0;
     for (Running& one : std::span(running_).first(count_)) {
       if (std::isnan(one.interval)) steps_[count++].unit = &one.unit;

@@ -24,11 +24,12 @@ constexpr double kFirstFine = 1;
 constexpr double kLastFine = 10;
 constexpr double kFineRise = 1.05;
 constexpr double kFineFall = 0.99;
-constexpr int kStages = 3'000;    // after each, the temperature and the fines change
-constexpr int kLastStages = 300;  // more, in which no fine falls
-constexpr int kNeighbours = 2;    // the visits on each side whose jobs a trial places afresh
-constexpr double kMeanShift = 2;  // days
-constexpr double kSlack = 1e-9;   // of the capacity, for sums of loads that are rounded
+constexpr int kStages = 3'000;          // after each, the temperature and the fines change
+constexpr int kLastStages = 300;        // more, in which no fine falls
+constexpr int kNeighbours = 2;          // the visits on each side whose jobs a trial places afresh
+constexpr double kMeanShift = 2;        // days
+constexpr double kPlacingsInTrial = 8;  // what the rest of a trial's work is worth
+constexpr double kSlack = 1e-9;         // of the capacity, for sums of loads that are rounded
 
 class Annealer {
  public:
@@ -197,7 +198,9 @@ class Annealer {
       move(job, *std::ranges::min_element(choices.days, {},
                                           [&](int day) { return problem_.cost(job, day); }));
     }
-    work_ += static_cast<double>(choices.jobs.size() + problem_.sites[site].size() / 8 + 8);
+    // Passing over a job takes about an eighth of the time of placing it.
+    const std::size_t placings = choices.jobs.size() + problem_.sites[site].size() / 8;
+    work_ += static_cast<double>(placings) + kPlacingsInTrial;
     if (relieves) relieve(choices);
   }
 

@@ -42,8 +42,11 @@ class Setup:
     messages: tuple[str, ...]
     lags: Floats
 
-    def futures(self, least: int, seed: int) -> Futures:
-        """The fleet as the core simulates it, for at least `least` futures."""
+    def futures(self, least: int, seed: int | None) -> Futures:
+        """The fleet as the core simulates it, for at least `least` futures.
+
+        With a `seed`, the futures wear by draws from a plan's fit.
+        """
         raise NotImplementedError
 
 
@@ -64,8 +67,6 @@ def set_up(source: Any, data: Any, ages: Any, start: Any) -> Setup:
     fleet = Fleet.of(source, data, "forecast")
     moment, lags, notes = lags_until(fleet.records, moment, from_records=bool(fleet.summary))
     messages = [*fleet.messages, *notes, *_overdue(fleet, lags)]
-    if fleet.plan:
-        messages.append(Information("The bands include the uncertainty of the fitted model."))
     return _DegradingSetup(
         len(lags), moment, fleet.records.time_unit, fleet.summary, tuple(messages), lags, fleet
     )
@@ -87,7 +88,7 @@ def _overdue(fleet: Fleet, lags: Floats) -> Iterator[str]:
 class _DegradingSetup(Setup):
     fleet: Fleet
 
-    def futures(self, least: int, seed: int) -> Futures:
+    def futures(self, least: int, seed: int | None) -> Futures:
         fleet, futures = self.fleet, Futures()
         planned = (fleet.due > 0) & (fleet.action != "inspect")
         visit = np.select(
@@ -102,7 +103,9 @@ class _DegradingSetup(Setup):
             states.inspections.astype(float), states.down, visit, fleet.due,
         )  # fmt: skip
         count = int(np.clip(_MOST_PROCESSES / len(fleet.studies), *_DRAWS))
-        draws = fleet.plan._plausible_processes(count // 2 * 2, seed) if fleet.plan else []
+        draws = []
+        if fleet.plan and seed is not None:
+            draws = fleet.plan._plausible_processes(count // 2 * 2, seed)
         order = np.argsort(fleet.case, kind="stable")
         for units in np.array_split(order, -(-len(order) // _UNITS_IN_GROUP)):
             wear, weights = fleet.true_wear(units)
@@ -134,7 +137,7 @@ class _SystemSetup(Setup):
     ages: Floats
     down: Mask
 
-    def futures(self, least: int, seed: int) -> Futures:
+    def futures(self, least: int, seed: int | None) -> Futures:
         assert isinstance(self.study.policy, AgeReplacement)
         futures, zeros = Futures(), np.zeros(self.units)
         starts = Starts(

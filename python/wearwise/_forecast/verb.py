@@ -11,17 +11,25 @@ from numpy.typing import ArrayLike
 from wearwise._arrays import Floats
 from wearwise._bridge.forecast import FIGURE_NAMES, FUTURES_IN_BLOCK
 from wearwise._display import figure
+from wearwise._errors import LimitError
 from wearwise._forecast.periods import make_periods
 from wearwise._forecast.result import Figures, Forecast, Means
 from wearwise._forecast.starts import Setup, set_up
 from wearwise._forecast.summary import Histograms, Moments
-from wearwise._messages import Caution, by_meaning
+from wearwise._messages import Caution, Information, by_meaning
 from wearwise._parts.rules import Number
+from wearwise._planning.result import Plan
 from wearwise._progress import progress_bar
 from wearwise._verbs.options import SEED, thread_count
 
 _FUTURES = Number("a whole number from 20 to 1e9", 20, 1e9, integer=True)
 _RTOL = Number("a relative standard error from 1e-5 to 0.5", 1e-5, 0.5)
+
+WITH_UNCERTAINTY = Information("The bands include the uncertainty of the fitted model.")
+WITHOUT_UNCERTAINTY = Caution(
+    "The records allow models that are too extreme to simulate. So the bands leave out the "
+    "uncertainty of the fitted model, and are too narrow."
+)
 
 _NAMES = (*FIGURE_NAMES, "replacements")
 _COST = _NAMES.index("cost")
@@ -77,10 +85,21 @@ def forecast(
     setup = set_up(study, data, ages, start)
     spans = make_periods(horizon, periods, setup.start, setup.time_unit)
 
-    tally = _Tally(setup, spans.counting_edges(), chosen, threads)
-    tally.extend_to(wanted or tally.least_futures)
-    warnings = [] if wanted else tally.refine(tolerance)
-    messages = by_meaning(notes=(*setup.messages, *warnings))
+    def simulated(uncertain: bool) -> tuple[_Tally, list[str]]:
+        tally = _Tally(setup, spans.counting_edges(), chosen, threads, uncertain)
+        tally.extend_to(wanted or tally.least_futures)
+        return tally, [] if wanted else [*tally.refine(tolerance)]
+
+    from_plan = isinstance(study, Plan)
+    try:
+        tally, remarks = simulated(from_plan)
+        remarks += [WITH_UNCERTAINTY] * from_plan
+    except LimitError:
+        if not from_plan:
+            raise
+        tally, remarks = simulated(False)
+        remarks.append(WITHOUT_UNCERTAINTY)
+    messages = by_meaning(notes=(*setup.messages, *remarks))
     return Forecast(
         **tally.figures(slice(-1)),
         total=Figures(**tally.figures(-1)),
@@ -102,11 +121,13 @@ def forecast(
 class _Tally:
     """The futures so far, summed up. Its arrays have a row for each period, then the total's."""
 
-    def __init__(self, setup: Setup, edges: list[float], seed: int, threads: int) -> None:
+    def __init__(
+        self, setup: Setup, edges: list[float], seed: int, threads: int, uncertain: bool
+    ) -> None:
         self._edges, self._seed, self._threads = edges, seed, threads
         self._units = setup.units
         self.least_futures = _in_blocks(np.clip(_LEAST_UNIT_FUTURES / self._units, *_LEAST_FUTURES))
-        self._futures = setup.futures(self.least_futures, seed)
+        self._futures = setup.futures(self.least_futures, seed if uncertain else None)
         self.moments, self._histograms, self.spares_to_date = Moments(), Histograms(), Histograms()
 
     def extend_to(self, count: int) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from wearwise._data.inspections import SECONDS
 from wearwise._display import Section, amount
 from wearwise._forecast import Forecast, forecast
+from wearwise._forecast.verb import WITH_UNCERTAINTY, WITHOUT_UNCERTAINTY
 from wearwise._report import charts
 from wearwise._report.subject import Subject
 from wearwise._report.words import number
@@ -52,8 +53,9 @@ def by_period(subject: Subject) -> dict[str, Any]:
     header = (heading, label, "likely range", "inspections", "replacements", "failures", "spares")
     notes = [
         "The cost falls in its likely range nine times in ten, and the spares suffice 19 times in "
-        "20. Both allow for the uncertainty of the model. Other figures are averages. The first "
-        "period includes all work that is due now or overdue."
+        "20. Other figures are averages. The first period includes all work that is due now or "
+        "overdue.",
+        WITHOUT_UNCERTAINTY if WITHOUT_UNCERTAINTY in budget.warnings else WITH_UNCERTAINTY,
     ]
     if budget.start is None:
         notes.append("The records have no dates, so time runs from each unit's last reading.")
