@@ -156,6 +156,7 @@ def test_rows_that_differ_in_the_discount_rate_do_not_share_a_solve(study):
     batch = ww.evaluate_many(study, {"costs.discount_rate": rates}, workers=1)
     singles = [ww.evaluate(study.updated({"costs.discount_rate": rate})) for rate in rates]
     assert batch.cost_rate.tolist() == [single.cost_rate for single in singles]
+    assert batch.present_value.tolist() == [single.present_value for single in singles]
     assert batch.availability.tolist() == [singles[0].availability] * 5
 
 

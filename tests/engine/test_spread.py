@@ -169,6 +169,14 @@ def test_a_spread_mixes_with_repair_and_a_schedule_that_follows_a_gauge(study):
     assert disagreement(result, visits=200_000, seed=0) < 4.5
 
 
+def test_a_spread_too_wide_to_integrate_is_refused_and_can_be_simulated():
+    asset = ww.Asset(ww.InverseGaussianProcess(mu=1, lam=100, spread=3), 10)
+    study = ww.Study(asset, ww.AgeReplacement(5), COSTS)
+    with pytest.raises(ww.LimitError, match=r"spread is 3.*200,000 points"):
+        ww.evaluate(study)
+    assert ww.simulate(study, 1000).rates.corrective > 0
+
+
 def test_repairs_draw_a_new_pace(study):
     result = ww.evaluate(study.updated({"asset.process.spread": 0.4}), rtol=1e-4)
     assert disagreement(result, visits=200_000, seed=0) < 4.5

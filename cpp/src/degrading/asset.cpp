@@ -28,10 +28,19 @@ Asset::Asset(const Spec& spec, const Purpose& purpose)
   }
   hazards_ = {spec.sudden_shape, spec.sudden_scale / time_unit_,
               purpose.discount_rate * time_unit_};
-  if (has_spread()) {
-    paces_ =
-        pace_rule(process(), spec.spread, 1 / new_unit_, digits_, range_for_learning(spec.spread));
+  if (has_spread()) rule_ = std::make_shared<PaceRule>();
+}
+
+std::span<const Pace> Asset::paces() const {
+  if (!rule_) return {};
+  if (rule_->made) return rule_->paces;
+  const std::scoped_lock lock(rule_->mutex);
+  if (!rule_->made) {
+    rule_->paces = pace_rule(process(), spec_.spread, 1 / new_unit_, digits_,
+                             range_for_learning(spec_.spread));
+    rule_->made = true;
   }
+  return rule_->paces;
 }
 
 MixedLife Asset::life(const Pack& z, Evidence evidence, double depth) const {
@@ -41,12 +50,16 @@ MixedLife Asset::life(const Pack& z, Evidence evidence, double depth) const {
     evidence.wear =
         max(evidence.wear, least_credible_wear(process(), spec_.spread, evidence.shape));
   evidence.wear = select(has_run, evidence.wear, 0);
-  return {process(), paces_, z, evidence, depth};
+  return {process(), paces(), z, evidence, depth};
 }
 
 // An announced failure ends the cycle all the same, so a time that no unit survives will do.
 double Asset::endless_time() const {
-  const Clock slowest = has_spread() ? paces_.front().applied_to(clock(0, 0)) : clock(0, 0);
+  Clock slowest = clock(0, 0);
+  if (has_spread()) {
+    const double pace = LogPace(spec_.spread).pace_at(-range_for_learning(spec_.spread).slow);
+    slowest = Pace(process(), pace, 0).applied_to(slowest);
+  }
   return slowest.time_for(process().greatest_shape(1 / slowest.unit, 100)[0]) *
          (spec_.announced ? 1 : 1e60);
 }

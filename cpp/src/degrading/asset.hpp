@@ -2,6 +2,9 @@
 // the wear 1, and a new unit's mean wear reaches 1 at the time 1.
 #pragma once
 
+#include <atomic>
+#include <memory>
+#include <mutex>
 #include <vector>
 
 #include "degrading/spec.hpp"
@@ -49,7 +52,7 @@ class Asset {
   }
 
   // The rule over the paces that lives are mixed by. It is empty if there is no spread.
-  std::span<const Pace> paces() const { return paces_; }
+  std::span<const Pace> paces() const;
 
   // The lives of units at the distance z from failure, given what they have shown of their paces.
   // With no evidence, they have the whole fleet's mix of paces. All is in standard form, and paces
@@ -95,7 +98,14 @@ class Asset {
   double new_mean_;
   double new_unit_;
   Hazards hazards_;
-  std::vector<Pace> paces_;
+
+  // Made on first use, since many policies never need it. Threads share an asset.
+  struct PaceRule {
+    std::mutex mutex;
+    std::atomic<bool> made = false;
+    std::vector<Pace> paces;
+  };
+  std::shared_ptr<PaceRule> rule_;
 };
 
 }  // namespace wearwise::degrading

@@ -81,6 +81,13 @@ class Batch(Table):
         return self._codes.shape
 
     @property
+    def present_value(self) -> Floats:
+        """Each row's cost rate over its discount rate. It is infinite with no discounting."""
+        rate = self.inputs.get("costs.discount_rate", self._study.costs.discount_rate)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.where(self.cost_rate == 0, 0.0, self.cost_rate / rate)
+
+    @property
     def ok(self) -> NDArray[np.bool_]:
         """Whether each row has a result."""
         return np.asarray(self._codes == 0)

@@ -137,17 +137,17 @@ void Equations::factorise() {
 
   // The layers of a span lead to one another. Only a repair leads down, so every long way round
   // passes through one, and through a state that follows one.
-  std::vector<Chain::Gate> gates(order_.size(), Chain::Gate::none);
+  std::vector<Chain::Separator> separators(order_.size(), Chain::Separator::none);
   for (const int index : order_) {
     const State& state = layout.states[index];
     const bool follows = layout.keeps_restarts()
                              ? state.stage == Stage::restart
                              : state.stage == Stage::run || state.stage == Stage::wait;
     const bool drawn = layout.layers[state.layer].history.pace >= 0;
-    if (follows && !drawn && !layout.is_interpolated(state)) gates[index] = Chain::Gate::first;
-    if (records[index].repairs) gates[index] = Chain::Gate::second;
+    if (follows && !drawn && !layout.is_interpolated(state)) separators[index] = Chain::Separator::first;
+    if (records[index].repairs) separators[index] = Chain::Separator::second;
   }
-  chain.factorise_loops(order_, gates);
+  chain.factorise_loops(order_, separators);
 }
 
 bool Equations::solve(const Policy& policy, const Request& request) {

@@ -6,7 +6,7 @@
 //
 // Where most rows have feedback, that would fill the matrix. Such a system is cut into its loops,
 // which are solved in turn, so that the links between them cause no fill. In a large loop a few
-// states, its gate, cut the long ways round. The rest falls into small loops, and the gate's own
+// states, its separator, cut the long ways round. The rest falls into small loops, and the separator's own
 // equations are the Schur complement.
 #pragma once
 
@@ -36,7 +36,7 @@ class Chain {
   };
 
   // Two sets of states, either of which should cut every long loop. Only the work depends on them.
-  enum class Gate : std::uint8_t { none, first, second };
+  enum class Separator : std::uint8_t { none, first, second };
 
   void clear();
   int add_state();
@@ -65,7 +65,7 @@ class Chain {
   void factorise(std::span<const int> order);
 
   // The same, loop by loop. The order holds within each loop.
-  void factorise_loops(std::span<const int> order, std::span<const Gate> gates);
+  void factorise_loops(std::span<const int> order, std::span<const Separator> separators);
 
   // Replaces e by w = e + w P: the expected visits to each node, given the entries.
   void solve_weights(std::span<Pack> weights) const;
@@ -92,10 +92,10 @@ class Chain {
     int inverse = -1;  // the block that holds (I - diagonal)^-1; none if the diagonal is 0
   };
 
-  // A group is a range of ranks that is factorised on its own. A loop's last group is its gate.
+  // A group is a range of ranks that is factorised on its own. A loop's last group is its separator.
   struct Loop {
     Range inner;  // of groups_
-    Range gate;
+    Range separator;
     int begin;  // the first rank
   };
 
@@ -117,9 +117,9 @@ class Chain {
   void settle_values(Range group, std::span<Block> values) const;
 
   // chain_loops.cpp: the links between groups.
-  void add_loop(Range ranks, std::span<const Gate> gates, LoopFinder& finder);
+  void add_loop(Range ranks, std::span<const Separator> separators, LoopFinder& finder);
   void factorise_group(Range group);
-  void factorise_gate(const Loop& loop, std::span<Block> flows);
+  void factorise_separator(const Loop& loop, std::span<Block> flows);
   template <class Visit>
   void for_links_out(Range group, const Visit& visit) const;
   void solve_weights(const Loop& loop, std::span<Pack> weights) const;

@@ -17,7 +17,7 @@ void Chain::for_links_out(Range group, const Visit& visit) const {
   }
 }
 
-void Chain::factorise_loops(std::span<const int> order, std::span<const Gate> gates) {
+void Chain::factorise_loops(std::span<const int> order, std::span<const Separator> separators) {
   order_.assign(order.begin(), order.end());
   start_factors();
   LoopFinder finder(order.size(), [&](int state, int index) {
@@ -25,23 +25,23 @@ void Chain::factorise_loops(std::span<const int> order, std::span<const Gate> ga
   });
   int begin = 0;
   for (const int end : finder.sort(order_))
-    add_loop({std::exchange(begin, end), end}, gates, finder);
+    add_loop({std::exchange(begin, end), end}, separators, finder);
   for (int rank = 0; rank < std::ssize(order_); ++rank) rank_[order_[rank]] = rank;
 
   std::vector<Block> flows;
   for (const Loop& loop : loops_) {
     for (const Range group : view(groups_, loop.inner)) factorise_group(group);
     if (loop.inner.size() == 0) {
-      factorise_group(loop.gate);
+      factorise_group(loop.separator);
     } else {
       flows.resize(order.size());
-      factorise_gate(loop, flows);
+      factorise_separator(loop, flows);
     }
   }
 }
 
 // Arranges these ranks. Until all are arranged, rank_ still holds the order that was given.
-void Chain::add_loop(Range ranks, std::span<const Gate> gates, LoopFinder& finder) {
+void Chain::add_loop(Range ranks, std::span<const Separator> separators, LoopFinder& finder) {
   constexpr int kSmall = 32;
   const std::span states = std::span(order_).subspan(ranks.begin, ranks.size());
   const auto first_group = static_cast<int>(groups_.size());
@@ -52,12 +52,12 @@ void Chain::add_loop(Range ranks, std::span<const Gate> gates, LoopFinder& finde
     return Range{std::exchange(begin, end), end};
   };
   if (ranks.size() > kSmall) {
-    const auto count = [&](Gate gate) {
-      return std::count_if(states.begin(), states.end(), [&](int s) { return gates[s] == gate; });
+    const auto count = [&](Separator separator) {
+      return std::count_if(states.begin(), states.end(), [&](int s) { return separators[s] == separator; });
     };
-    const Gate gate = count(Gate::first) <= count(Gate::second) ? Gate::first : Gate::second;
+    const Separator separator = count(Separator::first) <= count(Separator::second) ? Separator::first : Separator::second;
     const auto rest = std::stable_partition(states.begin(), states.end(),
-                                            [&](int s) { return gates[s] != gate; });
+                                            [&](int s) { return separators[s] != separator; });
     for (const int end : finder.sort({states.begin(), rest}))
       groups_.push_back(close_group(ranks.begin + end));
   }
@@ -75,14 +75,14 @@ void Chain::factorise_group(Range group) {
   }
 }
 
-// Follows each of the gate's rows through the inner groups, until it is back at the gate. `flows`
+// Follows each of the separator's rows through the inner groups, until it is back at the separator. `flows`
 // is 0 before and after.
-void Chain::factorise_gate(const Loop& loop, std::span<Block> flows) {
-  std::vector<bool> reached(loop.gate.end - loop.begin);
-  for (const int state : view(order_, loop.gate)) {
+void Chain::factorise_separator(const Loop& loop, std::span<Block> flows) {
+  std::vector<bool> reached(loop.separator.end - loop.begin);
+  for (const int state : view(order_, loop.separator)) {
     checkpoint();
     for (const Link& link : links(state)) {
-      if (rank_[link.target] >= loop.gate.end) continue;
+      if (rank_[link.target] >= loop.separator.end) continue;
       reached[rank_[link.target] - loop.begin] = true;
       for (int j = 0; j < kLanes; ++j) flows[link.target][j] += block(link)[j];
     }
@@ -91,13 +91,13 @@ void Chain::factorise_gate(const Loop& loop, std::span<Block> flows) {
       if (std::find(first, first + group.size(), true) == first + group.size()) continue;
       settle_weights(group, flows);
       for_links_out(group, [&](int from, const Link& link, int rank) {
-        if (rank >= loop.gate.end) return;
+        if (rank >= loop.separator.end) return;
         reached[rank - loop.begin] = true;
         add_product(flows[link.target], flows[from], block(link));
       });
       for (const int inner : view(order_, group)) flows[inner] = {};
     }
-    for (const int target : view(order_, loop.gate)) {
+    for (const int target : view(order_, loop.separator)) {
       if (reached[rank_[target] - loop.begin])
         add_to_row(state, target, std::exchange(flows[target], Block{}));
     }
@@ -106,7 +106,7 @@ void Chain::factorise_gate(const Loop& loop, std::span<Block> flows) {
   }
 }
 
-// The inner groups are swept twice: for what reaches the gate, and then with what leaves it.
+// The inner groups are swept twice: for what reaches the separator, and then with what leaves it.
 void Chain::solve_weights(const Loop& loop, std::span<Pack> weights) const {
   const auto pass = [&](Range group, const auto& wanted) {
     settle_weights(group, weights);
@@ -114,18 +114,18 @@ void Chain::solve_weights(const Loop& loop, std::span<Pack> weights) const {
       if (wanted(rank)) add_product(weights[link.target], weights[from], block(link));
     });
   };
-  const auto inner = view(order_, {loop.begin, loop.gate.begin});
+  const auto inner = view(order_, {loop.begin, loop.separator.begin});
   std::vector<Pack> entries;
   for (const int state : inner) entries.push_back(weights[state]);
   for (const Range group : view(groups_, loop.inner))
-    pass(group, [&](int rank) { return rank < loop.gate.end; });
+    pass(group, [&](int rank) { return rank < loop.separator.end; });
   for (std::size_t i = 0; i < inner.size(); ++i) weights[inner[i]] = entries[i];
-  pass(loop.gate, [](int) { return true; });
+  pass(loop.separator, [](int) { return true; });
   for (const Range group : view(groups_, loop.inner))
-    pass(group, [&](int rank) { return !loop.gate.holds(rank); });
+    pass(group, [&](int rank) { return !loop.separator.holds(rank); });
 }
 
-// Likewise: as if V were 0 at the gate, and then with its true value.
+// Likewise: as if V were 0 at the separator, and then with its true value.
 void Chain::solve_values(const Loop& loop, std::span<Block> values) const {
   const auto gather = [&](Range group, int below) {
     for_links_out(group, [&](int from, const Link& link, int rank) {
@@ -138,15 +138,15 @@ void Chain::solve_values(const Loop& loop, std::span<Block> values) const {
       settle_values(groups_[index], values);
     }
   };
-  gather({loop.begin, loop.gate.end}, static_cast<int>(order_.size()));
-  const auto inner = view(order_, {loop.begin, loop.gate.begin});
+  gather({loop.begin, loop.separator.end}, static_cast<int>(order_.size()));
+  const auto inner = view(order_, {loop.begin, loop.separator.begin});
   std::vector<Block> rewards;
   for (const int state : inner) rewards.push_back(values[state]);
-  sweep(loop.gate.begin);
-  gather(loop.gate, loop.gate.begin);
-  settle_values(loop.gate, values);
+  sweep(loop.separator.begin);
+  gather(loop.separator, loop.separator.begin);
+  settle_values(loop.separator, values);
   for (std::size_t i = 0; i < inner.size(); ++i) values[inner[i]] = rewards[i];
-  sweep(loop.gate.end);
+  sweep(loop.separator.end);
 }
 
 }  // namespace wearwise
