@@ -144,7 +144,8 @@ void Equations::factorise() {
                              ? state.stage == Stage::restart
                              : state.stage == Stage::run || state.stage == Stage::wait;
     const bool drawn = layout.layers[state.layer].history.pace >= 0;
-    if (follows && !drawn && !layout.is_interpolated(state)) separators[index] = Chain::Separator::first;
+    if (follows && !drawn && !layout.is_interpolated(state))
+      separators[index] = Chain::Separator::first;
     if (records[index].repairs) separators[index] = Chain::Separator::second;
   }
   chain.factorise_loops(order_, separators);

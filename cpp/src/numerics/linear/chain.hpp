@@ -6,8 +6,8 @@
 //
 // Where most rows have feedback, that would fill the matrix. Such a system is cut into its loops,
 // which are solved in turn, so that the links between them cause no fill. In a large loop a few
-// states, its separator, cut the long ways round. The rest falls into small loops, and the separator's own
-// equations are the Schur complement.
+// states, its separator, cut the long ways round. The rest falls into small loops, and the
+// separator's own equations are the Schur complement.
 #pragma once
 
 #include <cstdint>
@@ -92,7 +92,8 @@ class Chain {
     int inverse = -1;  // the block that holds (I - diagonal)^-1; none if the diagonal is 0
   };
 
-  // A group is a range of ranks that is factorised on its own. A loop's last group is its separator.
+  // A group is a range of ranks that is factorised on its own. A loop's last group is its
+  // separator.
   struct Loop {
     Range inner;  // of groups_
     Range separator;

@@ -53,9 +53,11 @@ void Chain::add_loop(Range ranks, std::span<const Separator> separators, LoopFin
   };
   if (ranks.size() > kSmall) {
     const auto count = [&](Separator separator) {
-      return std::count_if(states.begin(), states.end(), [&](int s) { return separators[s] == separator; });
+      return std::count_if(states.begin(), states.end(),
+                           [&](int s) { return separators[s] == separator; });
     };
-    const Separator separator = count(Separator::first) <= count(Separator::second) ? Separator::first : Separator::second;
+    const Separator separator =
+        count(Separator::first) <= count(Separator::second) ? Separator::first : Separator::second;
     const auto rest = std::stable_partition(states.begin(), states.end(),
                                             [&](int s) { return separators[s] != separator; });
     for (const int end : finder.sort({states.begin(), rest}))
@@ -75,8 +77,8 @@ void Chain::factorise_group(Range group) {
   }
 }
 
-// Follows each of the separator's rows through the inner groups, until it is back at the separator. `flows`
-// is 0 before and after.
+// Follows each of the separator's rows through the inner groups, until it is back at the separator.
+// `flows` is 0 before and after.
 void Chain::factorise_separator(const Loop& loop, std::span<Block> flows) {
   std::vector<bool> reached(loop.separator.end - loop.begin);
   for (const int state : view(order_, loop.separator)) {
