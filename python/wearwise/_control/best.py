@@ -1,5 +1,6 @@
 """`best_possible`: the cheapest rule of any form, as a table, with a bound on all rules."""
 
+import contextlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -25,6 +26,9 @@ _DEFAULT_RTOL_WITH_AGES = 5e-3
 # The shares of rtol that the core aims at in turn, until its table is near enough to its bound.
 _TIGHTENINGS = (1, 0.3, 0.1)
 _TIGHTENINGS_WITH_AGES = (1, 0.6)
+
+# A table with ages that is too long for the default of `evaluate` is priced to this share of rtol.
+_FALLBACK_SHARE = 0.05
 
 # Where the bound is met exactly, the error of `evaluate` can put the table this far below it.
 _EVALUATION_ERROR = 2e-6
@@ -114,7 +118,7 @@ def best_possible(
     shares = _TIGHTENINGS_WITH_AGES if with_ages else _TIGHTENINGS
     for share in shares:
         policy, bound, at_limit = best_table(study, share * rtol, planned_visits=planned_visits)
-        evaluation = _evaluated(replace(study, policy=policy), rtol)
+        evaluation = _evaluated(replace(study, policy=policy), rtol, with_ages=with_ages)
         cost_rate = evaluation.cost_rate
         if bound > cost_rate * (1 + _EVALUATION_ERROR):
             raise AccuracyError(
@@ -151,9 +155,13 @@ def best_possible(
     )
 
 
-def _evaluated(study: Study, rtol: float) -> Evaluation:
+def _evaluated(study: Study, rtol: float, *, with_ages: bool) -> Evaluation:
     try:
-        return evaluate(study)
+        if not with_ages:
+            return evaluate(study)
+        with contextlib.suppress(AccuracyError, LimitError):
+            return evaluate(study)
+        return evaluate(study, _FALLBACK_SHARE * rtol)
     except (AccuracyError, LimitError) as error:
         raise type(error)(
             f"best_possible could not evaluate the table that rtol ({rtol:g}) calls for, which has "
