@@ -80,7 +80,7 @@ from wearwise._verbs import (
 )
 from wearwise._worklist import Job, Worklist, worklist
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "AccuracyError",
