@@ -10,6 +10,10 @@ import pytest
 
 import wearwise as ww
 from wearwise._planning.example import simulated_inspections
+from wearwise._planning.fleet.columns import UnitColumns
+from wearwise._planning.fleet.groups import fitted, group_of
+from wearwise._planning.inputs import Terms
+from wearwise._planning.policies.problem import Limits
 
 OWN_LIMITS = Path(__file__).parents[1] / "data" / "faults" / "own_limits.csv"
 PRICES = {"inspection": 20, "preventive": 1000, "corrective": 5000, "downtime": 2000}
@@ -118,3 +122,16 @@ def test_every_case_keeps_the_limits():
 def test_a_bad_value_is_named_with_its_unit_and_row(values, arguments, message):
     with pytest.raises(ww.InputError, match=message):
         ww.plan(table([1] * 3, own=values), **{"failure_level": 9, "costs": PRICES} | arguments)
+
+
+def test_a_failure_is_sudden_only_if_it_falls_short_of_its_own_units_limit():
+    records = table([1] * 12, limit=[4] * 2 + [30] * 10, event=[""] * 12)
+    records["event"][[6, 13]] = "failed"
+    assert (records["level"][[6, 13]] > 4).all()
+    columns = UnitColumns.read(ww.read_inspections(records), None, "limit", None, {})
+    units, terms = np.arange(12), Terms("hidden", None, ww.Durations(), Limits(), None)
+    model = fitted(columns, units, STEADY, repairs=False)
+    assert group_of("", model, columns, units, ww.Costs(**PRICES), terms).fit.sudden is None
+    columns.failure_level[1] = 30
+    sudden = group_of("", model, columns, units, ww.Costs(**PRICES), terms).fit.sudden
+    assert sudden.scale == pytest.approx(12 * 6)

@@ -80,7 +80,7 @@ def demo(
 ) -> None:
     """Make a plan, a budget and a worklist from bundled, simulated records."""
     _check_outputs(None, {"--save-data": save_data, "--save": save, "--report": report})
-    data, costs = ww.example_inspections(), example.COSTS
+    data, costs = ww.example_inspections(example.SPREAD), example.COSTS
     if save_data is not None:
         if save_data.exists():
             raise InputError(f"--save-data {save_data} exists already. Choose another name.")
@@ -89,7 +89,7 @@ def demo(
         write_whole(save_data, csv_text([header, *zip(*columns, strict=True)]))
     if not as_json:
         print(
-            "Simulated records of the wear-ring clearance of 12 pumps, in mm. For your own, run:\n"
+            "Simulated records of the wear-ring clearance of 24 pumps, in mm. For your own, run:\n"
             f"  wearwise plan FILE --failure-level {example.FAILURE_LEVEL:g} "
             f"--inspection-cost {costs.inspection:g} --preventive-cost {costs.preventive:g} "
             f"--corrective-cost {costs.corrective:g} --downtime-cost {costs.downtime:g}\n"

@@ -11,6 +11,7 @@ from wearwise._errors import AccuracyError
 from wearwise._parts.schedules import RiskBased
 from wearwise._parts.study import Study
 from wearwise._planning.hindsight import first_visit
+from wearwise._planning.policies.kinds import HALF_LIFE
 from wearwise._planning.policies.nearby import Neighbourhood, best_nearby, chosen_numbers
 from wearwise._planning.policies.pricing import REFUSALS, Figures, solved
 from wearwise._planning.policies.problem import Problem, asset_of
@@ -18,13 +19,16 @@ from wearwise._planning.policies.search import Tuned, best_of_kind, is_slow
 from wearwise._planning.policies.starts import starts
 from wearwise._planning.uncertainty import PlausibleModels, true_costs
 
-MATERIAL = 0.03
-"""The share of the expected cost that a careful policy must save to be recommended."""
+WORTH_A_SEARCH = 0.03
+"""The expected loss, as a share of the cost rate, from which a careful policy is sought."""
+
+_MATERIAL = 0.05  # the share of the expected cost that a careful policy must save
+_SEARCH_GAIN = 0.03  # about the most that a search gains on its guess
 
 _COVERED_LOSS = 0.7  # the search prices only the axes that together hold this share of the loss
 _SEARCHED_KINDS = 2
 _LEAST_RISK = 1e-6  # a rule that needs less is better stated on a model with more scatter
-_TRIALS_PER_NUMBER = 6
+_TRIALS_PER_NUMBER = 5
 # The likelihood of thin records falls off slowly towards more scatter, which the two points on an
 # axis miss. So the worst direction gets a third point, this many standard deviations out. With a
 # flat prior on the variance, about this much of the probability lies around it.
@@ -78,19 +82,21 @@ def careful_policy(
     bold = ranked[0]._replace(figures=price(ranked[0].study, False))
     guesses = []
     for best in ranked:
-        if best is ranked[0] or not is_slow(best.kind, problem):
+        # The half-life rule is slow to tune, and the risk-based rules can do all that it does.
+        if best is ranked[0] or not (is_slow(best.kind, problem) or best.kind == HALF_LIFE):
             for study in _guesses(best, problem, price.worst):
                 guesses.append(best._replace(study=study, figures=Figures(_mean(study, price))))
     leaders = {guess.kind: guess for guess in sorted(guesses, key=_merit, reverse=True)}
 
     found = []
     for guess in sorted(leaders.values(), key=_merit)[:_SEARCHED_KINDS]:
-        if _merit(guess) < (1 + 2 * MATERIAL) * min(map(_merit, guesses)):
+        to_beat = min((1 - _MATERIAL) * _merit(bold), *map(_merit, guesses))
+        if (1 - _SEARCH_GAIN) * _merit(guess) < to_beat:
             effort = 0 if is_slow(guess.kind, problem) else _TRIALS_PER_NUMBER
             near = best_nearby(guess.study, guess.limits, price=price, trials_per_number=effort)
             found.append(Tuned(guess.kind, *near, guess.limits))
     chosen = min((best for best in found if best.keeps_limits), key=_merit, default=bold)
-    if _merit(chosen) > (1 - MATERIAL) * _merit(bold):
+    if _merit(chosen) > (1 - _MATERIAL) * _merit(bold):
         return None
     figures = solved(chosen.study, chosen.limits.on_rates)
     return Careful(chosen._replace(figures=figures), price, chosen.cost_rate, bold.cost_rate)

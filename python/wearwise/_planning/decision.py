@@ -11,7 +11,7 @@ from wearwise._fitting.result import Fit
 from wearwise._parts.roles import Policy
 from wearwise._parts.schedules import RiskBased
 from wearwise._planning import options
-from wearwise._planning.careful import MATERIAL, Careful, ExpectedPrice, careful_policy
+from wearwise._planning.careful import WORTH_A_SEARCH, Careful, ExpectedPrice, careful_policy
 from wearwise._planning.options import Option
 from wearwise._planning.policies.comparison import Comparison, best_unsolved, compare
 from wearwise._planning.policies.kinds import AGE, PERIODIC
@@ -99,7 +99,7 @@ def decide(
     least = least_costs(chosen, models, next((b for b in ranked if b.kind == PERIODIC), None))
     losses, careful = costs - least, None
     tick()
-    if losses.mean() > MATERIAL * costs.mean():
+    if losses.mean() > WORTH_A_SEARCH * costs.mean():
         try:
             if careful := careful_policy(ranked, problem, ExpectedPrice(models, losses)):
                 evaluation = _exact_price(careful.best, problem, recommended=True)

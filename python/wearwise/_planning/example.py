@@ -73,12 +73,13 @@ def example_inspections(spread: float = 0.0) -> Inspections:
 
     They are no measurements, but draws from `GammaProcess(shape=0.002, rate=60)` on top of a new
     clearance of 0.3 mm. Think of a ring as failed at 1 mm. With a `spread`, such as the demo's
-    0.3, the pumps wear at different paces, and a pump's records end before it would have failed.
+    0.3, there are 24 pumps that wear at different paces, and each one's records end short of 1 mm.
     """
     process = GammaProcess(shape=0.002, rate=60, spread=spread)
-    pumps = simulated_inspections(process, np.arange(0, 19_000, 1_500), 12, seed=5 if spread else 3)
+    count, seed = (24, 6) if spread else (12, 3)
+    pumps = simulated_inspections(process, np.arange(0, 19_000, 1_500), count, seed=seed)
     service = np.array([18, 9, 15, 6, 18, 12, 16.5, 7.5, 13.5, 18, 10.5, 15]) * 1_000
-    kept = pumps.time <= service[pumps.unit]
+    kept = pumps.time <= service[pumps.unit % len(service)]
     if spread:
         kept &= 0.3 + pumps.level < FAILURE_LEVEL
     return replace(

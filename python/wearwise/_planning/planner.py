@@ -136,9 +136,10 @@ def plan(
         f"{listed([records.units[unit] for unit in units])}), which could not be fitted. {why}"
         for name, (units, why) in left_out.items()
     )
-    messages = by_meaning(
-        warnings=(*alerts, *result.warnings), notes=(*columns.notes, *result.notes)
-    )
+    notes = [*columns.notes, *result.notes]
+    if columns.named or result.fit.conditions:  # the reader did not know that these would be used
+        notes = [note for note in notes if "Did not use the column" not in note]
+    messages = by_meaning(warnings=(*alerts, *result.warnings), notes=notes)
     return replace(
         result,
         alerts=(*alerts, *result.alerts),

@@ -11,7 +11,6 @@ from wearwise._data import Inspections
 from wearwise._errors import InputError
 from wearwise._fitting.result import Fit
 from wearwise._fitting.selection import RISING, fit
-from wearwise._fitting.sudden import estimate_sudden
 from wearwise._fleet_study import Conditions
 from wearwise._messages import Information
 from wearwise._parts.amounts import Costs, is_positive
@@ -34,7 +33,7 @@ class CaseProblem(NamedTuple):
 
 @dataclass(frozen=True)
 class Group:
-    """Units with one fit. If they differ in new level, the fit is of their wear from new."""
+    """Units with one fit. If they differ in new level, their readings are shifted to one."""
 
     name: str
     fit: Fit
@@ -62,7 +61,8 @@ def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], re
         model = replace(model, _notes=(*model._notes, note))
     if columns.new_level is not None and np.ptp(columns.new_level[units]) > 0:
         note = Information(
-            "The model is of each unit's change from new, so its levels count from 0."
+            "The model is of each unit's change from new. Its levels, and the backtest's, are "
+            f"stated for a unit that starts at {model.new_level:g}."
         )
         model = replace(model, _notes=(*model._notes, note))
     return model
@@ -78,8 +78,10 @@ def _on_one_scale(columns: UnitColumns, units: Indices) -> tuple[Inspections, fl
         starts = columns.new_level[units]
         new_level = float(starts[0])
         if np.ptp(starts) > 0:
-            records = replace(records, level=records.level - starts[records.unit])
-            limits, new_level = limits - starts, 0.0
+            new_level = float(np.quantile(starts, 0.5, method="lower"))
+            shifts = new_level - starts
+            records = replace(records, level=records.level + shifts[records.unit])
+            limits = limits + shifts
     middle = np.nanmedian(records.level) if new_level is None else new_level
     falls = np.median(limits) < middle
     return records, new_level, float(limits.min() if falls else limits.max())
@@ -117,9 +119,7 @@ def group_of(
 
 def _with_sudden_failures(model: Fit, starts: Floats, limits: Floats) -> Fit:
     """The fit, with each marked failure judged against its own unit's failure level."""
-    unit = model._records.failures.unit
-    levels: Any = model.new_level + (limits - starts)[unit]
-    sudden, remarks = estimate_sudden(model._records, model._estimates[0], model.new_level, levels)
+    sudden, remarks = model._sudden_for(model.new_level, model.new_level + limits - starts)
     others = [note for note in model._notes if "short of the failure level" not in note]
     return replace(model, sudden=sudden, _notes=(*others, *remarks))
 

@@ -31,7 +31,9 @@ from wearwise._planning.uncertainty import PlausibleModels
 # Distances are between the logarithms of the cases' numbers, so 0.05 is about 5 %.
 _NEAR = 0.04  # a policy carried this far costs under 0.1 % more than the best
 _FAR = 0.5  # from here on a search starts afresh
-_RIVAL = 0.1  # a kind that costs this share more than the best nearby is not searched again
+# A kind that costs this share more than the best for a like case is not searched again.
+_RIVAL, _SLOW_RIVAL = 0.06, 0.02
+_CAREFUL_TRIALS_PER_NUMBER = 4
 # The most cases to search and to price, by how long one price takes.
 _EFFORT = {"quick": (40, 200), "usual": (16, 100), "slow": (4, 16)}
 _FEW_CASES = 12  # so many are always searched, and priced to the full tolerance
@@ -87,7 +89,13 @@ def case_policies(
     for index, gap in zip(order[1:], gaps[1:], strict=True):
         if few or (gap > _NEAR and len(searched) < most_searched):
             near = searched[_nearest(places, list(searched))[index]]
-            searched[index] = _search(group, cases[index], near, gap, decision)
+            case = cases[index]
+            if decision.careful is None:
+                searched[index] = _search(case, near, gap)
+            else:
+                models = PlausibleModels(group.fit, case.problem, case.covariates)
+                price = ExpectedPrice(models, decision.losses)
+                searched[index] = _careful_search(case, near, price)
             tick()
 
     sources = [searched[index] for index in _nearest(places, list(searched))]
@@ -117,17 +125,16 @@ class _Searched(NamedTuple):
     chosen: Tuned
 
 
-def _search(
-    group: Group, case: CaseProblem, near: _Searched, distance: float, decision: Decision
-) -> _Searched:
+def _search(case: CaseProblem, near: _Searched, distance: float) -> _Searched:
     """The best policy for a case, among the kinds that do well for a like one."""
     problem, found, least = case.problem, [], near.kinds[0].cost_rate
     far = distance > _FAR
     known = {best.kind: best for best in near.kinds}
     for kind in kinds_for(problem):
         best = known.get(kind)
-        rival = _RIVAL / 5 if is_slow(kind, problem) else _RIVAL
-        if far or kind == AGE or (best and best.cost_rate <= least * (1 + rival + distance / 5)):
+        behind = math.inf if best is None else best.cost_rate / least - 1
+        rival = _SLOW_RIVAL if is_slow(kind, problem) else _RIVAL
+        if kind == AGE or behind <= rival * (1 + distance / _FAR) or (far and problem.is_simple):
             moves = best and math.inf not in chosen_numbers(best.study).values()
             start = best.study if best and moves and not far and kind != AGE else None
             try:
@@ -136,15 +143,20 @@ def _search(
                 continue
     if not (allowed := ranked([best for best in found if best.keeps_limits], problem)):
         raise _named(case, unattainable(found, problem))
-    if decision.careful is None:
-        return _Searched(allowed, allowed[0])
-    # The records are thin, so this case too gets the policy with the least expected cost.
-    price = ExpectedPrice(PlausibleModels(group.fit, problem, case.covariates), decision.losses)
-    careful = near.chosen
+    return _Searched(allowed, allowed[0])
+
+
+def _careful_search(case: CaseProblem, near: _Searched, price: ExpectedPrice) -> _Searched:
+    """The policy with the least expected cost for a case, from that for a like one."""
+    problem, careful = case.problem, near.chosen
     start = carried_over(careful.study, problem)
-    effort = 0 if is_slow(careful.kind, problem) else 6
-    chosen = best_nearby(start, careful.limits, price=price, trials_per_number=effort)
-    return _Searched(allowed, Tuned(careful.kind, *chosen, careful.limits))
+    effort = 0 if is_slow(careful.kind, problem) else _CAREFUL_TRIALS_PER_NUMBER
+    found = best_nearby(start, careful.limits, price=price, trials_per_number=effort)
+    if not found.keeps(careful.limits):
+        return _search(case, near, math.inf)
+    return _Searched(
+        [*near.kinds[:1], best_of_kind(AGE, problem)], Tuned(careful.kind, *found, careful.limits)
+    )
 
 
 def _scaled(chosen: Tuned, case: CaseProblem) -> Study:
@@ -173,7 +185,7 @@ def _reference(source: _Searched, problem: Problem, terms: Terms) -> float:
     """The cost rate of today's policy, or else of age replacement."""
     if (current := terms.current_policy(problem)) is not None:
         return options.priced(problem.study(current), _MANY_RTOL).cost_rate
-    for best in source.kinds:
+    for best in reversed(source.kinds):
         if best.kind == AGE:
             return solved(carried_over(best.study, problem)).cost_rate
     return math.nan
