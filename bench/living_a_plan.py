@@ -13,8 +13,9 @@ import timing  # noqa: F401
 import numpy as np
 
 import wearwise as ww
-from living import live
+from living import ask_policy, live
 from wearwise._planning.example import simulated_inspections
+from wearwise._planning.rule_table import rule_table
 
 COSTS = ww.Costs(inspection=20, preventive=1000, corrective=5000, downtime=10)
 TRUTH = ww.GammaProcess.from_moments(
@@ -33,6 +34,19 @@ def gamma_paces(count, random):
     return random.gamma(0.35**-2, 0.35**2, count)
 
 
+def ask_table(study, _, times, readings):
+    """What a technician reads off the plan's printed table, for rising readings."""
+    if times.shape[1] == 1:
+        return ask_policy(study, _, times, readings)
+    table = rule_table(study)
+    ages = np.array([heading.split()[1] for heading in table.header[1:]], dtype=float)
+    cells = np.array(table.rows, dtype=float)
+    rows = np.abs(readings[:, -1:] - cells[:, 0]).argmin(axis=1)
+    waits = cells[rows, 1 + np.abs(times[:, -1:] - ages).argmin(axis=1)]
+    worn = readings[:, -1] >= study.policy.trigger.level
+    return [("replace", 0.0) if w else ("inspect", t) for w, t in zip(worn, waits, strict=True)]
+
+
 def report(name, plan, lived):
     low, high = plan.uncertainty.interval
     print(
@@ -47,6 +61,7 @@ if __name__ == "__main__":
     for folder in sys.argv[1:]:
         plan = ww.plan(Path(folder) / "gaas_laser.csv", 10, COSTS)
         report("lasers", plan, live(plan.study, plan.process, LIVED))
+        report("by the table", plan, live(plan.study, plan.process, LIVED, ask=ask_table))
     for name, noise, paces in (
         ("lognormal paces", 0.0, None),
         ("noise of 0.2", 0.2, None),

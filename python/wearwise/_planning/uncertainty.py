@@ -4,6 +4,7 @@ A model that the data allow is a row of standard normal numbers, one for each fi
 mean over such models is taken at two points on each axis, which is exact for any cubic.
 """
 
+import contextlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -15,14 +16,16 @@ from wearwise._arrays import Floats
 from wearwise._fitting.confidence import CONFIDENCE
 from wearwise._fitting.result import Fit
 from wearwise._parts import paths
+from wearwise._parts.schedules import HalfLife
 from wearwise._parts.study import Study
 from wearwise._planning.policies.nearby import best_nearby
-from wearwise._planning.policies.pricing import REFUSALS, solved
+from wearwise._planning.policies.pricing import REFUSALS, simulate_visits, solved
 from wearwise._planning.policies.problem import Problem, allowance, asset_of
-from wearwise._planning.policies.search import Tuned, is_slow
+from wearwise._planning.policies.search import Tuned, by_simulation, is_slow
 from wearwise._planning.policies.starts import carried_over
 
 _DRAWS = 400
+_SIMULATED_VISITS = 300_000  # for an error of about 0.5 %
 # A policy that is only scaled to another model's life stays within about 0.3 % of the best, until
 # the scatter, the noise, the spread or the power changes by this share.
 _LIKE_MODELS = 0.25
@@ -75,7 +78,7 @@ def followed_under(study: Study, truth: Problem) -> Study:
 
 def true_costs(study: Study, truths: list[Problem]) -> Floats:
     """The cost rate of following `study` under each of the `truths`, or NaN if there is none."""
-    return np.array([_cost(followed_under(study, truth)) for truth in truths])
+    return np.array([_cost(followed_under(study, truth), truth) for truth in truths])
 
 
 def axis_costs(best: Tuned, models: PlausibleModels) -> Floats:
@@ -91,7 +94,7 @@ def axis_costs(best: Tuned, models: PlausibleModels) -> Floats:
     costs: Floats = np.array(others) * best.cost_rate / fitted
     for index, truth in enumerate(models.on_axes):
         if not math.isclose(truth.noise, problem.noise, rel_tol=_LIKE_MODELS):
-            costs[index] = _cost(followed_under(best.study, truth))
+            costs[index] = _cost(followed_under(best.study, truth), truth)
     return costs
 
 
@@ -100,19 +103,25 @@ def least_costs(best: Tuned, models: PlausibleModels, stand_in: Tuned | None) ->
 
     Where that kind is slow to price, its least cost is taken to vary as that of `stand_in` does.
     """
-    wide = models.problem.has_wide_lives  # then every kind is slow, and policies are only scaled
-    if stand_in is not None and is_slow(best.kind, models.problem) and not wide:
+    problem = models.problem
+    slow = is_slow(best.kind, problem) and not _is_better_simulated(best.study, problem)
+    if slow and stand_in is not None:
         return least_costs(stand_in, models, None) * best.cost_rate / stand_in.cost_rate
     costs = []
     for truth in models.on_axes:
-        start = carried_over(best.study, truth)
+        study = carried_over(best.study, truth)
         try:
-            if wide or (_is_like(truth, models.problem) and not models.problem.is_simple):
-                costs.append(solved(start).cost_rate)
+            if _is_like(truth, problem) and not problem.is_simple:
+                costs.append(_cost(study, truth))
+            elif _is_better_simulated(study, truth):
+                found = best_nearby(study, best.limits, price=by_simulation, trials_per_number=5)
+                costs.append(_cost(found.study, truth))
+            elif truth.has_wide_lives:
+                costs.append(_cost(study, truth))
             else:
-                costs.append(best_nearby(start, best.limits).figures.cost_rate)
+                costs.append(best_nearby(study, best.limits).figures.cost_rate)
         except REFUSALS:
-            costs.append(math.nan)
+            costs.append(_cost(study, truth))
     return np.array(costs)
 
 
@@ -151,7 +160,21 @@ def _interval(best: Tuned, models: PlausibleModels, costs: Floats) -> tuple[floa
     return min(low, best.cost_rate), max(high, best.cost_rate)
 
 
-def _cost(study: Study) -> float:
+def _is_better_simulated(study: Study, truth: Problem) -> bool:
+    """Whether the equations would take about a second, and a simulation a tenth of that."""
+    schedule = getattr(study.policy, "schedule", None)
+    blurred = not truth.noise_is_slight and (
+        truth.asset.process.spread > 0 or isinstance(schedule, HalfLife)
+    )
+    simulates_quickly = schedule is not None and not getattr(schedule, "learning", False)
+    return simulates_quickly and (blurred or truth.has_wide_lives)
+
+
+def _cost(study: Study, truth: Problem) -> float:
+    """A cost rate, or NaN."""
+    if _is_better_simulated(study, truth):
+        with contextlib.suppress(*REFUSALS):
+            return simulate_visits(study, _SIMULATED_VISITS, seed=0).cost_rate
     try:
         return solved(study).cost_rate
     except REFUSALS:
