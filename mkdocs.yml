@@ -25,6 +25,7 @@ nav:
       - inspection-files.md
       - fitting.md
       - from-data-to-a-plan.md
+      - groups-and-own-limits.md
       - advice.md
       - forecast.md
       - worklist.md

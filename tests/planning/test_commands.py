@@ -1,5 +1,7 @@
+import contextlib
 import csv
 import json
+from pathlib import Path
 
 import pytest
 
@@ -13,10 +15,9 @@ PLAN = f"plan pumps.csv {PRICES} --downtime-cost 25"
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     path = tmp_path_factory.mktemp("demo")
-    assert (
-        main(["demo", "--save-data", str(path / "pumps.csv"), "--save", str(path / "demo.toml")])
-        == 0
-    )
+    files = ["--save-data", str(path / "pumps.csv"), "--save", str(path / "demo.toml")]
+    with (path / "demo.txt").open("w", encoding="utf-8") as text, contextlib.redirect_stdout(text):
+        assert main(["demo", *files]) == 0
     return path
 
 
@@ -33,8 +34,8 @@ def run(folder, monkeypatch, capsys):
     return call
 
 
-def test_the_demo_says_that_it_is_simulated(run):
-    text = run("demo")
+def test_the_demo_says_that_it_is_simulated(folder):
+    text = (folder / "demo.txt").read_text(encoding="utf-8")
     assert text.startswith("Simulated records")
     assert f"wearwise plan FILE {PRICES} --downtime-cost 25" in text
 
@@ -45,14 +46,29 @@ def test_the_demos_file_gives_the_demos_plan(run, folder):
     assert study == ww.Study.from_dict(result["study"]) == ww.Study.load("demo.toml")
     assert result["cost_rate"] == pytest.approx(ww.evaluate(study).cost_rate)
     assert result["process"]["kind"] == "gamma_process"
+    assert result["process"]["spread"] == pytest.approx(0.3, abs=0.05)
+    assert result["best_possible"]["cost_rate"] < result["cost_rate"]
     assert "hours" in result["options"][-1]["description"]
 
 
-def test_the_report_is_written(run, folder):
+def test_own_limits_give_one_plan_one_file_and_one_report(run, folder):
     pytest.importorskip("matplotlib")
     pytest.importorskip("jinja2")
-    run(f"{PLAN} --report plan.html")
-    assert "pump 10" in (folder / "plan.html").read_text(encoding="utf-8")
+    walls = Path(__file__).parents[1] / "data" / "faults" / "own_limits.csv"
+    (folder / "walls.csv").write_bytes(walls.read_bytes())
+    result = json.loads(
+        run(
+            "plan walls.csv --failure-level t_min --new-level nominal --inspection-cost 20 "
+            "--preventive-cost 1000 --corrective-cost 2000 --announced --current-interval 2 "
+            "--current-limit 50% --save walls.toml --report walls.html --json"
+        )
+    )
+    assert result["current"]["description"] == "inspect every 2 years; replace at 7.25 or below"
+    assert result["saving"] > 0.3
+    assert (
+        json.loads(run("advise walls.toml walls.csv --json"))["units"] == result["advice"]["units"]
+    )
+    assert "CML6" in (folder / "walls.html").read_text(encoding="utf-8")
 
 
 def test_fit_takes_its_choices_as_words_or_numbers(run):
@@ -85,6 +101,11 @@ def test_advise_gives_a_table_csv_and_json(run, folder):
         (f"{PLAN} --noise some", "--noise must be auto, yes, no or a number, got 'some'"),
         (f"{PLAN} --repair-cost -5", "repair must be"),
         ("advise demo.toml pumps.csv --csv pumps.csv", "would overwrite an input"),
+        (f"{PLAN} --save plan.txt", "--save must end in"),
+        (f"{PLAN} --current-interval 5", "needs --current-limit"),
+        (f"{PLAN} --current-age 5 --current-half-life 9", "describe different policies"),
+        (f"{PLAN} --current-interval 5 --current-limit high", "a share of the way to failure"),
+        (f"{PLAN} --by site", "'site'"),
         ("demo --save-data pumps.csv", "exists already"),
         ("fit absent.csv", "Cannot read absent.csv"),
     ],

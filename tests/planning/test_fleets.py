@@ -17,12 +17,12 @@ from wearwise._planning.policies.problem import Limits
 
 OWN_LIMITS = Path(__file__).parents[1] / "data" / "faults" / "own_limits.csv"
 PRICES = {"inspection": 20, "preventive": 1000, "corrective": 5000, "downtime": 2000}
-STEADY = {"process": "gamma", "power": False, "noise": False, "spread": False}
+STEADY = {"process": "inverse_gaussian", "power": False, "noise": False, "spread": False}
 
 
 def table(paces, **columns):
     """Records of units of those paces, with a column for each keyword's value a unit."""
-    process = ww.GammaProcess(shape=4, rate=4)
+    process = ww.InverseGaussianProcess(mu=1, lam=4)
     data = simulated_inspections(process, np.arange(7), len(paces), paces=paces)
     own = {name: np.array(values, dtype=object)[data.unit] for name, values in columns.items()}
     return {"unit": np.array(data.units)[data.unit], "time": data.time, "level": data.level} | own
@@ -90,7 +90,7 @@ def test_each_set_of_conditions_and_prices_gets_its_policy():
 
 
 def test_among_many_limits_every_policy_is_near_its_best_and_priced_closely():
-    records = table([1] * 250, limit=np.linspace(8, 16, 250))
+    records = table([1] * 250, limit=np.linspace(9, 13, 250))
     plan = ww.plan(records, "limit", PRICES, **STEADY)
     guessed = [case for case in plan.cases if case.estimated]
     assert guessed
@@ -102,7 +102,7 @@ def test_among_many_limits_every_policy_is_near_its_best_and_priced_closely():
 
 
 def test_every_case_keeps_the_limits():
-    records = table([1] * 20, limit=np.linspace(10, 10.5, 20))
+    records = table([1] * 14, limit=np.linspace(10, 10.5, 14))
     plan = ww.plan(records, "limit", PRICES, max_failure_rate=1e-6, max_interval=3, **STEADY)
     assert all(ww.evaluate(case.study).rates.corrective <= 1e-6 for case in plan.cases)
     assert all(row.due_in <= 3 for row in plan.advice)

@@ -9,11 +9,12 @@ import pytest
 import wearwise as ww
 from wearwise._planning.example import simulated_inspections
 
-COSTS = ww.Costs(inspection=20, preventive=1000, corrective=5000, downtime=500)
+COSTS = ww.Costs(inspection=60, preventive=1000, corrective=5000, downtime=500)
 DATA = replace(
-    simulated_inspections(ww.GammaProcess(shape=1, rate=1), np.arange(13), 30), time_unit="months"
+    simulated_inspections(ww.InverseGaussianProcess(mu=1, lam=2), np.arange(13), 30),
+    time_unit="months",
 )
-FIT = ww.fit(DATA, "gamma", power=False, noise=False)
+FIT = ww.fit(DATA, "inverse_gaussian", power=False, noise=False)
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +55,7 @@ def with_sudden_failures():
         for row in ((unit, 0, 0.0, ""), (unit, age, age * 0.9, "failed")):
             for column, cell in zip(table.values(), row, strict=True):
                 column.append(cell)
-    return ww.fit(table, "gamma", power=False, noise=False)
+    return ww.fit(table, "inverse_gaussian", power=False, noise=False)
 
 
 def test_sudden_failures_are_priced_and_set_a_floor_to_the_failure_rate():

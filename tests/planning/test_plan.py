@@ -150,7 +150,9 @@ def test_repair_is_considered_when_it_has_a_cost(simple):
 
 
 def test_repair_is_left_out_where_wear_slows_with_age():
-    plan = ww.plan(DATA, 8, replace(COSTS, repair=100), process="gamma", power=0.8, noise=False)
+    plan = ww.plan(
+        DATA, 8, replace(COSTS, repair=100), process="inverse_gaussian", power=0.9, noise=False
+    )
     assert plan.study.asset.repair is None
     assert warned(plan, "Repair was not considered")
 

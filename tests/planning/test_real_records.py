@@ -100,3 +100,15 @@ def test_a_saved_study_keeps_its_time_unit(tmp_path):
     assert [row.life_50 for row in later] == pytest.approx([row.life_50 for row in plan.advice])
     assert {option.study.time_unit for option in plan.options} == {"years"}
     assert repr(plan).startswith(in_years.summary)
+
+
+def test_no_safer_policy_is_offered_that_only_adds_an_inspection():
+    plan = ww.plan(FAULTS / "useless_alternative.csv", 10, COSTS, failures="announced")
+    assert plan.cautious is None
+    assert plan.cost_rate < 0.95 * next(o for o in plan.options if "age" in o.name).cost_rate
+
+
+def test_units_too_unlike_for_a_spread_still_get_a_plan_and_an_alert():
+    plan = ww.plan(FAULTS / "few_units_wear.csv", 10, replace(COSTS, downtime=500))
+    assert plan.process.spread == 0
+    assert "plan them apart" in first_lines(plan)

@@ -15,7 +15,7 @@ from wearwise._messages import Caution, Information, by_meaning
 from wearwise._planning import wording
 from wearwise._planning.decision import Decision
 from wearwise._planning.fleet.columns import case_name
-from wearwise._planning.fleet.groups import Group
+from wearwise._planning.fleet.groups import UNLIKE_UNITS, Group
 from wearwise._planning.fleet.policies import CasePolicy
 from wearwise._planning.hindsight import beyond_the_ages_seen, early_failures
 from wearwise._planning.inputs import Terms
@@ -84,6 +84,7 @@ def case_plan(
     untested = ["The records are too few to test the model on left-out units."]
     alerts = (
         *failed,
+        *(warning for warning in fit.warnings if warning == UNLIKE_UNITS),
         *wording.alerts(decision),
         *early_failures(study, records.select(case.units)),
         *beyond_the_ages_seen(study, fit._records),

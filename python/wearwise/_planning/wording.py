@@ -69,7 +69,7 @@ def cost_remarks(
     low, high = uncertainty.interval
     if math.isfinite(low):
         yield f"Given the fit's uncertainty, that is {figure(low, 3)} to {figure(high, 3)} (95 %)."
-    if cost > 0 and math.isfinite(loss := uncertainty.expected_loss):
+    if cost > 0 and (loss := uncertainty.expected_loss) > 0:
         yield (
             f"The expected loss from not knowing the true parameters is {figure(loss, 2)} "
             f"{_per(time_unit)} ({_share(loss / cost)})."

@@ -1,5 +1,6 @@
 """A group of units that share a fit, and the distinct cases among them."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -20,6 +21,16 @@ from wearwise._planning.policies.problem import Problem
 
 # Within this distance from 1, a power changes a life that ends at twice the ages seen by under 4 %.
 _NEARLY_STEADY = 0.05
+# Beyond this standard deviation of the logarithm of a life, which with steady wear is a spread of
+# 1.5, the slowest units all but never fail, and policies cannot be priced.
+_WIDEST_LIVES = 1.1
+
+UNLIKE_UNITS = (
+    "The units differ far too much in pace to be one fleet, so this plan takes one pace for all, "
+    "and is too late for the fast ones. Mark the kinds of unit in a column, and plan them apart "
+    "with by= (--by)."
+)
+"""The warning for a fit whose spread was too wide to plan with."""
 
 
 class CaseProblem(NamedTuple):
@@ -50,6 +61,11 @@ def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], re
     if repairs and settings["process"] == "auto":
         settings["process"] = RISING
     model = fit(records, **settings)
+    life_spread = math.sqrt(math.log1p(model.process.spread**2)) / model.process.power
+    if settings["spread"] == "auto" and life_spread > _WIDEST_LIVES:
+        settings["spread"] = False
+        model = fit(records, **settings)
+        model = replace(model, _notes=(*model._notes, UNLIKE_UNITS))
     power = model.process.power
     if repairs and settings["power"] == "auto" and 0 < abs(power - 1) < _NEARLY_STEADY:
         settings["power"] = False
