@@ -317,3 +317,17 @@ def test_own_limits_are_converted_with_their_readings(read):
     assert read("time,wear (in)|0,2", level_unit="mm").level.tolist() == [50.8]
     with pytest.raises(ww.InputError, match="states no unit"):
         read("time,wear|0,2", level_unit="mm")
+
+
+def test_numbered_units_are_not_mistaken_for_their_depots():
+    days = [0, 60, 120, 0, 65, 125, 2, 62, 122, 3, 68, 128]
+    data = ww.read_inspections(
+        {
+            "Depot": np.repeat(["Hill", "Docks"], 6),
+            "Tram no.": np.repeat([2200, 2201, 2202, 2203], 3),
+            "Checked on": [str(np.datetime64("2025-01-06") + day) for day in days],
+            "Pad left (mm)": [24 - 0.035 * day for day in days],
+        }
+    )
+    assert data.units == ("2200", "2201", "2202", "2203")
+    assert data.level_name == "Pad left (mm)"

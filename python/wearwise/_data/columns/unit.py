@@ -11,6 +11,7 @@ from wearwise._data.values.vocabulary import words
 from wearwise._errors import InputError
 
 _MOST_RIVALS = 6  # of the columns that are tried in pairs
+_FEWEST_READINGS = 3  # of a numbered unit, on average; a job's number may stand on two rows
 
 
 def likely_units(finder: Finder) -> list[int]:
@@ -33,6 +34,7 @@ def find_units(finder: Finder, time: int) -> list[int]:
         return _choose(finder, finder.named(preferring(telling, finder.plain), "unit"), time)
     repeats = finder.variety(time) <= 0.75 * len(finder.table.rows)
     if unnamed := _under_other_headings(finder, time, repeats):
+        unnamed = _numbered_within(finder, unnamed, time) or unnamed
         if len(unnamed) > 1:
             unnamed = preferring(unnamed, lambda i: not _names_visits(finder, i, time))
             unnamed = preferring(unnamed, lambda i: not finder.hints("visit", i))
@@ -99,6 +101,22 @@ def _under_other_headings(finder: Finder, time: int, repeats: bool) -> list[int]
     if finder.options.level_column or others - set(unnamed[:1]):
         return [i for i in unnamed if others != {i} or finder.options.level_column]
     return []
+
+
+def _numbered_within(finder: Finder, places: list[int], time: int) -> list[int]:
+    """Columns such as "tram no.", which number the units within places such as depots."""
+    if not all(finder.hints("place", i) for i in places):
+        return []
+    most_units = len(finder.table.rows) / _FEWEST_READINGS
+    return [
+        i
+        for i in finder.numeric(finder.having(""))
+        if finder.hints("row", i)
+        and not finder.has_fractions(i)
+        and finder.combinations(places) < finder.variety(i) <= most_units
+        and finder.combinations([*places, i]) == finder.variety(i)
+        and finder.separate([i], time)
+    ]
 
 
 def _choose(finder: Finder, columns: list[int], time: int) -> list[int]:
