@@ -1,7 +1,7 @@
 """Writing the reference from the docstrings.
 
 Each entry of a page in `docs/reference` has a heading such as `## plan` or `## class Plan`, and
-ends with an example. What lies between the heading and the line "Example:" is written from the code.
+ends with an example. All between the heading and the line "Example:" is written from the code.
 """
 
 import functools
