@@ -4,6 +4,7 @@ strict: true
 use_directory_urls: false # so that the built site also reads from a folder
 hooks: [docs/tools/site_hooks.py]
 exclude_docs: tools/
+extra_css: [site.css]
 theme:
   name: readthedocs
   highlightjs: false # it would load from another host

@@ -7,7 +7,7 @@ A page's blocks run in order, in a folder that holds the files of `docs/examples
 - A `toml` block whose first line is a comment with a file's name is saved as that file.
 - A `csv` block must be the start of one of the example files.
 - An `output` block shows paragraphs of what the last block that ran printed. A paragraph that ends
-  with the line `...` is cut short there.
+  with the line `...` is cut short there. Long sentences are wrapped.
 """
 
 import contextlib
@@ -17,6 +17,7 @@ import re
 import shlex
 import shutil
 import tempfile
+import textwrap
 from pathlib import Path
 
 from wearwise._cli import main
@@ -24,6 +25,8 @@ from wearwise._cli import main
 ROOT = Path(__file__).parents[2]
 EXAMPLES = ROOT / "docs" / "examples"
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").rglob("*.md"))]
+CONTINUATION = "\n    "  # between the pieces of a wrapped line
+_WIDTH = 96
 _BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.S | re.M)
 
 
@@ -66,13 +69,20 @@ def _excerpt(printed: str, like: str) -> str:
     """The printed paragraphs that begin most like those shown, cut short where those are."""
     paragraphs = [text.splitlines() for text in printed.strip().split("\n\n")]
     kept = []
-    for shown in (text.splitlines() for text in like.strip().split("\n\n")):
+    for paragraph in like.replace(CONTINUATION, " ").strip().split("\n\n"):
+        shown = paragraph.splitlines()
         likeness = [_likeness(shown[0], lines[0]) for lines in paragraphs]
         lines = paragraphs[likeness.index(max(likeness))]
         if shown[-1] == "...":
             lines = [*lines[: len(shown) - 1], "..."]
-        kept.append("\n".join(lines))
+        kept.append("\n".join(map(_wrapped, lines)))
     return "\n\n".join(kept)
+
+
+def _wrapped(line: str) -> str:
+    is_table_row = line.startswith(" ")
+    pieces = [line] if is_table_row else textwrap.wrap(line, _WIDTH, break_on_hyphens=False)
+    return CONTINUATION.join(pieces)
 
 
 def _likeness(shown: str, printed: str) -> float:

@@ -8,7 +8,7 @@ import pytest
 
 import wearwise as ww
 from docstrings import ENTRY, with_docstrings
-from examples import PAGES, ROOT, with_real_output
+from examples import CONTINUATION, PAGES, ROOT, with_real_output
 
 REFERENCE = sorted((ROOT / "docs" / "reference").glob("*.md"))
 REMEDY = "Run `python docs/tools/refresh.py`, and check that the prose still agrees."
@@ -34,7 +34,8 @@ def figures_agree(shown, real):
 @each_page
 def test_examples_run_and_print_what_is_shown(page, monkeypatch):
     monkeypatch.setenv("MPLBACKEND", "Agg")
-    shown, real = page.read_text("utf-8").splitlines(), with_real_output(page).splitlines()
+    texts = page.read_text("utf-8"), with_real_output(page)
+    shown, real = (text.replace(CONTINUATION, " ").splitlines() for text in texts)
     assert shown[0].startswith("# ")
     assert len(shown) == len(real), REMEDY
     assert [pair for pair in zip(shown, real, strict=True) if not agree(*pair)] == [], REMEDY
