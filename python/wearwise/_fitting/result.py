@@ -208,7 +208,7 @@ class Fit(Result):
         """
         row, doubts = self._conditions.row(conditions)
         for doubt in doubts:
-            python_warnings.warn(doubt, stacklevel=2)
+            python_warnings.warn(doubt, stacklevel=3)  # beyond the wrapper that checks keywords
         estimate = self._estimates[0]
         return estimate.process(log_pace=float(row @ estimate.point[EFFECTS:]))
 

@@ -106,7 +106,7 @@ def optimize(
     workers: int | None = 1,
     local_optima: int = 5,
 ) -> Optimum:
-    """Choose the study's `Free` numbers for the least cost rate, or the highest "availability".
+    """Choose the study's `Free` numbers for the `objective`: least "cost" or best "availability".
 
     The search is global, needs no starting point, and gives the same answer on every run. Only
     policies count that reach `min_availability` (a share of time) and keep to `max_failure_rate`

@@ -24,7 +24,7 @@ class Asset(Equipment):
     Levels are in your own readings. Wear is the distance from `new_level`, so a `failure_level`
     below it means a falling signal, such as wall thickness.
 
-    A "hidden" failure waits for the next visit; an "announced" one is replaced at once. `repair`
+    `failures` are "hidden" until the next visit, or "announced" and replaced at once. `repair`
     says what a repair leaves, and `durations` how long visits take. With `downtime_step` (a time),
     time spent failed is rounded up to whole steps, and intervals must be multiples of it.
 

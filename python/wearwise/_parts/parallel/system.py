@@ -45,7 +45,7 @@ class VirtualAgeRepair(Part):
 class ParallelSystem(Equipment):
     """`groups` of components, which work as a system while `needed` of them do.
 
-    A "hidden" failure of the system waits for the next visit; an "announced" one is replaced at
+    The system's `failures` are "hidden" until the next visit, or "announced" and replaced at
     once. A component's failure is always hidden. `repair` says what a partial repair does.
 
     With "physical" `ageing`, components age across inspections. With "reset", every interval
