@@ -24,6 +24,8 @@ _NEARLY_STEADY = 0.05
 # Beyond this standard deviation of the logarithm of a life, which with steady wear is a spread of
 # 1.5, the slowest units all but never fail, and policies cannot be priced.
 _WIDEST_LIVES = 1.1
+# With wear that can fall and a smaller power, a single price takes tens of seconds.
+_LEAST_FALLING_POWER = 0.5
 
 UNLIKE_UNITS = (
     "The units differ far too much in pace to be one fleet, so this plan takes one pace for all, "
@@ -66,6 +68,11 @@ def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], re
         settings["spread"] = False
         model = fit(records, **settings)
         model = replace(model, _notes=(*model._notes, UNLIKE_UNITS))
+    falls = settings["process"] == "auto" and model.process._can_fall
+    if falls and model.process.power < _LEAST_FALLING_POWER:
+        settings["process"], doubts = RISING, [n for n in model._notes if n == UNLIKE_UNITS]
+        model = fit(records, **settings)
+        model = replace(model, _notes=(*model._notes, *doubts))
     power = model.process.power
     if repairs and settings["power"] == "auto" and 0 < abs(power - 1) < _NEARLY_STEADY:
         settings["power"] = False
