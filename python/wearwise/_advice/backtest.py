@@ -137,7 +137,7 @@ def backtest(data: Any, failure_level: float | None = None, **options: Any) -> B
             f"A backtest leaves one unit out and fits the others, but {records.source} has only "
             "one unit with two readings or more. Add the records of other units."
         )
-    notes = list(model._reader_notes)
+    notes = list(model._records.notes)
     if runs is not whole:
         notes.append(f"The backtest used a random sample of {len(runs.steps):,} steps.")
     paths = _paths(runs, bool(estimate.noise))

@@ -237,17 +237,9 @@ class Fit(Result):
         pairs = zip(units[last].tolist(), rows[last].tolist(), strict=True)
         return tuple(UnitPace(sample.data.units[unit], *row) for unit, row in pairs)
 
-    @property
-    def _reader_notes(self) -> tuple[str, ...]:
-        """The reader's messages. It did not know that covariates would use the columns it left."""
-        unused = "Did not use the column"
-        return tuple(
-            n for n in self._records.notes if not (self.conditions and n.startswith(unused))
-        )
-
     @cached_property
     def _messages(self) -> Messages:
-        return by_meaning(notes=self._reader_notes, warnings=(*self._doubts(), *self._notes))
+        return by_meaning(notes=self._records.notes, warnings=(*self._doubts(), *self._notes))
 
     def _doubts(self) -> Iterator[str]:
         chosen, *rivals = self._estimates

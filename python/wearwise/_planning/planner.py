@@ -137,8 +137,6 @@ def plan(
         for name, (units, why) in left_out.items()
     )
     notes = [*columns.notes, *result.notes]
-    if columns.named or result.fit.conditions:  # the reader did not know that these would be used
-        notes = [note for note in notes if "Did not use the column" not in note]
     messages = by_meaning(warnings=(*alerts, *result.warnings), notes=notes)
     return replace(
         result,

@@ -79,7 +79,8 @@ def _ordered_rows(table: Table, columns: Columns, options: Options) -> tuple[Col
 
 def _note_unused(table: Table, columns: Columns) -> None:
     if unused := columns.unused(table):
-        note = f"Did not use the column{'s' * (len(unused) > 1)} {table.names(unused)}."
+        names = f"column{'s' * (len(unused) > 1)} {table.names(unused)}"
+        note = f"Did not use the {names} as a unit, time, level or event."
         if not columns.units and len(columns.levels) == 1:
             note += (
                 " All rows were read as one unit: if a column names the units, set "
