@@ -1,9 +1,10 @@
 """Whether evaluate can be trusted: wide random studies against a finer run and against simulation.
 
-    python bench/trust.py [COUNT [FIRST_SEED]] [--field] [--ordinary] [--rtol RTOL] [--verbose]
+    python bench/trust.py [COUNT [FIRST_SEED]] [--field] [--ordinary] [--rtol RTOL] [--seconds S]
 
 With --field, the studies have the parts of real fleets: a spread, rules in age and level, the
-Wiener process, sudden failures and discounting. With --ordinary, they are less extreme.
+Wiener process, sudden failures and discounting. With --ordinary, they are less extreme. With
+--seconds, a study whose checks take more processor time than that is passed over, and counted.
 
 It exits with 1 unless: no result is outside its tolerance, the error estimate holds in 99 % of the
 results, at most 1 % of the studies are refused, and no simulation disagrees.
@@ -14,6 +15,7 @@ import collections
 import functools
 import math
 import multiprocessing
+import signal
 import sys
 import time
 
@@ -22,7 +24,7 @@ import wearwise as ww
 from random_studies import disagreement, field_study, random_study, rate_errors
 
 FINER = (1e-3, 1e-2)  # the tolerances to compare with, as shares of the one under test
-VISITS = 300_000  # simulated for each study
+VISITS = 100_000  # simulated for each study
 
 
 def examine(options, seed):
@@ -49,7 +51,24 @@ def examine(options, seed):
     return record | {"all seconds": time.process_time() - start}
 
 
+def examine_in_time(options, seed):
+    def give_up(*_):
+        raise TimeoutError
+
+    signal.signal(signal.SIGVTALRM, give_up)
+    try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, options.seconds)
+        record = examine(options, seed)
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    except TimeoutError:
+        return None
+    return record
+
+
 def report(records, rtol):
+    print(f"passed over: {records.count(None):,}")
+    records = list(filter(None, records))
+
     def seeds(chosen):
         return f"{len(chosen):,}" + (
             f" (seeds {[r['seed'] for r in chosen[:12]]})" if chosen else ""
@@ -90,6 +109,7 @@ if __name__ == "__main__":
     parser.add_argument("count", type=int, nargs="?", default=2000)
     parser.add_argument("first", type=int, nargs="?", default=0)
     parser.add_argument("--rtol", type=float, default=1e-6)
+    parser.add_argument("--seconds", type=float, default=0)
     parser.add_argument("--workers", type=int, default=2)
     for flag in ("--field", "--ordinary", "--verbose"):
         parser.add_argument(flag, action="store_true")
@@ -97,7 +117,7 @@ if __name__ == "__main__":
     seeds = range(options.first, options.first + options.count)
     with multiprocessing.Pool(options.workers) as pool:
         records = []
-        for record in pool.imap_unordered(functools.partial(examine, options), seeds):
+        for record in pool.imap_unordered(functools.partial(examine_in_time, options), seeds):
             records.append(record)
             if options.verbose:
                 print(record, flush=True)

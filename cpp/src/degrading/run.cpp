@@ -9,14 +9,15 @@ Exposure in_whole_steps(const Asset& asset, const MixedLife& life, const Clock& 
   Exposure total{0, 0};
   life.for_each_pace([&](const Pace& pace, const Pack& weight) {
     // Once for each distinct time, from the shortest on.
-    for (double time = smallest(times); time < kInfinity;
-         time = smallest(select(times > time, times, kInfinity))) {
+    double time = smallest(times);
+    while (time < kInfinity) {
       const Exposure spent = stepped_exposure(
           *asset.process().rising(), pace.applied_to(clock), life.z() * (1 / pace.unit_factor),
           time, asset.spec().downtime_step / asset.time_unit(), precision);
       const Pack own = select(abs(times - time) > 0, 0, weight);
       total.working += own * spent.working;
       total.failed += own * spent.failed;
+      time = smallest(select(times > time, times, kInfinity));
     }
   });
   return total;

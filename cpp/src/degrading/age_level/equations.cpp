@@ -79,7 +79,7 @@ void iterate(const std::function<PackVector(const PackVector&)>& feedback, std::
 }  // namespace
 
 struct Equations::Record {
-  std::optional<Rows> rows;
+  std::unique_ptr<Rows> rows;
   std::optional<Eigen::PartialPivLU<Eigen::MatrixXd>> own;  // I less its links to itself
   std::size_t bytes = 0;
   Block entering{};  // from earlier groups
@@ -111,21 +111,22 @@ Equations::Record& Equations::record(int cell) {
 }
 
 // The less likely a cell is, the fewer digits its integrals need.
-void Equations::prepare(int cell, double mass, double negligible) {
+const Rows& Equations::prepare(int cell, double mass, double negligible) {
   Record& own = record(cell);
   const double depth =
       std::max(std::log(std::min(mass, 1e3) / (kTailShare * negligible)), kLeastDepth);
   if (!own.rows || own.rows->precision.depth < depth) {
     const double digits = std::min(-std::log(kIntegralShare * tolerance_.rtol), depth);
-    own.rows = visit_cell(policy_, cells, cell, {digits, depth + kSpareDigits},
-                          std::max(tolerance_.detail, policy_.outages().detail()));
+    own.rows =
+        std::make_unique<Rows>(visit_cell(policy_, cells, cell, {digits, depth + kSpareDigits},
+                                          std::max(tolerance_.detail, policy_.outages().detail())));
     link_rows(policy_, cells, *own.rows);
     work += work_of(*own.rows);
   } else if (relink_rows(policy_, cells, *own.rows)) {
     work += kRelinkShare * work_of(*own.rows);
-    if (own.own) return;  // a leaf's links to itself have not changed
+    if (own.own) return *own.rows;  // a leaf's links to itself have not changed
   } else {
-    return;
+    return *own.rows;
   }
   checkpoint();
   const int ages = cells[cell].age_count();
@@ -145,6 +146,7 @@ void Equations::prepare(int cell, double mass, double negligible) {
       2 * sizeof(Link) * own.rows->links.size() + sizeof(Block) * own.rows->rewards.size() +
       sizeof(Departure) * own.rows->departures.size() + sizeof(Block) * ages * ages;
   if (bytes_ > kMostBytes || work > kMostWork) throw too_much_work();
+  return *own.rows;
 }
 
 std::span<const Equations::Member> Equations::members_of(const Group& group) const {
@@ -294,10 +296,10 @@ void Equations::solve_group(std::vector<int> reached, double negligible) {
       const Block entries = arrivals(own);
       const double mass = absolute_sum(entries);
       if (!(mass > kCellShare * negligible)) continue;
-      prepare(cell, mass, negligible);
+      const Rows& rows = prepare(cell, mass, negligible);
       offsets_.resize(cells.size(), kLeftOut);
       const std::size_t offset = offsets_[cell] = weights.size();
-      members.push_back({cell, offset, &*own.rows});
+      members.push_back({cell, offset, &rows});
       weights.insert(weights.end(), entries.begin(), entries.begin() + cells[cell].age_count());
       own.settle(&weights[offset], false);
       send(members.back());

@@ -68,7 +68,7 @@ class Equations {
   };
 
   Record& record(int cell);
-  void prepare(int cell, double mass, double negligible);
+  const Rows& prepare(int cell, double mass, double negligible);
   void solve_group(std::vector<int> reached, double negligible);
   std::span<const Member> members_of(const Group& group) const;
   void pass_on(const Member& member, const Pack* visits, std::size_t begin, std::size_t end,

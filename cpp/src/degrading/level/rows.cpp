@@ -139,7 +139,8 @@ void Equations::depart(const Nodes& at, const Pack& share, Decision decision) {
   if (!policy_->spec().announced)
     add(noisy ? kClosingNoisyInspections : kClosingInspections, share * run.failures);
   const double periods = delay.time / schedule.period();
-  const int next = layout.after_interval(layer_, periods > 1 ? static_cast<int>(periods + 0.5) : 1);
+  const int next =
+      layout.after_interval(layer_, periods > 1 ? static_cast<int>(std::lround(periods)) : 1);
   // Where the level alone says what is decided, the inspection needs no state of its own.
   if (noisy || !policy_->rule().goes_by_limits()) {
     land_on(next, {Stage::seen});

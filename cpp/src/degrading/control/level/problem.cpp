@@ -55,6 +55,7 @@ std::vector<double> Problem::trial_times(double level) const {
   const double shortest_gap = kGapPerDeviation * deviation;
   const double last = longest_life(level);
   std::vector<double> times;
+  times.reserve(std::size(kShortestTimes));
   for (const double share : kShortestTimes) times.push_back(share * median);
   for (double time = kFirstRegularTime * median; time < last;) {
     times.push_back(time);
