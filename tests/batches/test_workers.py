@@ -149,6 +149,7 @@ def test_a_cluster_that_cannot_work_says_so(fixed, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     "method", [None, "differential_evolution", "shgo", "direct", "dual_annealing"]
 )
+@pytest.mark.usefixtures("_heed_ctrl_c")
 def test_ctrl_c_stops_a_long_search(free, method):
     ww.optimize(free, method=method, effort=0.1)  # so that Ctrl-C does not break off an import
     timer = threading.Timer(0.2, _thread.interrupt_main)
