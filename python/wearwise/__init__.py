@@ -8,11 +8,9 @@ import importlib as _importlib
 import typing as _typing
 
 from wearwise import _moved as _moved
-from wearwise._advice import Advice, Backtest, advise, backtest
 from wearwise._batches import Batch, Frontier, evaluate_many, frontier, optimize_many, sweep
 from wearwise._bridge import vector_path
 from wearwise._control import BestPossible, best_possible
-from wearwise._data import Inspections, read_inspections
 from wearwise._errors import (
     AccuracyError,
     InputError,
@@ -21,9 +19,6 @@ from wearwise._errors import (
     UnsupportedError,
     WearwiseError,
 )
-from wearwise._fitting import Fit, fit
-from wearwise._fleet_study import FleetStudy
-from wearwise._forecast import Forecast, forecast
 from wearwise._keywords import suggest_keywords as _suggest_keywords
 from wearwise._optimize import ObjectiveFunction, Optimum, objective, optimize
 from wearwise._parts import (
@@ -62,8 +57,6 @@ from wearwise._parts import processes as _processes
 from wearwise._parts import schedules as _schedules
 from wearwise._parts.processes import *  # noqa: F403
 from wearwise._parts.schedules import *  # noqa: F403
-from wearwise._planning import Plan, example_inspections, plan
-from wearwise._report import write_report
 from wearwise._verbs import (
     CountLaw,
     Evaluation,
@@ -78,7 +71,6 @@ from wearwise._verbs import (
     remaining_life,
     simulate,
 )
-from wearwise._worklist import Job, Worklist, worklist
 
 __version__ = "0.2.0"
 
@@ -168,12 +160,44 @@ __all__ += _schedules.__all__
 
 _suggest_keywords(globals())
 
+# To keep the import quick, whatever works on inspection records is loaded on first use.
 if _typing.TYPE_CHECKING:
     from wearwise import papers as papers
     from wearwise import plots as plots
+    from wearwise._advice import Advice, Backtest, advise, backtest
+    from wearwise._data import Inspections, read_inspections
+    from wearwise._fitting import Fit, fit
+    from wearwise._fleet_study import FleetStudy
+    from wearwise._forecast import Forecast, forecast
+    from wearwise._planning import Plan, example_inspections, plan
+    from wearwise._report import write_report
+    from wearwise._worklist import Job, Worklist, worklist
 else:
+    _ON_RECORDS = (
+        "_advice",
+        "_data",
+        "_fitting",
+        "_fleet_study",
+        "_forecast",
+        "_planning",
+        "_report",
+        "_worklist",
+    )
 
     def __getattr__(name: str) -> object:
-        if name in ("papers", "plots"):  # loaded on first use, to keep the import quick
+        if name in ("papers", "plots"):
             return _importlib.import_module(f"wearwise.{name}")
-        raise AttributeError(f"module 'wearwise' has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module 'wearwise' has no attribute {name!r}")
+        loaded = {"__name__": __name__, "__all__": __all__}
+        for module in _ON_RECORDS:
+            members = vars(_importlib.import_module(f"wearwise.{module}"))
+            loaded |= {
+                key: members[key] for key in __all__ if key in members and key not in globals()
+            }
+        _suggest_keywords(loaded)
+        globals().update(loaded)
+        return loaded[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

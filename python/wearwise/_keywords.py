@@ -9,9 +9,9 @@ from wearwise._errors import KeywordError, shown, suggestion
 
 
 def suggest_keywords(namespace: dict[str, Any]) -> None:
-    """Give that error to each function, constructor and method that a package exports."""
+    """Give that error to each exported function, constructor and method that is loaded."""
     for name in namespace["__all__"]:
-        value = namespace[name]
+        value = namespace.get(name)
         if inspect.isfunction(value):
             namespace[name] = _checked(value, name)
             namespace[name].__module__ = namespace["__name__"]  # where pickle must look for it

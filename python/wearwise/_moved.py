@@ -6,6 +6,7 @@ an earlier release pickled still opens. When a class moves, add its old module h
 
 import importlib
 import sys
+import types
 
 _MOVED = {
     "_parts.actions": "_parts.policies",
@@ -16,5 +17,16 @@ _MOVED = {
     "_search.optimum": "_optimize.optimum",
 }
 
-for _old, _new in _MOVED.items():
-    sys.modules[f"wearwise.{_old}"] = importlib.import_module(f"wearwise.{_new}")
+
+class _Alias(types.ModuleType):
+    """A former module, which loads the present one only when a pickle asks for a class."""
+
+    def __getattr__(self, name: str) -> object:
+        if name.startswith("__"):
+            raise AttributeError(name)
+        present = _MOVED[self.__name__.removeprefix("wearwise.")]
+        return getattr(importlib.import_module(f"wearwise.{present}"), name)
+
+
+for _old in _MOVED:
+    sys.modules[f"wearwise.{_old}"] = _Alias(f"wearwise.{_old}")

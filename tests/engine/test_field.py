@@ -92,6 +92,11 @@ def test_a_unit_that_is_never_visited_is_worth_its_discounted_life():
     assert result.availability == 0
 
 
+def test_wear_that_can_be_negative_takes_no_poisson_durations():
+    with pytest.raises(ww.InputError, match=r"PoissonDurations.*negative.*Use Durations"):
+        dataclasses.replace(WIENER, durations=ww.PoissonDurations(1))
+
+
 def test_a_life_with_sudden_failures():
     asset = ww.Asset(ww.GammaProcess(shape=2, rate=2), 10, sudden=ww.Weibull(0.7, 9))
     life = ww.remaining_life(asset, level=4, age=3)

@@ -63,6 +63,7 @@ def test_the_import_loads_nothing_heavy():
     assert "wearwise" in loaded
     heavy = {"scipy.stats", "matplotlib", "typer", "rich", "narwhals", "jinja2", "distributed"}
     assert not heavy.intersection(loaded)
+    assert "wearwise._planning" not in loaded
 
 
 def test_everything_else_works_without_the_extras(tmp_path):

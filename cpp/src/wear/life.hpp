@@ -94,7 +94,7 @@ Pack solve_for_shape(const PassageOf& passage_of, Pack shape, Pack slope, const 
 
 // The standard normal number that is exceeded with probability `probability.above`, to 3e-3
 // (Abramowitz and Stegun, 26.2.22).
-inline Pack rough_normal_quantile(const Tails& probability) {
+WEARWISE_INLINE Pack rough_normal_quantile(const Tails& probability) {
   const Mask early = probability.above <= 0.5;
   const Pack t = sqrt(-2 * log(select(early, probability.above, probability.below)));
   const Pack tail = t - (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t));

@@ -61,7 +61,7 @@ def _(value: Part, path: str, fields: dict[str, object]) -> None:
     prefix = path + "." if path else ""
     for name in value._rules:
         item = getattr(value, name)
-        if type(item) is float:
+        if type(item) in (float, bool, str):  # spares the dispatch, which takes a microsecond
             fields[prefix + name] = item
         elif item is not None:
             flatten(item, prefix + name, fields)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 
-from wearwise._parts.amounts import Durations, Outages
+from wearwise._parts.amounts import Durations, Outages, PoissonDurations
 from wearwise._parts.base import Condition, NewIn, part
 from wearwise._parts.lifetimes.laws import Weibull
 from wearwise._parts.processes import Process
@@ -46,6 +46,13 @@ class Asset(Equipment):
             lambda: (
                 f"Asset: failure_level ({self.failure_level:g}) must differ from new_level "
                 f"({self.new_level:g}) by a finite amount. Give the reading at which a unit fails."
+            ),
+        )
+        yield (
+            not (self.process._can_fall and isinstance(self.durations, PoissonDurations)),
+            lambda: (
+                f"Asset: durations is {self.durations}, whose mean grows with the wear, but the "
+                f"wear of a {type(self.process).__name__} can be negative. Use Durations instead."
             ),
         )
 

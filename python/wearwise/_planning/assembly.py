@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearwise._advice import Advice
-from wearwise._advice.backtest import Backtest
+from wearwise._advice.backtesting import Backtest
 from wearwise._data import Inspections
 from wearwise._data.phrases import counted, quoted
 from wearwise._fleet_study import FleetStudy

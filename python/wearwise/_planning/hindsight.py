@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearwise._advice.backtest import Backtest, backtest
+from wearwise._advice.backtesting import Backtest, backtest
 from wearwise._bridge.fitting import next_steps
 from wearwise._data import Inspections
 from wearwise._display import figure

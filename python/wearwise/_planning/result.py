@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from wearwise._advice import Advice
-from wearwise._advice.backtest import Backtest
+from wearwise._advice.backtesting import Backtest
 from wearwise._data.inspections import Inspections
 from wearwise._data.phrases import counted
 from wearwise._display import Result, Section, figure, plain

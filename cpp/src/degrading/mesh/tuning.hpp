@@ -23,7 +23,7 @@ struct MeshTuning {
 
   // Where steps repeat: blurs to a width, and the greatest multiple of the depth.
   double repeating_blurs = 1.63;
-  double repeating_growth = 3;
+  double repeating_growth = 2;
 
   // Where one wait follows: blurs to a width, and the multiple of the depth beyond one step.
   double waiting_blurs = 4.6;

@@ -23,7 +23,7 @@ class Policy : public Asset {
 
   // For a unit that last restarted at the wear `restart`.
   Decision decide(Occasion occasion, double level, double restart, double age) const {
-    return rule().decide(occasion, level, rule().limits_at(level, restart, age));
+    return rule().decide(occasion, level, rule().limits_at(occasion, level, restart, age));
   }
 
   // What a new unit runs to.

@@ -28,6 +28,18 @@ struct Limits {
   double age;
 };
 
+// What a policy of a trigger and an action decides. A simulation calls this directly, for speed.
+WEARWISE_INLINE Decision decide_by_limits(Occasion occasion, double level, const Limits& limits,
+                                          bool waits) {
+  if (occasion != Occasion::planned_visit) {
+    if (level < limits.trigger) return Decision::inspect_later;
+    if (waits) return Decision::act_later;
+    if (occasion == Occasion::departure) return Decision::inspect_later;
+    if (occasion == Occasion::after_repair) return Decision::replace;
+  }
+  return level < limits.repair_limit ? Decision::repair : Decision::replace;
+}
+
 // A level at which a decision or the interval jumps. At a `singular` one, the decision does.
 struct Break {
   double level;
@@ -47,8 +59,9 @@ class Rule {
     return {trigger_level(restart, age), repair_limit(restart, age), age};
   }
 
-  // Limits that give the right decision at this one level, and may be quicker to find.
-  virtual Limits limits_at(double /*level*/, double restart, double age) const {
+  // Limits that give the right decision on this occasion and level, and may be quicker to find.
+  virtual Limits limits_at(Occasion /*occasion*/, double /*level*/, double restart,
+                           double age) const {
     return limits(restart, age);
   }
 

@@ -31,13 +31,7 @@ class ThresholdRule final : public Rule {
   }
 
   Decision decide(Occasion occasion, double level, const Limits& limits) const override {
-    if (occasion != Occasion::planned_visit) {
-      if (level < limits.trigger) return Decision::inspect_later;
-      if (waits_) return Decision::act_later;
-      if (occasion == Occasion::departure) return Decision::inspect_later;
-      if (occasion == Occasion::after_repair) return Decision::replace;
-    }
-    return level < limits.repair_limit ? Decision::repair : Decision::replace;
+    return decide_by_limits(occasion, level, limits, waits_);
   }
 
   double trigger_level(double restart, double age) const override {
@@ -48,11 +42,12 @@ class ThresholdRule final : public Rule {
   double repair_limit(double restart, double age) const override;
 
   // Where the trigger depends on the age, only this direct test of it is sure.
-  Limits limits_at(double level, double restart, double age) const override {
+  Limits limits_at(Occasion occasion, double level, double restart, double age) const override {
+    if (occasion == Occasion::planned_visit) return {new_trigger_, repair_limit(restart, age), age};
     const double trigger =
         trigger_varies_ ? always_if(!precise_enough(level, restart, age)) : new_trigger_;
-    const bool may_act = waits_ || level >= trigger;
-    return {trigger, may_act ? repair_limit(restart, age) : -kInfinity, age};
+    const bool acts = occasion == Occasion::inspection && !waits_ && level >= trigger;
+    return {trigger, acts ? repair_limit(restart, age) : -kInfinity, age};
   }
 
   double relapse_level(double age) const override {
@@ -64,7 +59,9 @@ class ThresholdRule final : public Rule {
 
  private:
   double life_deviation(const Clock& clock, double z) const {
-    return asset_.life(z).moments(clock).deviation;
+    return (asset_.has_spread() ? asset_.life(z).moments(clock)
+                                : life_moments(asset_.process(), clock, z))
+        .deviation;
   }
 
   bool precise_enough(double level, double restart, double age) const {

@@ -73,10 +73,11 @@ class Simulator final : public Sampler {
     return count;
   }
 
-  std::size_t move(std::span<Cycle> cycles, Random& random, std::span<std::size_t> due) const;
+  EIGEN_DONT_INLINE std::size_t move(std::span<Cycle> cycles, Random& random,
+                                     std::span<std::size_t> due) const;
 
   // A visit at its present value. Returns whether the cycle has ended.
-  bool attend_discounted(Cycle& cycle, Draws& draws) const;
+  EIGEN_DONT_INLINE bool attend_discounted(Cycle& cycle, Draws& draws) const;
 
   // Moves a unit on to its visit, and returns whether that has passed with nothing to do.
   WEARWISE_INLINE bool advance(Cycle& cycle, double increment) const {

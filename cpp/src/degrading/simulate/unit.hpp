@@ -80,7 +80,7 @@ class Visits {
   }
 
   // Given that the unit has not failed suddenly by its present age.
-  void draw_sudden_age(Unit& unit, Random& random) const {
+  EIGEN_DONT_INLINE void draw_sudden_age(Unit& unit, Random& random) const {
     const Hazards& hazards = policy_.hazards();
     if (!hazards.has_sudden()) return;
     const double past = std::pow(unit.clock.age / hazards.sudden_scale, hazards.sudden_shape);
@@ -138,11 +138,11 @@ class Visits {
  private:
   WEARWISE_INLINE Decision decide(Occasion occasion, double level, double restart,
                                   const Unit& unit) const {
-    return fixed_limits_ ? rule_.decide(occasion, level, new_limits_)
+    return fixed_limits_ ? decide_by_limits(occasion, level, new_limits_, policy_.waits())
                          : policy_.decide(occasion, level, restart, unit.clock.age);
   }
 
-  void draw_pace(Unit& unit, Random& random) const {
+  EIGEN_DONT_INLINE void draw_pace(Unit& unit, Random& random) const {
     if (!policy_.has_spread()) return;
     unit.clock = Pace(policy_.process(), paces_.pace_at(random.normal()), 0).applied_to(unit.clock);
   }
