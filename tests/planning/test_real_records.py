@@ -78,6 +78,11 @@ def test_records_that_start_late_give_the_life_that_they_show():
     assert ww.remaining_life(plan.study.asset).median() == pytest.approx(240, rel=0.15)
 
 
+def test_wear_that_nearly_stops_is_planned_with_a_warning():
+    plan = ww.plan(FAULTS / "slow_plan.csv", 50, replace(COSTS, downtime=1))
+    assert any("far beyond the ages in the records" in text for text in plan.warnings)
+
+
 def test_a_first_visit_far_beyond_the_records_is_flagged_in_the_first_lines():
     records = simulated_inspections(ww.GammaProcess(shape=4, rate=4), np.arange(9), 10)
     plan = ww.plan(records, 60, replace(COSTS, downtime=500), process="gamma", power=False)

@@ -24,7 +24,7 @@ _NEAREST_VISITS = 8  # that HiGHS may choose from for each job
 _SHARE_OF_TIME = 0.1  # the most of the time limit that one bound or assignment to visits may take
 # The efforts of successive annealings, in placings of each job. 20,000 placings of 2,000 jobs take
 # about two seconds.
-_EFFORTS = (20_000, 50_000, 120_000, 300_000)
+_EFFORTS = (20_000, 50_000, 120_000)
 _FIRST_SECONDS = 5e-8  # for one placing, until it has been timed
 
 
