@@ -38,6 +38,21 @@ def weibull_study(age=20, failures="announced", **costs):
     return ww.Study(system, ww.AgeReplacement(age), ww.Costs(preventive=1, corrective=5, **costs))
 
 
+def test_a_system_is_aged_from_its_first_record_on_a_calendar():
+    system = ww.ParallelSystem([ww.ComponentGroup(1, ww.Weibull(3, 40))], failures="announced")
+    study = ww.Study(system, ww.AgeReplacement(20), ww.Costs(preventive=1, corrective=5))
+    records = {"unit": ["a", "a"], "time": [2012, 2024], "level": [0, 1]}
+    result = ww.forecast(study, records, horizon=55, workers=1)
+    assert result.total.cost == pytest.approx(4.397433, rel=0.012)  # from the age 12
+
+
+def test_periods_within_a_day_have_names_of_their_own():
+    system = ww.ParallelSystem([ww.ComponentGroup(1, ww.Weibull(3, 40))], failures="announced")
+    study = ww.Study(system, ww.AgeReplacement(20), ww.Costs(preventive=1), time_unit="hours")
+    result = ww.forecast(study, horizon=24, periods=4, start="2027-01-01", workers=1)
+    assert "from 2027-01-01 06:00" in repr(result)
+
+
 @pytest.mark.parametrize(
     ("given", "cost", "present_value", "failures"),
     [

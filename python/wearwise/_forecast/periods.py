@@ -82,6 +82,8 @@ def make_periods(
         scale = SECONDS[time_unit]
         moments = tuple(later("horizon", start, edge * scale, "seconds") for edge in edges)
         names = [f"from {moment.date()}" for moment in moments[:-1]]
+        if len(set(names)) < len(names):
+            names = [f"from {moment:%Y-%m-%d %H:%M}" for moment in moments[:-1]]
         return Periods(edges, tuple(names), moments)
     if unit is None:
         names = [f"{figure(a, 4)} to {figure(b, 4)}" for a, b in itertools.pairwise(edges)]
