@@ -135,3 +135,10 @@ def test_messages_keep_their_meaning_and_stay_strings(read):
     data = read("unit,time,level,notes|a,0,0,x|A,0,0,y")
     saved = json.loads(json.dumps(pickle.loads(pickle.dumps(data)).to_dict()))
     assert (len(saved["notes"]), saved["warnings"]) == (2, [data.notes[0]])
+
+
+def test_the_tidy_table_keeps_two_columns_with_one_heading(tmp_path):
+    source, tidy = tmp_path / "records.csv", tmp_path / "tidy.csv"
+    source.write_text("unit,time,level,Comment,Comment\na,0,0,left,right\na,1,1,up,down\n")
+    ww.read_inspections(source).to_csv(tidy)
+    assert "left,right" in tidy.read_text(encoding="utf-8")

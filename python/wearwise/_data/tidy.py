@@ -23,7 +23,7 @@ def tidy_columns(data: Inspections) -> dict[str, list[str]]:
         dates = data.origin[data.unit] + (seconds * 1e6).astype("timedelta64[us]")
         columns["date"] = np.datetime_as_string(dates, "auto").tolist()
     for heading, cells in {} if data._others is None else data._others.beside(data):
-        while heading.casefold() in (*columns, "time", "date"):
+        while heading.casefold() in (*map(str.casefold, columns), "time", "date"):
             heading = f"source {heading}"
         columns[heading] = cells
     return columns
