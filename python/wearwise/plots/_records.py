@@ -38,8 +38,8 @@ def readings(data: Any, ax: Axes | None = None) -> Axes:
         ("replacement", np.flatnonzero(records.event == Inspections.REPLACEMENT), "s", GREY),
         ("failure", records.failures.record, "X", RED),
     )
-    # A mark with no level of its own is drawn at the level last read.
-    read = np.isfinite(records.level)
+    # A mark with no level of its own is drawn at the level last read on its unit, if any.
+    read = np.isfinite(records.level) | (np.diff(records.unit, prepend=-1) != 0)
     levels = records.level[np.maximum.accumulate(np.where(read, np.arange(len(read)), 0))]
     for label, places, marker, colour in marks:
         if len(places):
