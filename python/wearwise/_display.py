@@ -101,3 +101,12 @@ def amount(value: float, digits: int = 3) -> str:
     if 10 ** (digits - 1) <= abs(value) < 1e15:
         return f"{value:,.0f}"
     return figure(value, digits) if abs(value) >= 1 else figure(value, digits - 1)
+
+
+def risk_text(risk: float) -> str:
+    """A probability of failure for a table."""
+    if math.isnan(risk):
+        return ""
+    if not 1e-4 <= risk <= 0.99:
+        return "< 0.01 %" if risk < 0.5 else "> 99 %"
+    return f"{figure(100 * risk, 2)} %"

@@ -18,7 +18,7 @@ from wearwise._bridge.studies import fixed_study
 from wearwise._data import Inspections
 from wearwise._data.inspections import SECONDS
 from wearwise._data.phrases import counted, listed
-from wearwise._display import Section, figure
+from wearwise._display import Section, figure, risk_text
 from wearwise._errors import UnsupportedError
 from wearwise._exports.sheet import SHOWN_ROWS, Sheet
 from wearwise._fitting.runs import calendar_notes
@@ -159,11 +159,7 @@ class Advice(Sheet):
             return "" if math.isnan(value) else figure(value, digits)
 
         def percent(risk: float) -> str:
-            if row.failed or math.isnan(risk):
-                return ""
-            if not 1e-4 <= risk <= 0.99:
-                return "< 0.01 %" if risk < 0.5 else "> 99 %"
-            return f"{number(100 * risk, 2)} %"
+            return "" if row.failed else risk_text(risk)
 
         when = "" if math.isinf(row.due_in) else f"in {number(row.due_in)}"
         when = "now" if row.due_in == 0 else (row.due_date or when).replace("T", " ")

@@ -86,23 +86,23 @@ def careful_policy(
         if best is ranked[0] or not (is_slow(best.kind, problem) or best.kind == HALF_LIFE):
             for study in _guesses(best, problem, price.worst):
                 guesses.append(best._replace(study=study, figures=Figures(_mean(study, price))))
-    leaders = {guess.kind: guess for guess in sorted(guesses, key=_merit, reverse=True)}
+    leaders = {guess.kind: guess for guess in sorted(guesses, key=_penalised_cost, reverse=True)}
 
     found = []
-    for guess in sorted(leaders.values(), key=_merit)[:_SEARCHED_KINDS]:
-        to_beat = min((1 - _MATERIAL) * _merit(bold), *map(_merit, guesses))
-        if (1 - _SEARCH_GAIN) * _merit(guess) < to_beat:
+    for guess in sorted(leaders.values(), key=_penalised_cost)[:_SEARCHED_KINDS]:
+        to_beat = min((1 - _MATERIAL) * _penalised_cost(bold), *map(_penalised_cost, guesses))
+        if (1 - _SEARCH_GAIN) * _penalised_cost(guess) < to_beat:
             effort = 0 if is_slow(guess.kind, problem) else _TRIALS_PER_NUMBER
             near = best_nearby(guess.study, guess.limits, price=price, trials_per_number=effort)
             found.append(Tuned(guess.kind, *near, guess.limits))
-    chosen = min((best for best in found if best.keeps_limits), key=_merit, default=bold)
-    if _merit(chosen) > (1 - _MATERIAL) * _merit(bold):
+    chosen = min((best for best in found if best.keeps_limits), key=_penalised_cost, default=bold)
+    if _penalised_cost(chosen) > (1 - _MATERIAL) * _penalised_cost(bold):
         return None
     figures = solved(chosen.study, chosen.limits.on_rates)
     return Careful(chosen._replace(figures=figures), price, chosen.cost_rate, bold.cost_rate)
 
 
-def _merit(best: Tuned) -> float:
+def _penalised_cost(best: Tuned) -> float:
     return best.cost_rate * (1 if _goes_by_readings(best.study) else 1 + _PRICE_OF_NO_READINGS)
 
 

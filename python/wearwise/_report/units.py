@@ -8,7 +8,7 @@ import numpy as np
 
 from wearwise._advice.advice import UnitAdvice
 from wearwise._data.phrases import counted
-from wearwise._display import Section, figure
+from wearwise._display import Section, figure, risk_text
 from wearwise._forecast.fleet import Fleet
 from wearwise._planning.example import random_steps
 from wearwise._planning.policies.problem import asset_of
@@ -16,7 +16,6 @@ from wearwise._report import charts
 from wearwise._report.subject import Subject
 from wearwise._report.wear import Fan
 from wearwise._report.words import Words, day
-from wearwise._worklist.result import risk_text
 
 _FIRST_JOBS, _MOST_UNITS, _HISTORIES = 5, 500, 4
 _PATHS, _STEPS = 4_000, 30

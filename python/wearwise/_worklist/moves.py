@@ -25,7 +25,7 @@ from wearwise._planning.policies.problem import nominal_life, typical_amount
 # job moves only for a reason, and of two that must wait, the riskier goes first.
 _LEAST_OF_RISK, _LEAST_OF_WORTH = 0.05, 0.002
 
-TOKEN = 1e-30
+TOKEN_PRICE = 1e-30
 """The price of a failure and of a life in a study with no costs. It only ranks the days."""
 
 
@@ -94,7 +94,7 @@ def _prices(study: Study, cost_rate: float) -> _Prices:
         failure += outage * worn_out(times.corrective)
         failure -= costs.planned_outage * worn_out(times.preventive)
     if cost_rate == 0:
-        failure, cost_rate = TOKEN, TOKEN / nominal_life(asset)
+        failure, cost_rate = TOKEN_PRICE, TOKEN_PRICE / nominal_life(asset)
     return _Prices(
         failure=max(failure, 0),
         # A unit's service is worth at least what is paid to keep it, whatever the costs say.

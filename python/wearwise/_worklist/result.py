@@ -2,7 +2,6 @@
 
 import dataclasses
 import datetime
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwise._data.phrases import counted
-from wearwise._display import Section, amount, figure
+from wearwise._display import Section, amount, figure, risk_text
 from wearwise._exports.calendar import Event, calendar
 from wearwise._exports.sheet import SHOWN_ROWS, Sheet
 from wearwise._files import PathLike, as_path, write_whole
@@ -56,13 +55,6 @@ class Job:
         marks = {"failed": self.failed, "overdue": self.overdue}
         marks[f"past its limit of {self.limit_date}"] = self.past_limit
         return ", ".join(mark for mark, holds in marks.items() if holds)
-
-
-def risk_text(risk: float) -> str:
-    """A probability of failure for a table."""
-    if math.isnan(risk):
-        return ""
-    return f"{figure(100 * risk, 2)} %" if risk >= 1e-4 else "< 0.01 %"
 
 
 @dataclass(frozen=True, repr=False)

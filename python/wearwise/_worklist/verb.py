@@ -10,7 +10,7 @@ import numpy as np
 
 from wearwise._arrays import Floats, Indices, Mask
 from wearwise._data.phrases import counted, quoted
-from wearwise._display import figure
+from wearwise._display import figure, risk_text
 from wearwise._errors import InputError, LimitError
 from wearwise._forecast.dates import calendar_seconds
 from wearwise._forecast.fleet import Fleet
@@ -20,9 +20,9 @@ from wearwise._parts.rules import NON_NEGATIVE, POSITIVE, POSITIVE_OR_INFINITE, 
 from wearwise._planning.result import Plan
 from wearwise._worklist import calendar, crew
 from wearwise._worklist.assignment import assign
-from wearwise._worklist.moves import TOKEN, moves
+from wearwise._worklist.moves import TOKEN_PRICE, moves
 from wearwise._worklist.problem import LEFT_OUT, Problem
-from wearwise._worklist.result import Job, Worklist, risk_text
+from wearwise._worklist.result import Job, Worklist
 
 _GAP = Number("a share from 0 to 1", 0, 1)
 _JOBS = Number("a whole number of jobs, 1 or more (for hours, give hours too)", 1, 1e15, True)
@@ -133,8 +133,10 @@ def worklist(
         move_cost[due[done]], risk[due[done]] = moved.cost[done, column], moved.risk[done, column]
 
     everyone = list(_jobs(fleet, dates, sites, given, move_cost, risk, loads, length))
-    jobs = sorted((j for j in everyone if j.date), key=lambda j: (j.date, j.site or "", _calm(j)))
-    unscheduled = sorted((everyone[u] for u in due if not everyone[u].date), key=_calm)
+    jobs = sorted(
+        (j for j in everyone if j.date), key=lambda j: (j.date, j.site or "", _riskiest_first(j))
+    )
+    unscheduled = sorted((everyone[u] for u in due if not everyone[u].date), key=_riskiest_first)
     later = [everyone[unit] for unit in np.argsort(dates.ideal, kind="stable")[len(due) :]]
     visits, moving = len({(j.site, j.date) for j in jobs}), math.fsum(job.move_cost for job in jobs)
     notes = [*fleet.messages, *dates.notes, *site_notes, *_warnings(jobs, unscheduled, allowed)]
@@ -239,7 +241,7 @@ def _jobs(
             site=sites[unit],
             ideal_date=dates.date(ideal),
             days_moved=day - ideal,
-            move_cost=0.0 if cost < 1e6 * TOKEN else cost,
+            move_cost=0.0 if cost < 1e6 * TOKEN_PRICE else cost,
             risk=chance,
             hours=load,
             failed=bool(fleet.failed[unit]),
@@ -249,7 +251,7 @@ def _jobs(
         )
 
 
-def _calm(job: Job) -> float:
+def _riskiest_first(job: Job) -> float:
     """A key that sorts the riskiest jobs first, and those of an unknown risk last."""
     return 1.0 if math.isnan(job.risk) else -job.risk
 
