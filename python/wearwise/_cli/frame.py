@@ -54,6 +54,15 @@ def refuse_overwriting(option: str, output: Path | None, *inputs: Path | None) -
             raise InputError(f"{option} {output} would overwrite an input. Choose another name.")
 
 
+def refuse_clashes(outputs: dict[str, Path | None], *inputs: Path | None) -> None:
+    """Refuse outputs, given by option, that would overwrite an input or each other."""
+    taken: dict[Path, str] = {}
+    for option, path in outputs.items():
+        refuse_overwriting(option, path, *inputs)
+        if path is not None and taken.setdefault(path.resolve(), option) != option:
+            raise InputError(f"{taken[path.resolve()]} and {option} both name {path}. Change one.")
+
+
 def check_output(option: str, file: Path | None, *suffixes: str) -> None:
     """Refuse a file name that cannot work before the work is done, not after."""
     if file is not None and file.suffix.lower() not in suffixes:

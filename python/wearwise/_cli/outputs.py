@@ -6,7 +6,7 @@ from typing import Annotated, TypeAlias
 
 import typer
 
-from wearwise._cli.frame import check_output, refuse_overwriting
+from wearwise._cli.frame import check_output, refuse_clashes
 from wearwise._errors import InputError
 from wearwise._exports import Sheet
 from wearwise._extras import require
@@ -27,14 +27,11 @@ def check_files(
     calendar: Path | None = None,
 ) -> None:
     """Refuse, before any work, files that cannot be written or would overwrite others."""
-    for option, path in (("--csv", csv), ("--excel", excel), ("--calendar", calendar)):
-        refuse_overwriting(option, path, *inputs)
+    refuse_clashes({"--csv": csv, "--excel": excel, "--calendar": calendar}, *inputs)
     check_output("--excel", excel, ".xlsx", ".csv")
     check_output("--calendar", calendar, ".ics")
     if csv is not None and csv.suffix.lower() == ".xlsx":
         raise InputError(f"--csv {csv} would be no workbook. Write one with --excel.")
-    if csv is not None and csv.resolve() in [path.resolve() for path in (excel, calendar) if path]:
-        raise InputError(f"--csv and another option both name {csv}. Change one.")
     if excel is not None and excel.suffix.lower() == ".xlsx":
         require("xlsxwriter", extra="excel", purpose="--excel")
     if calendar is not None:

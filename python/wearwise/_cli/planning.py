@@ -11,7 +11,7 @@ import wearwise as ww
 from wearwise._batches.table import csv_cells, csv_text
 from wearwise._cli.demo import show_budget_and_worklist
 from wearwise._cli.fitting import Covariates, Noise, Power, ProcessName, Spread, setting
-from wearwise._cli.frame import Json, app, check_output, refuse_overwriting, show, tell
+from wearwise._cli.frame import Json, app, check_output, refuse_clashes, show, tell
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
 from wearwise._errors import InputError, shown
 from wearwise._files import write_whole
@@ -36,11 +36,7 @@ Currency: TypeAlias = Annotated[
 
 def _check_outputs(source: Path | None, outputs: dict[str, Path | None]) -> None:
     """Refuse, before any work, outputs that would overwrite the input or each other."""
-    taken: dict[Path, str] = {}
-    for option, path in outputs.items():
-        refuse_overwriting(option, path, source)
-        if path is not None and taken.setdefault(path.resolve(), option) != option:
-            raise InputError(f"{taken[path.resolve()]} and {option} both name {path}. Change one.")
+    refuse_clashes(outputs, source)
     check_output("--save", outputs["--save"], ".toml", ".json")
 
 
