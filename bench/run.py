@@ -6,11 +6,11 @@ Usage: pip install ".[compare]", then python bench/run.py
 import importlib.util
 
 import timing  # isort: skip (it must set the threads before NumPy loads)
-import budget
 import engine
 import peers
 import throughput
 from baseline import baseline_seconds
+from workflow import budget
 
 if __name__ == "__main__":
     print(f"The baseline takes {1e3 * baseline_seconds():.1f} ms.")

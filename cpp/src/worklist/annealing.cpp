@@ -15,7 +15,7 @@
 namespace wearwise::worklist {
 namespace {
 
-// These were tuned on the fleets of bench/budget.py. Money is in shares of a visit's cost.
+// These were tuned on the fleets of bench/workflow/budget.py. Money is in shares of a visit's cost.
 constexpr double kFirstTemperature = 0.12;
 constexpr double kLastTemperature = 0.004;
 // The least fine for a whole day's load, at the first and the last temperature. With less, a visit

@@ -1,6 +1,6 @@
 """What plans from thin records really cost, against the best policy for the truth.
 
-Usage: python bench/thin_records.py [NOISE [SETS]]
+Usage: python -m bench.workflow.thin_records [NOISE [SETS]]
 Each set is eight simulated units with a few noisy readings. Its plan is then lived on the truth.
 """
 

@@ -1,6 +1,6 @@
 """How often read_inspections warns of, refuses or misreads a clean simulated file.
 
-Run: python bench/clean_files.py [FILES]
+Run: python -m bench.workflow.clean_files [FILES]
 """
 
 import collections

@@ -1,6 +1,6 @@
 """What a plan really costs when it is followed through `advise`, against what it promised.
 
-Usage: python bench/living_a_plan.py [FOLDER]
+Usage: python -m bench.workflow.living_a_plan [FOLDER]
 FOLDER holds gaas_laser.csv, which is not distributed with wearwise.
 """
 

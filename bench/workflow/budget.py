@@ -1,6 +1,6 @@
 """The speed of `forecast` and `worklist` on large fleets, in baseline runs.
 
-Usage: python bench/budget.py
+Usage: python -m bench.workflow.budget
 """
 
 import datetime

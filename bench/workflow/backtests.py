@@ -1,6 +1,6 @@
 """The backtest of each public data set, with the spread and without.
 
-Usage: python bench/backtests.py FOLDER
+Usage: python -m bench.workflow.backtests FOLDER
 The data are other people's, and are not distributed here. docs/accuracy.md names their sources.
 """
 

@@ -1,6 +1,6 @@
 """How often the 95 % intervals of a fit cover the truth, on simulated data.
 
-Usage: python bench/coverage.py [TRIALS [FIRST_CASE]]
+Usage: python -m bench.workflow.coverage [TRIALS [FIRST_CASE]]
 """
 
 import sys

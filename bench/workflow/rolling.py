@@ -1,6 +1,6 @@
 """What a worklist saves, when a simulated fleet lives by it for years.
 
-Usage: python bench/rolling.py [fleets]
+Usage: python -m bench.workflow.rolling [fleets]
 
 A fleet has 60 units at 5 sites, and a visit to a site costs 250. The world is simulated here, day
 by day and without wearwise. Three ways to work meet the same wear, life for life:

@@ -1,6 +1,6 @@
 """Time and memory of read_inspections on 400,000 readings, beside pandas.read_csv.
 
-Run: python bench/reading.py
+Run: python -m bench.workflow.reading
 """
 
 import functools

@@ -1,6 +1,6 @@
 """The speed of fit, backtest and advise: against SurPyval, as records grow, and on noisy fleets.
 
-Usage: python bench/fitting.py
+Usage: python -m bench.workflow.fitting
 SurPyval is not a dependency; that comparison runs only if it can be imported.
 """
 

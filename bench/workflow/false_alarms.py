@@ -2,7 +2,7 @@
 
 Every file is simulated from a model that `fit` can take, so each finding counted here is false.
 
-Usage: python bench/false_alarms.py [TRIALS]
+Usage: python -m bench.workflow.false_alarms [TRIALS]
 """
 
 import re

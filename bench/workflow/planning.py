@@ -1,6 +1,6 @@
 """The time that plan and advise take on large fleets and public data, in runs of the baseline.
 
-Usage: python bench/planning.py [FOLDER] [--show]
+Usage: python -m bench.workflow.planning [FOLDER] [--show]
 Without FOLDER, the simulated fleets are timed. The public data sets are not distributed with
 wearwise; FOLDER holds them under the names below.
 """
