@@ -13,6 +13,7 @@ from wearwise._data.phrases import option, quoted, row_list
 from wearwise._data.sources import delimited, files, frames, workbooks
 from wearwise._data.sources.cells import Grid, texts
 from wearwise._data.sources.decoding import decode
+from wearwise._data.values.dates import is_date
 from wearwise._data.values.numerals import ERROR_VALUES, is_number
 from wearwise._data.values.table import Table
 from wearwise._errors import InputError, shown
@@ -143,7 +144,8 @@ def _under_header(
 def _is_comment(row: Sequence[str]) -> bool:
     """A row such as "#4, 250, 0.3" is data about a unit named #4. Three backticks fence a paste."""
     marked = row[0].startswith(("#", "```")) and row[0].casefold() not in ERROR_VALUES
-    return marked and not any(map(is_number, row[1:]))
+    named = marked and row[0][1:2].isalnum() and any(map(is_date, row[1:]))
+    return marked and not named and not any(map(is_number, row[1:]))
 
 
 def _is_summary(cell: str) -> bool:

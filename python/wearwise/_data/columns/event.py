@@ -75,6 +75,13 @@ def _holds_flags(finder: Finder, column: int) -> bool:
         cell in vocabulary.YES | vocabulary.NO or finder.options.meaning(cell) for cell in cells
     ]
     if flag_kind(table.headings[column]) == Inspections.FAILURE:
+        if not all(known) and (any(known) or not table.is_numeric(column)):
+            word = next(cell for cell, meant in zip(cells, known, strict=True) if not meant)
+            table.warn(
+                f"{table.names([column])} says {shown(word)}, which is neither yes nor no, so no "
+                f"failure was taken from it. Give each such word its meaning with "
+                f"{option('events')}."
+            )
         return all(known)
     if (not all(known) and table.is_numeric(column)) or (
         _describes_units(finder, column) and not vocabulary.NO.issuperset(cells)

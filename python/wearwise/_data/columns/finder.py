@@ -8,6 +8,7 @@ import numpy as np
 
 from wearwise._arrays import Floats, Indices
 from wearwise._data.columns.hints import hints_at, only_hints_at
+from wearwise._data.limits import MAGNITUDE
 from wearwise._data.options import Options
 from wearwise._data.phrases import option
 from wearwise._data.values.dates import is_date
@@ -17,6 +18,10 @@ from wearwise._data.values.table import Table
 from wearwise._data.values.times import read_times
 from wearwise._data.values.vocabulary import role, words
 from wearwise._errors import InputError
+
+# Sizes of `Finder.trend`: under two rises to each fall, three to each, and nine to each.
+AIMLESS, CLEAR, STEADY = 0.3, 0.5, 0.8
+_SEPARATE_SHARE = 0.7  # of the rows; the others may be the second rows of visits with work
 
 
 def preferring(columns: list[int], test: Callable[[int], object]) -> list[int]:
@@ -139,7 +144,7 @@ class Finder:
         """A column's numbers, good enough to judge it by. Anything else is NaN."""
         if column not in self._numbers:
             values = self.table.rough_numbers(column)
-            self._numbers[column] = np.where(np.abs(values) < 1e150, values, np.nan)
+            self._numbers[column] = np.where(np.abs(values) <= MAGNITUDE, values, np.nan)
         return self._numbers[column]
 
     def times(self, column: int) -> Floats | None:
@@ -214,7 +219,7 @@ class Finder:
 
     def separate(self, columns: list[int], time: int) -> bool:
         """Whether these columns tell apart the rows that share a time, but for a few of work."""
-        return self.combinations([*columns, time]) >= 0.7 * len(self.table.rows)
+        return self.combinations([*columns, time]) >= _SEPARATE_SHARE * len(self.table.rows)
 
     def combinations(self, columns: list[int]) -> int:
         """The number of different combinations of these columns' cells."""

@@ -12,11 +12,11 @@ from wearwise._data.values.vocabulary import words
 
 _HINTS = {
     "time": (
-        "cut cuts shots revolutions revs landings starts strokes passes distance exposure duration "
-        "elapsed when tonnes mgt laufleistung laufzeit kilometerstand prufdatum messdatum woche "
-        "monat jour heure duree kilometrage edad hora dia ano anni mesi idade tijd uren dagen tid "
-        "dato timmar timer aika czas godziny cas zaman tarih время дата часы χρόνος ημερομηνία "
-        "时间 時間 日期 日付 日時 시간 날짜"
+        "day cut cuts shots revolutions revs landings starts strokes passes distance exposure "
+        "duration elapsed when tonnes mgt laufleistung laufzeit kilometerstand prufdatum "
+        "messdatum woche monat jour heure duree kilometrage edad hora dia ano anni mesi idade tijd "
+        "uren dagen tid dato timmar timer aika czas godziny cas zaman tarih время дата часы χρόνος "
+        "ημερομηνία 时间 時間 日期 日付 日時 시간 날짜"
     ),
     "level": (
         "measured actual observed result brightness luminosity lumen lumens intensity roughness "

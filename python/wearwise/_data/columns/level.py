@@ -2,16 +2,15 @@
 
 import numpy as np
 
-from wearwise._data.columns.finder import Finder, preferring
+from wearwise._data.columns.finder import AIMLESS, Finder, preferring
 from wearwise._data.columns.unit import is_series
 from wearwise._data.phrases import option
 from wearwise._data.values import vocabulary
 from wearwise._data.values.vocabulary import role, stem, words
 from wearwise._errors import InputError
 
-# A trend is the share of rises less that of falls. Over this many steps, chance seldom gives a
-# trend as steady as the first figure, and wear seldom one as weak as the second.
-_TREND_STEPS, _STEADY, _AIMLESS = 10, 0.9, 0.3
+# Over this many steps, wear is seldom aimless, and chance seldom gives a trend as strong as this.
+_TREND_STEPS, _UNMISTAKABLE = 10, 0.9
 _TIDY_LEVEL = 2  # the place of the level in a table that `Inspections.to_csv` wrote
 
 
@@ -24,6 +23,9 @@ def find_levels(finder: Finder, has_units: bool) -> list[int]:
         for i in finder.having("level")
         if not series or any(map(str.isdigit, "".join(table.sample(i))))
     ]
+    counters = [i for i in likely if _numbers_the_readings(finder, i)]
+    if counters and any(finder.has_fractions(i) and not finder.constant(i) for i in series):
+        likely, series = ([i for i in each if i not in counters] for each in (likely, series))
     if layout == "wide" or (layout == "auto" and not has_units):
         series = _without_conditions(finder, series)
         if layout == "auto" and len(series) > 1 and _are_units(finder, likely, series):
@@ -67,6 +69,17 @@ def _series(finder: Finder) -> list[int]:
     return preferring(series, lambda i: i > time or not finder.numbers_the_rows(i))
 
 
+def _numbers_the_readings(finder: Finder, column: int) -> bool:
+    """Whether a column such as "reading no." counts each unit's readings from 1."""
+    heading = finder.table.headings[column]
+    numbered = "#" in heading or finder.hints("row", column)
+    return (
+        (numbered or words(heading) in (["reading"], ["measurement"]))
+        and finder.counts_up(column)
+        and np.nanmin(finder.numbers(column)) == 1
+    )
+
+
 def _without_conditions(finder: Finder, series: list[int]) -> list[int]:
     """Without the columns that hold one value, unless that could be a unit that has not worn."""
     varying = [i for i in series if not finder.constant(i)]
@@ -98,6 +111,8 @@ def _are_units(finder: Finder, likely: list[int], series: list[int]) -> bool:
 
 def _a_unit_each(finder: Finder, series: list[int]) -> list[int]:
     table = finder.table
+    if len(units := [i for i in series if not vocabulary.is_statistic(table.headings[i])]) > 1:
+        series = units
     note = f"Read each of the columns {table.names(series)} as a unit"
     remedy = f"To choose others, set {option('level_column')}."
     if finder.options.layout == "auto" and not _on_one_scale(finder, series):
@@ -173,7 +188,7 @@ def _choose(finder: Finder, columns: list[int], has_units: bool) -> int:
 
 
 def _is_aimless(finder: Finder, column: int) -> bool:
-    return len(finder.steps(column)) >= _TREND_STEPS and abs(finder.trend(column)) < _AIMLESS
+    return len(finder.steps(column)) >= _TREND_STEPS and abs(finder.trend(column)) < AIMLESS
 
 
 def _doubt_an_aimless_level(finder: Finder, level: int, others: list[int]) -> None:
@@ -181,7 +196,7 @@ def _doubt_an_aimless_level(finder: Finder, level: int, others: list[int]) -> No
     if finder.plain(level) or not others or not _is_aimless(finder, level):
         return
     table = finder.table
-    steady = [i for i in others if abs(finder.trend(i)) > _STEADY and not finder.counts_up(i)]
+    steady = [i for i in others if abs(finder.trend(i)) > _UNMISTAKABLE and not finder.counts_up(i)]
     if steady:
         table.warn(
             f"{table.names([level])} shows no trend, and {table.names(steady[:1])} does. If that "

@@ -2,15 +2,16 @@
 
 import numpy as np
 
-from wearwise._data.columns.finder import Finder, preferring
+from wearwise._data.columns.finder import AIMLESS, CLEAR, STEADY, Finder, preferring
 from wearwise._data.inspections import SECONDS
 from wearwise._data.phrases import option
 from wearwise._data.values import vocabulary
-from wearwise._data.values.dates import duration, is_date
+from wearwise._data.values.dates import is_date, time_of_day
 from wearwise._errors import InputError
 
 # Dates and times agree if they differ by under a second, which is what rounding can leave.
 _AGREEMENT_SECONDS = 1.0
+_FEWEST_STEPS = 4  # from which to judge whether a column moves with the dates
 
 
 def find_time(finder: Finder) -> tuple[int, int | None]:
@@ -30,6 +31,7 @@ def find_time(finder: Finder) -> tuple[int, int | None]:
         if not named or (finder.options.duplicates == "refuse" and _rising(finder)):
             raise _no_time(finder, named)
         likely = named
+    calendars = [] if table.is_tidy else finder.dated(likely)
     likely = preferring(likely, finder.plain)
     if table.is_tidy:
         likely = [i for i in likely if i == 1 or table.headings[i] == "date"] or likely
@@ -41,6 +43,8 @@ def find_time(finder: Finder) -> tuple[int, int | None]:
             if _agree(finder, dates[0], other):
                 finder.claim(chosen)
                 return dates[0], other
+    if len(chosen) == 1 and calendars and _ignores_dates(finder, chosen[0], calendars[0]):
+        chosen = [calendars[0], *chosen]
     return finder.one(chosen, "time"), None
 
 
@@ -65,7 +69,7 @@ def find_start(finder: Finder, time: int) -> int | None:
 
 
 def _holds_clocks(finder: Finder, column: int) -> bool:
-    return all(duration(cell) < SECONDS["days"] for cell in finder.table.sample(column))
+    return all(time_of_day(cell) < SECONDS["days"] for cell in finder.table.sample(column))
 
 
 def is_remainder_or_limit(finder: Finder, column: int) -> bool:
@@ -104,7 +108,7 @@ def _rising(finder: Finder) -> list[int]:
     rising = [
         i
         for i in numeric
-        if not finder.role(i) and not finder.hints("level", i) and finder.trend(i) > 0.8
+        if not finder.role(i) and not finder.hints("level", i) and finder.trend(i) > STEADY
     ]
     rising = [i for i in rising if not finder.numbers_the_rows(i)]
     return sorted(rising, key=lambda i: (finder.has_fractions(i), finder.counts_up(i)))
@@ -135,10 +139,18 @@ def _no_time(finder: Finder, constant: list[int]) -> InputError:
     )
 
 
+def _ignores_dates(finder: Finder, column: int, date: int) -> bool:
+    """Whether numbers go up and down as the dates go on, as the hours that a visit took do."""
+    if not finder.table.is_numeric(column):
+        return False
+    finder.sort_by(date)
+    return len(finder.steps(column)) >= _FEWEST_STEPS and abs(finder.trend(column)) < AIMLESS
+
+
 def _running_with(finder: Finder, date: int, columns: list[int]) -> list[int]:
     """Those of the columns that do not fall as the dates go on, as a wall's thickness `t` does."""
     finder.sort_by(date)
-    return [i for i in columns if not finder.table.is_numeric(i) or finder.trend(i) > -0.5]
+    return [i for i in columns if not finder.table.is_numeric(i) or finder.trend(i) > -CLEAR]
 
 
 def _agree(finder: Finder, date: int, elapsed: int) -> bool:

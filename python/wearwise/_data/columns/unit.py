@@ -12,6 +12,8 @@ from wearwise._errors import InputError
 
 _MOST_RIVALS = 6  # of the columns that are tried in pairs
 _FEWEST_READINGS = 3  # of a numbered unit, on average; a job's number may stand on two rows
+_REPEATED_TIMES = 0.75  # with fewer different times for each row, several units share the times
+_ONE_HISTORY = 1.2  # the most that the level of one unit moves in all, over its net change
 
 
 def likely_units(finder: Finder) -> list[int]:
@@ -31,8 +33,9 @@ def find_units(finder: Finder, time: int) -> list[int]:
     """The columns that name the units; none if the table is of one unit, or has a column each."""
     likely = _headed_as_units(finder)
     if telling := _telling(finder, likely):
-        return _choose(finder, finder.named(preferring(telling, finder.plain), "unit"), time)
-    repeats = finder.variety(time) <= 0.75 * len(finder.table.rows)
+        telling = finder.named(preferring(telling, finder.plain), "unit")
+        return _with_numbered_visits(finder, telling, time) or _choose(finder, telling, time)
+    repeats = finder.variety(time) <= _REPEATED_TIMES * len(finder.table.rows)
     if unnamed := _under_other_headings(finder, time, repeats):
         unnamed = _numbered_within(finder, unnamed, time) or unnamed
         if len(unnamed) > 1:
@@ -55,7 +58,7 @@ def check_empty_unit_column(finder: Finder, level: int) -> None:
     if not empty:
         return
     steps = finder.steps(level)
-    if len(steps) and np.abs(steps).sum() > 1.2 * abs(steps.sum()):
+    if len(steps) and np.abs(steps).sum() > _ONE_HISTORY * abs(steps.sum()):
         raise InputError(
             f"{table.source}: the column {table.names(empty[:1])} is empty, so the units cannot "
             f"be told apart. Fill in their names, or name another column with "
@@ -100,6 +103,41 @@ def _under_other_headings(finder: Finder, time: int, repeats: bool) -> list[int]
     others = set(finder.numeric(finder.having("level", "")))
     if finder.options.level_column or others - set(unnamed[:1]):
         return [i for i in unnamed if others != {i} or finder.options.level_column]
+    return []
+
+
+def _with_numbered_visits(finder: Finder, headed: list[int], time: int) -> list[int]:
+    """The units' column, if the one that is headed as such ("sample no.") counts their visits.
+
+    Numbered units that are read in turn on each round look alike. But a round is soon over, and a
+    unit's history is long.
+    """
+    table, number = finder.table, headed[0]
+    if len(headed) > 1 or not table.is_numeric(number) or (times := finder.times(time)) is None:
+        return []
+
+    def usual_gap(column: int) -> float:
+        finder.group_by([column])
+        return float(np.median(gaps)) if len(gaps := finder.steps(times)) else np.nan
+
+    def counts_within(column: int) -> bool:
+        finder.group_by([column])
+        return finder.counts_up(number)
+
+    for column in _telling(finder, finder.having("")):
+        could_name = not (finder.hints("visit", column) or finder.has_fractions(column))
+        if (
+            could_name
+            and finder.variety(number) * finder.variety(column) >= len(table.rows)
+            and 2 * usual_gap(number) < usual_gap(column)
+            and counts_within(column)
+        ):
+            table.warn(
+                f"{table.names([number])} seems to count the visits to each {table.names([column])}"
+                f", so that was taken for the unit. If not, set "
+                f"{option('unit_column', table.label(number))}."
+            )
+            return finder.claim([column])
     return []
 
 

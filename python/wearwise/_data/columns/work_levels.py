@@ -7,12 +7,10 @@ as they do at a repair. A heading such as "level after" needs only that they do 
 import numpy as np
 
 from wearwise._arrays import Floats
-from wearwise._data.columns.finder import Finder, preferring
+from wearwise._data.columns.finder import CLEAR, Finder, preferring
 from wearwise._data.phrases import option
 from wearwise._data.values import vocabulary
 from wearwise._data.values.events import read_events
-
-_STEADY = 0.5  # a trend with three rises to each fall
 
 
 def find_work_levels(
@@ -72,14 +70,14 @@ def _is_work_level(finder: Finder, pair: tuple[int, ...], certain: bool, events:
     if certain:
         return bool(2 * restores.sum() >= len(restores) or len(restores) < 3)
     # Work at most visits would keep the level from rising steadily.
-    held_back = direction * finder.trend(before) < _STEADY
+    held_back = direction * finder.trend(before) < CLEAR
     return bool(restores.all() and (held_back or not common))
 
 
 def _direction(finder: Finder, before: Floats, after: Floats) -> int:
     """1 if the level rises between visits, and -1 if it falls."""
     start, end = np.where(np.isnan(before), after, before), np.where(np.isnan(after), before, after)
-    if abs(trend := finder.trend(start)) > _STEADY:
+    if abs(trend := finder.trend(start)) > CLEAR:
         return 1 if trend > 0 else -1
     order = finder.order
     between = (start[order][1:] - end[order][:-1])[np.diff(finder.groups[order]) == 0]

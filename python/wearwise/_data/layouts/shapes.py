@@ -9,12 +9,12 @@ from wearwise._data.layouts.filters import selected_rows
 from wearwise._data.layouts.stacking import Long, rearranged, stacked
 from wearwise._data.layouts.time_columns import from_time_columns
 from wearwise._data.options import Options
-from wearwise._data.phrases import option
+from wearwise._data.phrases import option, quoted, row_list
 from wearwise._data.sources.cells import objects
 from wearwise._data.values.dates import is_date
 from wearwise._data.values.numerals import is_number
 from wearwise._data.values.table import Table
-from wearwise._data.values.vocabulary import role
+from wearwise._data.values.vocabulary import is_statistic, role
 from wearwise._errors import InputError
 
 
@@ -82,6 +82,7 @@ def _from_transposed(table: Table, options: Options) -> Long | None:
     table.note("Read each row as a unit, with the headings as its times.")
     if "unit" not in roles and not options.unit_column:
         others[min(others)] = "unit"
+    table = _without_statistics(table, min(others))
     headings = np.tile(objects([table.headings[i] for i in times]), len(table.rows))
     time = "date" if is_date(table.headings[times[0]]) else "time"
     long = rearranged(table, others, {time: headings, "level": stacked(table, times)})
@@ -90,3 +91,13 @@ def _from_transposed(table: Table, options: Options) -> Long | None:
     return Long(
         long, options, f"each row as a unit, the headings {table.names(times)} as the times"
     )
+
+
+def _without_statistics(table: Table, names: int) -> Table:
+    """The table without the rows, such as "max" and "limit", that follow those of the units."""
+    cells, end = table.texts(names), len(table.rows)
+    while end > 1 and is_statistic(cells[end - 1]):
+        end -= 1
+    if end < len(cells):
+        table.note(f"Skipped {row_list(table.rows[end:])}, of no one unit: {quoted(cells[end:])}.")
+    return table.take(slice(end))

@@ -5,18 +5,17 @@ import re
 
 import numpy as np
 
-from wearwise._data.columns.finder import Finder
+from wearwise._data.columns.finder import STEADY, Finder
 from wearwise._data.columns.hints import GENERIC_LEVEL_WORDS, hints_at
 from wearwise._data.columns.time import is_remainder_or_limit
 from wearwise._data.layouts.stacking import Long, rearranged, stacked
 from wearwise._data.options import Options
 from wearwise._data.phrases import option
 from wearwise._data.sources.cells import Cells, objects
+from wearwise._data.values import measures
 from wearwise._data.values.table import Table
 from wearwise._data.values.vocabulary import role, stem, time_unit, words
 from wearwise._errors import InputError
-
-_STEADY = 0.8  # the least trend, down the rows, of a column of one unit's times
 
 
 def from_time_columns(table: Table, options: Options) -> Long | None:
@@ -96,7 +95,7 @@ def _moving_with_the_level(
     alike = len({stem(headings[i]) for i in rest}) == 1
     if not (measured and alike) or any(finder.role(i) == "level" for i in rest):
         return []
-    return rest if abs(finder.trend(level)) > _STEADY else []
+    return rest if abs(finder.trend(level)) > STEADY else []
 
 
 def _are_labelled(finder: Finder, times: list[int]) -> bool:
@@ -111,7 +110,7 @@ def _are_labelled(finder: Finder, times: list[int]) -> bool:
 
 def _is_steady(finder: Finder, column: int) -> bool:
     times = finder.numbers(column) if finder.table.is_numeric(column) else finder.times(column)
-    return times is None or not len(finder.steps(times)) or abs(finder.trend(times)) > _STEADY
+    return times is None or not len(finder.steps(times)) or abs(finder.trend(times)) > STEADY
 
 
 def _a_unit_each(table: Table, options: Options, times: list[int], levels: list[int]) -> Long:
@@ -138,6 +137,7 @@ def _a_visit_each(
     if options.time_column or options.level_column or not one_quantity:
         return None
     others = {i: name for i, name in enumerate(table.headings) if i not in times + levels}
+    _refuse_tables_side_by_side(table, [i for i in others if role(others[i])[0] == "unit"], times)
     long = _stack(table, others, {}, times, levels)
     table.note(f"Read each of the columns {table.names(times)} as the time of one visit.")
     *_, time, level = (str(long.label(i)) for i in range(len(long.headings)))
@@ -145,6 +145,16 @@ def _a_visit_each(
     roles = f"each row as a unit; {table.names(times)} as its times; "
     roles += f"{table.names(levels)} as its levels"
     return Long(long, options, roles)
+
+
+def _refuse_tables_side_by_side(table: Table, names: list[int], times: list[int]) -> None:
+    """Refuse a table in which each column of times has a column of names of its own."""
+    first = [i for i in names if stem(table.headings[i]) == stem(table.headings[names[0]])]
+    if len(first) == len(times) and table.texts(first[0]) != table.texts(first[1]):
+        raise InputError(
+            f"{table.source} has {len(times)} tables side by side, each with a column such as "
+            f"{table.names(first[:1])}. Put them one below another, under one header."
+        )
 
 
 def _stack(
@@ -160,6 +170,11 @@ def _stack(
     if len(units) > 1:
         raise InputError(
             f"{table.source}: the columns {table.names(times)} state different units of time. "
+            "Convert them to one."
+        )
+    if not measures.agree(measures.in_heading(table.headings[i]) for i in levels):
+        raise InputError(
+            f"{table.source}: the columns {table.names(levels)} state different units of measure. "
             "Convert them to one."
         )
     unit = units.pop()

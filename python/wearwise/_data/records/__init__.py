@@ -1,1 +1,1 @@
-"""From a table to inspection records: which column holds what, and what each visit was."""
+"""From a table whose columns are known to inspection records: visits, events and ages."""

@@ -20,6 +20,10 @@ from wearwise._errors import InputError, shown
 _PLACEHOLDERS = ("0001-01-01", "1753-01-01", "1899-12-30", "1899-12-31", "1900-01-01", "1970-01-01")
 _FEWEST_STEPS = 4  # from which to judge how fast the units wear
 _CALENDAR_GAP = 5  # times that start this many times their range after 0 are a calendar's
+_PLACEHOLDER_YEARS = 25  # before the usual date, from which such a date is taken for none
+# Units share a counter if the late ones start this share of a history after the early ones, wear
+# makes up this share of all movement, and first levels differ by under this share of that wear.
+_LATE_START, _CLEAR_WEAR, _AS_NEW = 0.75, 0.5, 0.2
 
 
 class Clock(NamedTuple):
@@ -116,7 +120,8 @@ def _check_dates(records: Records, table: Table) -> None:
         )
     placeholders = np.array(_PLACEHOLDERS, dtype="datetime64[s]").astype(float)
     odd = np.isin(records.time, placeholders)
-    if odd.any() and np.median(records.time) - records.time[odd].max() > 25 * SECONDS["years"]:
+    long_ago = _PLACEHOLDER_YEARS * SECONDS["years"]
+    if odd.any() and np.median(records.time) - records.time[odd].max() > long_ago:
         table.warn(
             f"The date in {row_list(records.row[odd])} is one that programs write when there is "
             "none. Correct or clear it."
@@ -145,13 +150,13 @@ def _is_shared_counter(records: Records, first: Indices, table: Table, column: i
     delay = np.median(starts[late]) - np.median(starts[early])
     history = np.median((ends - starts)[ends > starts])
     in_turn = bool((starts[order][1:] >= ends[order][:-1]).all())
-    if not (in_turn or delay >= 0.75 * history):
+    if not (in_turn or delay >= _LATE_START * history):
         return False
     # Both sums are of the wear that a unit gains in its own records, whichever way levels move.
     rate = steps.sum() / spans.sum()
     gained, head_start = rate * history, np.median(levels[late]) - np.median(levels[early])
-    clear = abs(steps.sum()) > 0.5 * np.abs(steps).sum()
-    if not (clear and abs(head_start) < 0.2 * abs(gained) and np.std(levels) < 0.2 * abs(gained)):
+    clear = abs(steps.sum()) > _CLEAR_WEAR * np.abs(steps).sum()
+    if not (clear and max(abs(head_start), np.std(levels)) < _AS_NEW * abs(gained)):
         return False
     evidence = (
         f"The units start at very different values of {table.names([column])}, yet all about as new"

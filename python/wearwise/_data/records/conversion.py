@@ -32,9 +32,15 @@ def level_factors(
     else:
         headings = (table.headings[i] for i in columns.levels)
         names = [s or measures.in_heading(h) for s, h in zip(suffixes, headings, strict=True)]
-        if wanted is None and "" in names:
+        if wanted is None and measures.agree(names):
             return factors
         where = f"{table.source}: the heading of {table.names(columns.levels)}"
+        if "" in names and any(names):
+            bare = table.names([columns.levels[names.index("")]])
+            raise InputError(
+                f"{where} states {quoted(dict.fromkeys(filter(None, names)))}, but {bare} has no "
+                "unit. Add it, in brackets."
+            )
         selection = f"Choose those of one quantity with {option('level_column')}."
         factors *= measures.level_factors(names, wanted, where, selection)[:, None]
     if (factors != 1).any():

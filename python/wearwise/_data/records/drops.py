@@ -1,4 +1,4 @@
-"""Large drops in wear that no event explains."""
+"""Levels that wear cannot explain: large drops with no event, and readings far from all others."""
 
 import math
 
@@ -15,6 +15,13 @@ from wearwise._messages import Caution
 
 _DESCRIBED = 5
 _SD_PER_MEDIAN_DEVIATION = 1.4826  # for a normal law
+# A drop is large from this share of the range of all readings. A smaller share is enough if it
+# undoes most of the unit's wear.
+_LARGE, _LARGE_IF_RENEWED, _MOST_WEAR = 0.25, 0.1, 0.8
+_FEWEST_DEVIATIONS = 4.0  # of the noise; more are needed among many steps
+# Stray readings are at most this share of all, and lie this many ranges of the others from them.
+_STRAY_SHARE, _STRAY_RANGES = 0.2, 30
+_FEWEST_LEVELS = 5  # that differ, among those others
 
 
 def report_drops(
@@ -65,9 +72,31 @@ def large_drops(records: Records, sign: int) -> NDArray[np.intp]:
     # Two bounds on noise. The steps' scatter overstates it where wear itself is erratic, and the
     # small drops overstate it where they are repairs, so the lower one is used.
     scatter = _SD_PER_MEDIAN_DEVIATION * np.median(np.abs(steps[usable] - np.median(steps[usable])))
-    small = drop[drop < span / 4]
+    small = drop[drop < _LARGE * span]
     noise = min(scatter, 2 * np.median(small) if len(small) else 0.0)
-    deviations = max(4.0, 1 + math.sqrt(2 * math.log(usable.sum())))
-    # Large is a quarter of the range, or a tenth if it leaves the unit almost as new.
-    large = (drop > span / 4) | ((drop > span / 10) & (drop > 0.8 * gained))
+    deviations = max(_FEWEST_DEVIATIONS, 1 + math.sqrt(2 * math.log(usable.sum())))
+    renewed = (drop > _LARGE_IF_RENEWED * span) & (drop > _MOST_WEAR * gained)
+    large = (drop > _LARGE * span) | renewed
     return np.compress(large & (drop > deviations * noise), falling + 1)
+
+
+def warn_of_stray_levels(records: Records, table: Table) -> None:
+    """Warn of readings such as 9999, or of one that has lost its decimal mark."""
+    read = ~np.isnan(records.level) & ~records.failed
+    levels = np.sort(records.level[read])
+    if len(levels) <= _FEWEST_LEVELS:
+        return
+    cut = int(np.argmax(np.diff(levels))) + 1
+    usual = max(levels[:cut], levels[cut:], key=len)
+    low, high, gap = usual[0], usual[-1], levels[cut] - levels[cut - 1]
+    if gap <= _STRAY_RANGES * (high - low) or len(usual) < (1 - _STRAY_SHARE) * len(levels):
+        return
+    stray = read & ((records.level < low) | (records.level > high))
+    stray &= np.isin(records.unit, records.unit[read & ~stray])  # a unit may be of another size
+    if stray.any() and len(np.unique(usual)) >= _FEWEST_LEVELS:
+        level = figure(records.level[np.argmax(stray)])
+        table.warn(
+            f"The level in {row_list(records.row[stray])} ({level}) is far from all the others, "
+            f"which lie from {figure(low)} to {figure(high)}. Correct it, or if it stands for a "
+            f"blank, set {option('missing')}."
+        )

@@ -24,6 +24,17 @@ _FEWEST_STEPS = 4  # within the parts, from which to judge them
 # Splitting one true history at random makes its steps longer. These are the most that may remain,
 # of the mean step and of the to-and-fro movement, for the parts to count as histories of their own.
 _STEP_LEFT, _ZIGZAG_LEFT = 0.6, 0.25
+_LABELLED = 0.9  # the share of readings that a column must label, to be examined
+_MANY_COLLISIONS = 0.2  # as a share of the steps: too many for repeated readings
+_COLLISIONS_LEFT = 0.2  # the share of them that may remain within the parts, if those explain them
+_UNLIKE = 3  # the distance between the parts' mean levels, over the scatter within them
+_INTERLEAVED = 1.5  # the changes of part, over the number that parts in turn would have
+# Parts start alike if this share of them has the same first level, which is no chance while so few
+# other steps leave the level as it was.
+_ALIKE, _FLAT = 0.8, 0.1
+# A step is a restart if the unit has worn by this many usual steps, and keeps under this share of
+# that wear. This share of the changes of part must be restarts.
+_WORN_STEPS, _WEAR_LEFT, _RESTARTS = 1.5, 0.4, 0.6
 
 
 @dataclass(frozen=True)
@@ -62,7 +73,7 @@ def second_unit_column(
     for column in [i for i in columns.unused(table) if _could_label(table, i)][:_MOST_COLUMNS]:
         names, codes = read_categories(table.quiet(), column)
         labelled = codes[places] >= 0
-        if labelled.mean() >= 0.9:
+        if labelled.mean() >= _LABELLED:
             if parts := _split(readings.take(labelled), codes[places][labelled]):
                 found[column] = parts
             elif _holds_quantities(table, column) and name_quantities(names):
@@ -155,12 +166,12 @@ def _split(readings: Records, labels: Indices) -> _Parts | None:
         rows=sorted(example[1]),
         enough=bool(enough),
         restarts=_restarts(whole, np.diff(labels) != 0),
-        unlike=bool(np.abs(np.diff(means))[sibling].mean() > 3 * scatter),
-        interleaved=bool(changes.sum() > 1.5 * sibling.sum()),
+        unlike=bool(np.abs(np.diff(means))[sibling].mean() > _UNLIKE * scatter),
+        interleaved=bool(changes.sum() > _INTERLEAVED * sibling.sum()),
         collide=collide / in_whole.sum(),
-        resolved=collisions(apart, in_part) < collide / 5,
+        resolved=collisions(apart, in_part) < _COLLISIONS_LEFT * collide,
         smoother=bool(enough and _is_smoother(whole.level, in_whole, apart.level, in_part)),
-        start_alike=bool(flat < 0.1 and sibling.sum() > 1 and alike[sibling].mean() > 0.8),
+        start_alike=bool(flat < _FLAT and sibling.sum() > 1 and alike[sibling].mean() > _ALIKE),
         in_blocks=bool(enough and (back == moves)[in_whole].all()),
     )
 
@@ -169,9 +180,9 @@ def _restarts(readings: Records, changes: Mask) -> bool:
     """Whether most of the steps that are flagged undo most of a unit's wear so far."""
     steps, within = np.diff(readings.level), np.diff(readings.unit) == 0
     gained = (readings.level - readings.level[np.searchsorted(readings.unit, readings.unit)])[:-1]
-    worn = np.abs(gained) > 1.5 * np.median(np.abs(steps[within]))
-    undone = worn & (np.abs(gained + steps) < 0.4 * np.abs(gained))
-    return bool(undone[changes & within].mean() > 0.6)
+    worn = np.abs(gained) > _WORN_STEPS * np.median(np.abs(steps[within]))
+    undone = worn & (np.abs(gained + steps) < _WEAR_LEFT * np.abs(gained))
+    return bool(undone[changes & within].mean() > _RESTARTS)
 
 
 def _is_smoother(whole: Floats, in_whole: Mask, apart: Floats, in_part: Mask) -> bool:
@@ -216,7 +227,8 @@ def _settle(
         if columns.units
         else option("layout", "single")
     )
-    sure = anew or parts.smoother or parts.in_blocks or parts.start_alike or parts.collide >= 0.2
+    collides = parts.collide >= _MANY_COLLISIONS
+    sure = anew or parts.smoother or parts.in_blocks or parts.start_alike or collides
     if place and sure and not (stated or merging):
         table.warn(
             f"Rows with different values of {name} are of different units, so {table.names(both)} "

@@ -157,9 +157,25 @@ def _read_levels(table: Table, column: int, options: Options) -> tuple[Numbers, 
     if failed.any():
         failed = failed & marks_failure(table, column, options)
     numbers = finite_numbers(table, column, excused=failed)
+    _warn_of_split_numbers(table, column)
     if numbers.suffix:
         table.note(f"Levels are in {shown(numbers.suffix)}, as their cells say.")
     return numbers, failed
+
+
+def _warn_of_split_numbers(table: Table, column: int) -> None:
+    """Warn if a decimal comma seems to have put a level's last digits among the remarks."""
+    beside = column + 1
+    if table.delimiter != "," or not any(map(vocabulary.is_remarks, table.headings[beside:][:1])):
+        return
+    names, codes = table.distinct(beside)
+    digits = np.flatnonzero(np.array([name.isdigit() for name in names])[codes])
+    if split := [i for i in digits.tolist() if table.text(column, i).lstrip("-").isdigit()]:
+        whole, rest = table.text(column, split[0]), table.text(beside, split[0])
+        table.warn(
+            f"{table.names([beside])} has only digits in {row_list(table.rows[split])}. The level "
+            f"was read as {whole}: if it is {whole},{rest}, write it with a point, or in quotes."
+        )
 
 
 def _series_names(table: Table, columns: list[int]) -> list[str]:

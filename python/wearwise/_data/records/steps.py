@@ -13,13 +13,14 @@ from wearwise._data.options import Options
 from wearwise._data.other_columns import OtherColumns
 from wearwise._data.phrases import option
 from wearwise._data.records.ages import since_new
-from wearwise._data.records.drops import report_drops
+from wearwise._data.records.drops import report_drops, warn_of_stray_levels
 from wearwise._data.records.failures import split_failures, with_failures
 from wearwise._data.records.mixtures import second_unit_column
 from wearwise._data.records.rows import Rows, read_rows
 from wearwise._data.records.visits import direction, in_order, on_one_clock, settle_visits
 from wearwise._data.tables import read_table
 from wearwise._data.values.table import Table
+from wearwise._data.values.vocabulary import outside_brackets
 
 
 def read(source: object, options: Options) -> Inspections:
@@ -40,6 +41,7 @@ def read(source: object, options: Options) -> Inspections:
     _note_unused(table, columns)
 
     units, records, times = rows.units, rows.records, rows.times
+    warn_of_stray_levels(records, table)
     sign = direction(records)
     records, failures = split_failures(records)
     records = settle_visits(records, units, sign, table, options)
@@ -93,4 +95,4 @@ def _level_name(table: Table, columns: Columns, options: Options) -> str:
     name = (len(columns.levels) == 1 and table.headings[columns.levels[0]]) or "level"
     if options.level_unit is None:
         return name
-    return f"{name.partition('(')[0].partition('[')[0].strip()} ({options.level_unit})"
+    return f"{outside_brackets(name).strip()} ({options.level_unit})"

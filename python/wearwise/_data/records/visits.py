@@ -12,6 +12,8 @@ from wearwise._data.values.vocabulary import AFTER, BEFORE, UNSTATED
 from wearwise._display import figure
 from wearwise._errors import InputError, shown
 
+_CLEAR_SIDE = 4  # times as much wear must fall on one side of the marked rows as on the other
+
 
 def on_one_clock(records: Records, table: Table) -> Records:
     """Records whose time runs on, if the table restarts it at every replacement."""
@@ -21,13 +23,18 @@ def on_one_clock(records: Records, table: Table) -> Records:
     same = np.diff(r.unit) == 0
     back = same & (np.diff(r.time) < 0)
     replaced = r.event == Inspections.REPLACEMENT
-    ends_life = replaced[:-1] & np.r_[False, same][:-1] & ~np.r_[False, back][:-1]
-    ends_life &= r.time[1:] <= r.time[:-1] / 2
-    if not back.any() or (back & ~ends_life & ~(replaced[1:] & (r.time[1:] == 0))).any():
+    opening = np.r_[True, ~same][:-1]
+    after_replacement, to_new = same & replaced[:-1], replaced[1:] & (r.time[1:] == 0)
+    # A row that was entered late goes back a little. Some step must show a restart beyond doubt.
+    halved = after_replacement & ~opening & (r.time[1:] <= r.time[:-1] / 2)
+    if not (back & (halved | to_new)).any() or (back & ~after_replacement & ~to_new).any():
         return records  # the rows are only out of order
-    table.note(f"Time restarts after a replacement in {row_list(r.row[1:][back])}: it is an age.")
+    # The times are ages, so they restart too where a short life is followed by a longer one.
+    installed = (r.time[:-1] == 0) | (opening & (r.side[:-1] == AFTER))
+    same_visit = replaced[1:] & (np.diff(r.time) == 0)
+    restarts = np.flatnonzero(back | (after_replacement & ~installed & ~same_visit)) + 1
+    table.note(f"Time restarts after a replacement in {row_list(r.row[restarts])}: it is an age.")
     time = r.time.copy()
-    restarts = np.flatnonzero(back) + 1
     ends = np.minimum(
         np.searchsorted(r.unit, r.unit[restarts], side="right"), np.r_[restarts[1:], len(time)]
     )
@@ -136,7 +143,7 @@ def _lone_side(
     if opening.all():
         return np.full(len(into), AFTER)
     where = row_list(visits.row[undecided][~opening])
-    if min(for_after, for_before) * 4 >= max(for_after, for_before):
+    if min(for_after, for_before) * _CLEAR_SIDE >= max(for_after, for_before):
         raise InputError(
             f"{table.source}, {where}: the levels do not show whether they were read before or "
             f"after the {EVENTS[kind]}. Set {option('event_level', 'before')} or "

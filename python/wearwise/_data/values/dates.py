@@ -1,6 +1,7 @@
 """Dates as people write them, turned into seconds since 1970."""
 
 import datetime
+import itertools
 import math
 import re
 from typing import TypeAlias
@@ -17,6 +18,8 @@ _Dates: TypeAlias = list[datetime.datetime | None]
 
 _EPOCH = datetime.datetime(1970, 1, 1)
 _DAY_SECONDS = 86_400
+_MONTHS = 12
+_SHORT_DATE = re.compile(r"\d\d([/.])\d\d?\1\d\d?")
 _NO_DATE = re.compile(r"[0./: -]{8,}")  # as MySQL and SAP write it
 _DURATION = re.compile(r"(\d{1,15}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
@@ -30,6 +33,13 @@ def duration(cell: str) -> float:
     """The seconds in hours:minutes or hours:minutes:seconds, or NaN for any other text."""
     match = _DURATION.fullmatch(cell)
     return int(match[1]) * 3600 + int(match[2]) * 60 + float(match[3] or 0) if match else math.nan
+
+
+def time_of_day(cell: str) -> float:
+    """The seconds since midnight in a time such as 14:15 or 2:15 PM, or NaN for any other text."""
+    if cell.lower().endswith(("m", "m.")) and (moment := parse(f"1970-01-01 {cell}", "ymd")):
+        return (moment - _EPOCH).total_seconds()
+    return duration(cell)
 
 
 def read_dates(
@@ -78,7 +88,50 @@ def read_dates(
     if len(readings) > 1 and any(failed.any() for failed in failures.values()):
         first = {"dmy": "day", "mdy": "month", "ymd": "year"}[order]
         table.note(f"Read dates with the {first} first, the only order that fits them all.")
+    if date_format is None and order != "ymd":
+        _doubt_converted_dates(table, column, names, dates)
+        if day_first is None:
+            _doubt_the_year_last(table, column, names, dates)
     return _seconds(table, column, dates, codes) + clocks
+
+
+def _doubt_converted_dates(table: Table, column: int, names: list[str], dates: _Dates) -> None:
+    """Warn of the trace that a spreadsheet leaves when it expects the other order of day and month.
+
+    It makes a date of whatever could be one, with the two swapped, and leaves the rest as text.
+    """
+    days = [(is_iso(name), date) for name, date in zip(names, dates, strict=True) if date]
+    swappable = [date for converted, date in days if converted and date.day != date.month]
+    mixed = not all(converted for converted, _ in days)
+    if mixed and swappable and all(converted == (date.day <= _MONTHS) for converted, date in days):
+        table.warn(
+            f"{table.names([column])} has true dates wherever the day is 12 or less, and text "
+            "elsewhere. A spreadsheet leaves that when it takes days for months, so "
+            f"{swappable[0]:%d %B %Y} and the like may have the two swapped. Check them against "
+            "the original records."
+        )
+
+
+def _doubt_the_year_last(table: Table, column: int, names: list[str], dates: _Dates) -> None:
+    """Warn if dates such as 24/01/15 are in much better order with the year first."""
+    written = [name for name in names if name]
+    if not all(_SHORT_DATE.fullmatch(name) for name in written):
+        return
+    others = [parse(name, "ymd") for name in written]
+    disorder = _out_of_order(dates)
+    if all(others) and disorder > 1 and disorder > 2 * _out_of_order(others):
+        mark = written[0][2]
+        table.warn(
+            f"The dates in {table.names([column])} were read with the year last, but are in better "
+            "order with the year first. If that is meant, set "
+            f"{option('date_format', mark.join(('%y', '%m', '%d')))}."
+        )
+
+
+def _out_of_order(dates: _Dates) -> int:
+    """How many steps from one date to the next go against the commoner direction."""
+    rises = [first < second for first, second in itertools.pairwise(filter(None, dates))]
+    return min(rises.count(True), rises.count(False))
 
 
 def _without_clocks(names: list[str]) -> tuple[list[str], Indices, Floats]:

@@ -1,7 +1,7 @@
 """Units of measure, and the conversion of readings that are in more than one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -37,28 +37,8 @@ _SIZES = {
     for size, spellings in sizes.items()
     for spelling in spellings.split()
 }
-_OTHERS = frozenset(
-    [
-        "°c",
-        "°f",
-        "degc",
-        "degf",
-        "c",
-        "k",
-        "v",
-        "mv",
-        "a",
-        "ma",
-        "ohm",
-        "db",
-        "hz",
-        "rpm",
-        "n",
-        "kn",
-        "deg",
-        "°",
-    ]
-)
+_UNCONVERTED = "°c °f degc degf c k v mv a ma ohm db hz rpm n kn deg °"
+_KINDS = frozenset((*_UNITS, *_UNCONVERTED.split()))
 
 
 def _size(name: str) -> tuple[str, float]:
@@ -75,7 +55,12 @@ def is_length(name: str) -> bool:
 def is_measure(name: str) -> bool:
     """Whether a cell names a unit of measure or of time."""
     kind = _size(name)[0]
-    return kind in _UNITS or kind in _OTHERS or (name.isalpha() and time_unit(name) is not None)
+    return kind in _KINDS or (name.isalpha() and time_unit(name) is not None)
+
+
+def agree(names: Iterable[str]) -> bool:
+    """Whether all of these units, but for blanks, are the same."""
+    return len({_size(name) for name in names if name}) < 2
 
 
 def in_heading(heading: str) -> str:

@@ -12,6 +12,7 @@ from wearwise._data.values.numerals import BLANKS
 from wearwise._data.values.table import Table
 
 _MOST_NOTES = 5
+_DITTOS = frozenset({'"', "''", "”", "„", "〃", "ditto", "dito", "do."})
 _NO_NAMES = BLANKS - {"", "na", "none"}  # NA may be a unit's tag
 # Accents, invisible marks, leading zeros, and separators unless between digits: 1-12 is not 11-2.
 _IGNORED = re.compile(
@@ -46,8 +47,22 @@ def combine(
 def _read_names(table: Table, column: int) -> tuple[list[str], NDArray[np.intp]]:
     written, codes = table.distinct(column)
     names, places, lost = table.once("names", column, lambda: _tidy_names(written))
+    codes = _without_dittos(table, column, names, places[codes])
     # A name that a formula has lost is not the one above it.
-    return names, places[codes] if lost else fill_down(table, column, places[codes])
+    return names, codes if lost else fill_down(table, column, codes)
+
+
+def _without_dittos(
+    table: Table, column: int, names: list[str], codes: NDArray[np.intp]
+) -> NDArray[np.intp]:
+    """A column's codes, with that of each ditto mark replaced by the one above it."""
+    marks = [code for code, name in enumerate(names) if name.casefold() in _DITTOS]
+    if not marks:
+        return codes
+    table.note(
+        f"Read {quoted(names[i] for i in marks)} in {table.names([column])} as the name above."
+    )
+    return codes[np.maximum.accumulate(np.where(np.isin(codes, marks), 0, np.arange(len(codes))))]
 
 
 def _tidy_names(written: list[str]) -> tuple[list[str], NDArray[np.intp], bool]:

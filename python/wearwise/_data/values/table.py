@@ -2,7 +2,6 @@
 
 import dataclasses
 import difflib
-import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from typing import Any, Self, TypeVar
@@ -21,11 +20,13 @@ from wearwise._data.values.numerals import (
     parse_numbers,
     sample,
 )
-from wearwise._data.values.vocabulary import role, words
+from wearwise._data.values.vocabulary import outside_brackets, role, words
 from wearwise._errors import InputError, shown
 from wearwise._messages import Caution
 
 T = TypeVar("T")
+
+_EVIDENCE_ROWS, _EVIDENCE_COLUMNS = 2000, 100  # that are searched for a decimal mark
 
 
 @dataclass(frozen=True)
@@ -191,9 +192,9 @@ class Table:
         mark, doubtful = self.once("mark", column, lambda: decimal_evidence(self.columns[column]))
         if doubtful is None:
             return mark or "."
-        if "." in doubtful and self.delimiter == ",":
+        marks = self._proven_marks()
+        if "." in doubtful and self.delimiter == "," and marks != {","}:
             return "."
-        marks = {decimal_evidence(cells[:2000])[0] for cells in self.columns[:100]} - {None}
         if "." in doubtful and self.delimiter != ";" and "," not in marks:
             return "."
         if "," in doubtful and self.delimiter == ";" and not marks:
@@ -210,7 +211,7 @@ class Table:
                 "may have a decimal mark or a thousands separator. Say which is the decimal mark: "
                 f"{option('decimal', '.')} or {option('decimal', ',')}.",
             )
-        mark = str(marks.pop())
+        mark = marks.pop()
         if mark not in doubtful:
             self.note(
                 f"Read {shown(doubtful)} as a whole number, because other columns have {mark!r} "
@@ -218,10 +219,16 @@ class Table:
             )
         return mark
 
+    def _proven_marks(self) -> set[str]:
+        """The decimal marks that the table's columns of numbers prove."""
+        columns = filter(self.is_numeric, range(min(len(self.columns), _EVIDENCE_COLUMNS)))
+        marks = (decimal_evidence(self.columns[i][:_EVIDENCE_ROWS])[0] for i in columns)
+        return {mark for mark in marks if mark}
+
 
 def _letters(heading: str) -> str:
     return "".join(words(heading))
 
 
 def _letters_outside_brackets(heading: str) -> str:
-    return _letters(re.sub(r"[(\[].*", "", heading[:200]))
+    return _letters(outside_brackets(heading))

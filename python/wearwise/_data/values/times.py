@@ -1,6 +1,8 @@
 """A column of times: numbers, dates or durations."""
 
 import dataclasses
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +13,7 @@ from wearwise._data.limits import MAGNITUDE
 from wearwise._data.options import Options
 from wearwise._data.phrases import listed, option
 from wearwise._data.values import vocabulary
-from wearwise._data.values.dates import duration, is_date, read_dates
+from wearwise._data.values.dates import duration, is_date, read_dates, time_of_day
 from wearwise._data.values.numerals import BLANKS, Numbers, is_number, sample
 from wearwise._data.values.table import Table
 from wearwise._errors import InputError, shown
@@ -27,6 +29,9 @@ _SERIAL_DATES = (
     (3e17, 5e18, 0, 1e-9, "Unix times in nanoseconds"),
     (2_430_000, 2_490_000, 2_440_587.5, SECONDS["days"], "Julian days"),
 )
+_YEAR_AND_MONTH = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])")
+_CALENDAR_WORDS = vocabulary.DATE_WORDS - {"timestamp", "data"}  # those may head elapsed times
+_LEAST_DATE_CODE = 10_000  # a smaller number under "date" is taken for a count of days
 
 
 @dataclass(frozen=True)
@@ -70,15 +75,19 @@ def read_times(
     if options.date_format or headed_as_dates or 2 * sum(map(is_date, cells)) > len(cells):
         seconds = read_dates(table, column, options.day_first, options.date_format)
         if clock is not None:
-            seconds += np.nan_to_num(_read_durations(table, clock))
+            seconds += np.nan_to_num(_read_durations(table, clock, time_of_day))
         return Times(seconds, _calendar_unit(options, "days"), dated=True)
     if 2 * sum(duration(cell) >= 0 for cell in cells) > len(cells):
         unit = _calendar_unit(options, "hours")
         table.note(f"Read {shown(heading)} as hours:minutes:seconds. Time is in {unit}.")
-        return Times(_read_durations(table, column) / SECONDS[unit], unit)
+        return Times(_read_durations(table, column, duration) / SECONDS[unit], unit)
     if len(cells) > 1 and not vocabulary.time_unit(heading) and all(map(_is_compact_date, cells)):
         table.note(f"Read the numbers in {shown(heading)} as dates: year, month and day.")
         seconds = read_dates(table, column, None, "%Y%m%d" + "%H%M%S" * (len(cells[0]) > 8))
+        return Times(seconds, _calendar_unit(options, "days"), dated=True)
+    if len(cells) > 1 and _are_months(heading, cells):
+        table.note(f"Read the numbers in {shown(heading)} as dates: year and month.")
+        seconds = read_dates(table, column, None, "%Y%m")
         return Times(seconds, _calendar_unit(options, "days"), dated=True)
     numbers = finite_numbers(table, column)
     if (negative := numbers.values < 0).any():
@@ -97,6 +106,12 @@ def _is_compact_date(cell: str) -> bool:
     )
 
 
+def _are_months(heading: str, cells: list[str]) -> bool:
+    """Whether numbers such as 202412 stand under a heading that suits a calendar month."""
+    headed = _CALENDAR_WORDS.union({"month", "period"}).intersection(vocabulary.words(heading))
+    return bool(headed) and all(map(_YEAR_AND_MONTH.fullmatch, cells))
+
+
 def _calendar_unit(options: Options, default: str) -> str:
     unit = options.time_unit or default
     if unit not in SECONDS:
@@ -107,9 +122,9 @@ def _calendar_unit(options: Options, default: str) -> str:
     return unit
 
 
-def _read_durations(table: Table, column: int) -> NDArray[np.float64]:
+def _read_durations(table: Table, column: int, read: Callable[[str], float]) -> NDArray[np.float64]:
     names, codes = table.distinct(column)
-    seconds = np.array([duration(name) for name in names])
+    seconds = np.array([read(name) for name in names])
     blanks = BLANKS | table.missing
     bad = np.isnan(seconds) & [name.casefold() not in blanks for name in names]
     if bad.any():
@@ -130,6 +145,12 @@ def _serial_dates(
             table.note(f"Read the numbers in {shown(heading)} as {name}.")
             unit = _calendar_unit(options, "years" if years else "days")
             return Times((values - zero) * step, unit, dated=True)
+    if dated and found & _CALENDAR_WORDS and len(known) and known.max() >= _LEAST_DATE_CODE:
+        table.warn(
+            f"The numbers in {shown(heading)}, from {known.min():.15g} to {known.max():.15g}, are "
+            "not all dates of one known kind, so they were read as plain times. If they are dates, "
+            f"correct any stray one, or state their form, as in {option('date_format', '%y%m%d')}."
+        )
     return None
 
 
@@ -139,7 +160,7 @@ def _in_unit(
     if stated is None or wanted in (None, stated):
         return Times(values, wanted or stated)
     if stated not in SECONDS or wanted not in SECONDS:
-        table.note(f"The table gives its times in {stated}. They are called {wanted}, unconverted.")
+        table.warn(f"The table gives its times in {stated}. They are called {wanted}, unconverted.")
         return Times(values, wanted)
     table.note(f"Converted the times from {stated} to {wanted}.")
     return Times(values * SECONDS[stated] / SECONDS[wanted], wanted)

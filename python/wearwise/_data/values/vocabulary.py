@@ -27,8 +27,11 @@ _TIME_UNITS = {
     "miles": _set("mi miles"),
     "tonnes": _set("tonnes"),
 }
-_SCALES = _set("k thousand thousands million millions x")
+# The s of "pump's age" and of "day(s)" is not that of "time (s)".
+_NO_SECONDS = re.compile(r"(?i)(?<=\w)['’]s\b|(minute|hour|day|week|month|year|cycle)\(s\)")
+_SCALES = _set("k hundreds thousand thousands tsd million millions mio x")
 DATE_WORDS = _set("date dates datetime timestamp datum fecha data")
+_REMARKS = _set("note notes comment comments remark remarks bemerkung kommentar")
 _ROLES = {
     "unit": _set(
         "unit units asset item id serial sn tag equipment machine device component part specimen "
@@ -56,16 +59,20 @@ _ROLES = {
         "ereignis massnahme evenement evento"
     ),
     # Columns that often stand beside the readings, and are neither a unit nor a level.
-    "other": _set(
-        "note notes comment comments remark remarks description status type inspector operator "
-        "technician by shift temperature temp humidity load pressure speed cost price index row "
-        "unnamed limit threshold nominal mean average avg total uom tolerance installed "
-        "installation install next due rate bemerkung kommentar temperatur prufer"
+    "other": _REMARKS
+    | _set(
+        "description status type inspector operator technician by shift temperature temp humidity "
+        "load pressure speed cost price index row unnamed limit threshold nominal mean average avg "
+        "total uom tolerance installed installation install next due rate temperatur prufer"
     ),
 }
 _PLACES = _set("id name tag serial point position location")
 _STATES = _set("status state condition outcome result zustand etat estado stato")
 _AGGREGATES = _set("mean average avg total")
+_STATISTICS = _AGGREGATES | _set(
+    "min minimum max maximum median range sum sd std stdev stddev standarddeviation variance "
+    "limit nominal threshold mittelwert summe moyenne promedio"
+)
 _FILLER = _set(
     "of the in at no nr num number code inspection inspected measured operating running service "
     "elapsed cumulative wall flank size mm um cm m nm inch inches mil mils pct percent ah utc"
@@ -97,8 +104,15 @@ _WORK_FILLER = _set(
     "imperfect partial minor major done completed"
 )
 _NOT_DONE = _set("no not needed needs required due recommended pending deferred monitor")
-YES = _set("1 x y yes true ja oui si ✓")
-NO = _set("0 n no false nein non")
+_SERVICING = _set("pm cm service serviced maintenance maintained fixed mended welded partial")
+# Known words that together may mean something else: it is the gauge that failed, or only a piece
+# that was replaced.
+_IN_DOUBT = re.compile(
+    r"\?|\b(new|failed) (reading|measurement)|\b(reading|measurement) fail|\bnew (inspection|check)"
+    r"|\b(partial|minor) (replace|renew|exchange|swap)"
+)
+YES = _set("1 1.0 1,0 x y yes true j ja wahr oui vrai si sí verdadero ✓")
+NO = _set("0 0.0 0,0 n no false nein falsch non faux falso")
 BEFORE, UNSTATED, AFTER = -1, 0, 1
 _SIDES = {"before": BEFORE, "pre": BEFORE, "found": BEFORE, "after": AFTER, "post": AFTER}
 _SIDES |= {"left": AFTER}
@@ -106,10 +120,15 @@ _SIDES |= {"left": AFTER}
 
 def words(text: str) -> list[str]:
     """The words and numbers of a heading, in lower case and without accents."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text[:200])
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", _NO_SECONDS.sub(r"\1", text[:200]))
     letters = unicodedata.normalize("NFKD", spaced.replace("µ", "u").replace("μ", "u")).casefold()
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
     return re.findall(r"[^\W\d_]+|\d+", bare)
+
+
+def outside_brackets(heading: str) -> str:
+    """A heading up to its first bracket, where a unit of measure usually follows."""
+    return re.sub(r"[(\[].*", "", heading[:200])
 
 
 def stem(heading: str) -> tuple[str, ...]:
@@ -123,7 +142,7 @@ def role(heading: str) -> tuple[str, bool]:
 
     The roles are "unit", "time", "level", "event", "other" and "".
     """
-    bare = re.sub(r"[(\[].*", "", heading[:200]) or heading
+    bare = outside_brackets(heading) or heading
     found = [word for word in words(bare) if word not in _FILLER]
     joined = "".join(words(bare))
     for name, usual in _ROLES.items():
@@ -167,7 +186,7 @@ class Side(NamedTuple):
 
 def side(heading: str) -> Side | None:
     """The side of some work that a heading has a word for, if it has one."""
-    found = words(re.sub(r"[(\[].*", "", heading[:200]) or heading)
+    found = words(outside_brackets(heading) or heading)
     said = [word for word in words(heading) if word in _SIDES]
     rest = frozenset(found) - _SIDES.keys() - _FILLER
     if len({_SIDES[word] for word in said}) != 1 or rest & (
@@ -184,6 +203,16 @@ def side(heading: str) -> Side | None:
 def is_mean(heading: str) -> bool:
     """Whether a heading names a mean or a total."""
     return not _AGGREGATES.isdisjoint(words(heading))
+
+
+def is_statistic(name: str) -> bool:
+    """Whether a name among those of units, such as "max" or "limit", is about all of them."""
+    return "".join(words(outside_brackets(name))) in _STATISTICS
+
+
+def is_remarks(heading: str) -> bool:
+    """Whether a heading stands over free text, as "comments" does."""
+    return not _REMARKS.isdisjoint(words(heading))
 
 
 def is_state(heading: str) -> bool:
@@ -233,6 +262,8 @@ def work(cell: str) -> Meaning | None:
 
     Every word must be known, so that "repair needed" and "not replaced" mark nothing by mistake.
     """
+    if _IN_DOUBT.search(cell.casefold()):
+        return None
     found = set(words(cell)) - _WORK_FILLER
     if found <= {"no", "none"} | _ROLES["event"] and found & {"no", "none"}:
         return Meaning()
@@ -257,8 +288,11 @@ def work(cell: str) -> Meaning | None:
 def likeliest_event(cell: str) -> str:
     """The kind of event to offer as an example for a cell whose meaning is not known."""
     found = set(words(cell))
-    if found & _NOT_DONE:
+    if found & (_NOT_DONE | {"reading", "measurement"}):
         return "reading"
-    kinds = {"replacement": Inspections.REPLACEMENT, "repair": Inspections.REPAIR}
-    kinds |= {"failure": Inspections.FAILURE, "reading": Inspections.READING}
-    return next((name for name, kind in kinds.items() if found & _WORK[kind]), "repair")
+    kinds = {
+        "replacement": set() if "partial" in found else _WORK[Inspections.REPLACEMENT],
+        "repair": _WORK[Inspections.REPAIR] | _SERVICING,
+        "failure": _WORK[Inspections.FAILURE],
+    }
+    return next((name for name, usual in kinds.items() if found & usual), "reading")
