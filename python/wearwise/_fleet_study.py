@@ -2,9 +2,10 @@
 
 import dataclasses
 import os
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Self, TypeAlias
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 
@@ -116,23 +117,33 @@ class FleetStudy:
         by_name = {name: case for case, names in enumerate(self.units) for name in names}
         named = [by_name.get(name, -1) for name in records.units]
         shown_columns = {}
-        for name, value in self.conditions[0].items():
+        for name in self.conditions[0]:
             if _has_column(records, name):
-                found = records.per_unit(
-                    name, "categories" if isinstance(value, str) else "numbers", required=False
-                )
+                found = records.per_unit(name, self._kind_of(name), required=False)
                 shown_columns[name] = found.values.tolist()
         keys = [
             _key([conditions[name] for name in shown_columns]) for conditions in self.conditions
         ]
         complete = len(shown_columns) == len(self.conditions[0])
-        by_key = {key: case for case, key in enumerate(keys)} if complete else {}
+        # Cases that differ only in their first readings share a key, which then names none of them.
+        counts = Counter(keys)
+        by_key = {key: case for case, key in enumerate(keys) if complete and counts[key] == 1}
         cases = []
         for unit, case in enumerate(named):
             key = _key([values[unit] for values in shown_columns.values()])
             agrees = case >= 0 and all(a in (b, None) for a, b in zip(key, keys[case], strict=True))
             cases.append(case if agrees else by_key.get(key, -1))
         return np.array(cases, dtype=np.intp)
+
+    def _kind_of(self, column: str) -> Literal["categories", "levels", "numbers"]:
+        """What a column holds. Levels follow the readings into any other unit of measure."""
+        values = [conditions[column] for conditions in self.conditions]
+        if isinstance(values[0], str):
+            return "categories"
+        for name in ("failure_level", "new_level"):
+            if values == [getattr(study.asset, name, None) for study in self.studies]:
+                return "levels"
+        return "numbers"
 
 
 def _check_case(case: Any) -> None:

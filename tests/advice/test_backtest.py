@@ -67,3 +67,12 @@ def test_the_command(capsys):
     found = json.loads(capsys.readouterr().out)
     assert found["records"].startswith("Read 280 readings")
     assert found["coverage"] > 0.8
+
+
+def test_units_that_were_replaced_are_not_counted_twice():
+    data = FLEET.select(range(8))
+    twice = {"unit": data.unit // 2, "time": data.time + 20 * (data.unit % 2), "level": data.level}
+    twice["event"] = np.where((data.unit % 2 == 1) & (data.time == 0), "replaced", "")
+    found = ww.backtest(twice, 100, process="gamma", **PLAIN)
+    assert found.units == 4
+    assert "None of 8 runs of readings between repairs" in found.notes[-1]

@@ -65,3 +65,11 @@ def test_one_reading_each_starts_from_the_given_new_level():
     assert repr(found).startswith("Read 12 readings of 12 units")
     with pytest.raises(ww.InputError, match="--new-level"):
         ww.fit(FAULTS / "one_reading_each.csv")
+
+
+def test_warnings_do_not_depend_on_the_unit_of_time():
+    process = ww.GammaProcess(shape=2, rate=4, power=1.3)
+    data = simulated_inspections(process, np.arange(9), 20, noise=0.4)
+    for factor in (1, 1e9):
+        found = ww.fit(replace(data, time=data.time * factor), "gamma", power=True, noise=True)
+        assert not warning(found, "cannot be told apart")

@@ -1,3 +1,5 @@
+import dataclasses
+
 import numpy as np
 import pytest
 
@@ -63,3 +65,8 @@ def test_each_unit_follows_its_own_case_from_the_plan_or_its_file(tmp_path):
         jobs = ww.worklist(source, data, MONDAY, "1 year")
         assert {job.unit: str(job.ideal_date) for job in jobs} == due
     assert all(job.date <= job.limit_date for job in ww.worklist(plan, None, MONDAY, "1 year"))
+
+
+def test_a_plans_alerts_stay_warnings(plan):
+    doubtful = dataclasses.replace(plan, alerts=("Do not rely on it.",))
+    assert "Do not rely on it." in ww.forecast(doubtful, horizon=30, futures=64).warnings

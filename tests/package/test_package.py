@@ -15,7 +15,7 @@ PACKAGE = Path(ww.__file__).parent
 LAYERS = [
     "_arrays", "_errors", "_extras", "_files", "_display",
     "_messages", "_progress", "_parts", "_core",
-    "_bridge", "_verbs", "_optimize", "_batches", "_control", "_data", "_fleet_study",
+    "_bridge", "_verbs", "_optimize", "_batches", "_control", "_data", "_dates", "_fleet_study",
     "_fitting",
     "_exports", "_advice", "_planning", "_forecast", "_worklist",
     "_report", "_moved", "_keywords", "__init__", "papers", "plots", "_cli", "__main__",

@@ -57,3 +57,19 @@ def test_a_unit_whose_limit_has_changed_is_named_and_the_others_go_on():
 def test_a_damaged_file_is_explained(data, message):
     with pytest.raises(ww.InputError, match=message):
         ww.FleetStudy.from_dict(data)
+
+
+def test_limits_follow_the_readings_into_another_unit_of_measure():
+    table = {"unit": ["A", "B"], "years": [1, 1], "level": [9.5, 0.95], "UoM": ["mm", "cm"]}
+    data = ww.read_inspections(
+        table | {"limit": [3, 0.5]}, level_column="level", time_column="years", level_unit="mm"
+    )
+    assert studies_for(FLEET, data, "advise")[2].tolist() == [0, 1]
+
+
+def test_a_new_unit_is_not_given_one_of_two_cases_that_look_alike():
+    larger = wall(3).updated({"asset.new_level": 20})
+    fleet = ww.FleetStudy((wall(3), larger), ({"limit": 3.0},) * 2, (("A",), ("B",)))
+    found, _, cases = studies_for(fleet, records(["A", "B", "new"], limit=[3] * 3), "advise")
+    assert (found.units, cases.tolist()) == (("A", "B"), [0, 1])
+    assert "no case for row 3 (unit 'new')" in found.warnings[-1]

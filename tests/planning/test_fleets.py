@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import wearwise as ww
+from wearwise._planning.decision import decide
 from wearwise._planning.example import simulated_inspections
 from wearwise._planning.fleet.columns import UnitColumns
 from wearwise._planning.fleet.groups import fitted, group_of
@@ -135,3 +136,33 @@ def test_a_failure_is_sudden_only_if_it_falls_short_of_its_own_units_limit():
     columns.failure_level[1] = 30
     sudden = group_of("", model, columns, units, ww.Costs(**PRICES), terms).fit.sudden
     assert sudden.scale == pytest.approx(12 * 6)
+
+
+def test_a_fit_gives_the_plan_that_its_records_would(walls):
+    for model in (ww.fit(OWN_LIMITS, **STEADY), walls.fit):
+        plan = ww.plan(model, "t_min", PRICES)  # each unit starts at its first reading
+        assert plan.cost_rate == pytest.approx(walls.cost_rate)
+        assert [row.level for row in plan.advice] == [row.level for row in walls.advice]
+
+
+def test_a_fit_is_judged_by_the_plans_own_failure_level():
+    records = table([1] * 6)
+    records["event"] = np.where(np.arange(42) == 41, "failed", "")
+    model = ww.fit(records, failure_level=100, **STEADY)
+    assert model.sudden is not None
+    assert any("(100) lies far beyond" in text for text in model.warnings)
+    plan = ww.plan(model, 0.99 * records["level"][-1], PRICES)
+    assert plan.study.asset.sudden is None
+    assert not any("(100)" in text for text in plan.warnings)
+
+
+def test_a_group_that_cannot_be_priced_does_not_stop_the_others(monkeypatch):
+    def refusing(fit, *arguments):
+        if len(fit._records.units) == 6:
+            raise ww.LimitError("Too large.")
+        return decide(fit, *arguments)
+
+    monkeypatch.setattr("wearwise._planning.planner.decide", refusing)
+    plan = ww.plan(table([1] * 26, site=["a"] * 20 + ["b"] * 6), 10, PRICES, by="site", **STEADY)
+    assert len(plan.unplanned) == 6
+    assert "which could not be priced. Too large." in plan.alerts[0]

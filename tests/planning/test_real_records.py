@@ -117,3 +117,12 @@ def test_units_too_unlike_for_a_spread_still_get_a_plan_and_an_alert():
     plan = ww.plan(FAULTS / "few_units_wear.csv", 10, replace(COSTS, downtime=500))
     assert plan.process.spread == 0
     assert "plan them apart" in first_lines(plan)
+    assert not any("--spread auto" in text for text in plan.warnings)
+
+
+def test_a_reading_that_dominates_the_fit_is_in_the_first_lines():
+    records = simulated_inspections(ww.GammaProcess(shape=4, rate=4), np.arange(9), 10)
+    slipped = replace(records, level=np.where(np.arange(90) == 8, 10, 1) * records.level)
+    plain = {"process": "gamma", "power": False, "noise": False, "spread": False}
+    plan = ww.plan(slipped, 10, replace(COSTS, downtime=500), **plain)
+    assert "dominated by row 10" in first_lines(plan)

@@ -10,10 +10,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._advice.doubts import flag_warnings, fleet_mismatch, unit_flags
-from wearwise._advice.states import States, distinct, unit_states
+from wearwise._advice.jobs import next_jobs
+from wearwise._advice.states import States, unit_states
 from wearwise._arrays import Floats, Mask
-from wearwise._bridge.fitting import next_steps
 from wearwise._bridge.studies import fixed_study
 from wearwise._data import Inspections
 from wearwise._data.inspections import SECONDS
@@ -21,11 +20,10 @@ from wearwise._data.phrases import counted, listed
 from wearwise._display import Section, figure, risk_text
 from wearwise._errors import UnsupportedError
 from wearwise._exports.sheet import SHOWN_ROWS, Sheet
-from wearwise._fitting.runs import calendar_notes
 from wearwise._fleet_study import studies_for
 from wearwise._messages import Caution, by_meaning
 from wearwise._parts.asset import Asset
-from wearwise._parts.policies import AgeReplacement, NoisyGauge
+from wearwise._parts.policies import NoisyGauge
 from wearwise._parts.study import Study
 
 _QUANTILES = (0.05, 0.5, 0.95)
@@ -201,8 +199,8 @@ def advise(study: Any, data: Any, *, as_of: object = None) -> Advice:
         study: A `Study`, a `FleetStudy` or a `Plan`, or the path of a saved one.
         data: `Inspections`, or anything that `read_inspections` takes. Times are converted to the
             study's `time_unit`, if both state one.
-        as_of: The moment for which `overdue` and `risk_now` hold: a date if the records have dates,
-            and otherwise a time on their clock, in the study's unit.
+        as_of: The moment for which `overdue` and `risk_now` hold: a date or "today" if the
+            records have dates, and otherwise a time on their clock, in the study's unit.
     """
     records, studies, case = studies_for(study, data, "advise")
     for one in studies:
@@ -226,25 +224,16 @@ def advice_under(
     studies = [studies] * len(data.units) if isinstance(studies, Study) else studies
     assets: list[Any] = [study.asset for study in studies]
     states = unit_states(data, assets, gauges)
-    notes = [*data.notes, *map(Caution, calendar_notes(data))]
-    mismatch = list(fleet_mismatch(states))
     elapsed = np.zeros(len(studies)) if as_of is None else states.elapsed(as_of)
-    actions, due_in = next_actions(studies, states)
-    times = np.column_stack([0 * elapsed, due_in, np.maximum(elapsed, 0)])
-    outlook = states.outlook(times, _QUANTILES)
-
-    failed = outlook.risks[:, 0] > 0.5
-    actions[failed], due_in[failed] = "replace", 0.0
-    risk, wear_risk = (
-        np.where(failed, r[:, 0], r[:, 1]) for r in (outlook.risks, outlook.wear_risks)
-    )
+    actions, due_in, failed, outlook, flags, notes = next_jobs(studies, states, elapsed, _QUANTILES)
+    risk, wear_risk = outlook.risks[:, 1], outlook.wear_risks[:, 1]
     expected = states.models.mean * states.clock
     ratio = states.change / np.where(expected > 0, expected, np.nan)
-    due_time = states.time + due_in
-    dates, moments = _due_dates(data, due_time)
-    flags = unit_flags(states, outlook.filtered)
+    dates, moments = _due_dates(data, states.time + due_in)
+    time = states.counter
+    due_time = time + due_in
     columns = [
-        *(actions, due_in, due_time, dates, failed, risk, states.time, states.reading),
+        *(actions, due_in, due_time, dates, failed, risk, time, states.reading),
         *(outlook.level, outlook.level_sd, *outlook.lives.T),
         np.where(states.models.spread > 0, outlook.pace, ratio),
         *(wear_risk, _overdue(data, elapsed, due_in), outlook.risks[:, 2], flags),
@@ -265,42 +254,14 @@ def advice_under(
         due_in > 0,
         ~failed,
     )
-    notes += [*_later_records(states, elapsed), *flag_warnings(states, flags), *mismatch]
     return Advice(
         units=tuple(rows[unit] for unit in np.lexsort(keys).tolist()),
         time_unit=data.time_unit,
-        notes=tuple(notes),
+        notes=(*notes, *_later_records(states, elapsed)),
         _level_digits=level_digits(assets[0]) + 1,
-        as_of=None if as_of is None else _moment(data, float(states.time[0] + elapsed[0])),
+        as_of=None if as_of is None else _moment(data, float(time[0] + elapsed[0])),
         records=data.summary,
     )
-
-
-def next_actions(studies: Sequence[Study], states: States) -> tuple[NDArray[np.object_], Floats]:
-    """Each unit's next action under its own study, and the time until it.
-
-    A unit is taken to work unless it is known to be down.
-    """
-    actions, delays = np.empty(len(studies), dtype=object), np.empty(len(studies))
-    # The level as read, since a round trip through the wear could move it across the trigger.
-    reading = np.where(np.isnan(states.reading), states.new_level, states.reading)
-    columns = reading, states.restart_level, states.age, states.repaired, states.restart_age
-    rows = list(zip(*(column.tolist() for column in columns), strict=True))
-    first, case = distinct(studies)
-    groups = np.split(np.argsort(case, kind="stable"), np.cumsum(np.bincount(case))[:-1])
-    for index, units in zip(first.tolist(), groups, strict=True):
-        study = studies[index]
-        if isinstance(study.policy, AgeReplacement):
-            limit = study.policy.age
-            assert isinstance(limit, float)
-            actions[units] = "replace" if limit < math.inf else "run to failure"
-            delays[units] = np.maximum(limit - states.age[units], 0.0)
-        else:
-            steps = next_steps(study, [rows[unit] for unit in units.tolist()])
-            actions[units], delays[units] = zip(*steps, strict=True)
-    actions[states.unknown], actions[states.down] = "inspect", "replace"
-    delays[states.unknown | states.down] = 0.0
-    return actions, delays
 
 
 def level_digits(asset: Asset) -> int:

@@ -184,7 +184,10 @@ def _tested_level(
         if reaching >= min(len(tops) / 2, _ENOUGH_UNITS):
             return failure_level, []
         few = f"Only {reaching:,}" if reaching else "None"
-        reason = f"{few} of {len(tops):,} units reach the failure level"
+        # A unit that was repaired or replaced has a run of readings before that, and one after.
+        one_each = len(np.unique(runs.unit[runs.with_steps])) == len(tops)
+        what = "units" if one_each else "runs of readings between repairs or replacements"
+        reason = f"{few} of {len(tops):,} {what} reach the failure level"
     # The highest level that nearly as many runs cross as cross any level.
     trials = np.unique(np.quantile(tops, np.linspace(0, 1, 41), method="lower"))
     counts = np.array([crossing(trial) for trial in trials.tolist()])

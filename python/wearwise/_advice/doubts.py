@@ -1,6 +1,6 @@
 """Checks that records suit the study that they are advised by, as a whole and unit by unit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 from wearwise._advice.states import States
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import Wear, chances_below
-from wearwise._data.phrases import listed
+from wearwise._data.phrases import counted, listed, option, quoted
 from wearwise._display import figure
 from wearwise._errors import InputError
 from wearwise._fitting.runs import Runs
 from wearwise._messages import Caution
+from wearwise._parts.policies import AgeReplacement
+from wearwise._parts.study import Study
 
 # A unit is odd if its wear has less than this probability, or one in a thousand for the whole
 # fleet, even with its pace and its readings' errors this many standard deviations in its favour.
@@ -55,6 +57,25 @@ def fleet_mismatch(states: States) -> Iterator[str]:
         yield Caution(
             f"These units have worn {figure(seen / expected, 2)} times as fast as the study's "
             "process. Check that both use the same units of time and level."
+        )
+
+
+def unknown_ages(studies: Sequence[Study], states: States) -> Iterator[str]:
+    """A warning for units that were first read in mid-life, if their studies go by age."""
+    data, models = states.data, states.models
+    if data.origin is None and data.start is None:
+        return  # the records state the ages
+    ageing = (models.power != 1) | np.isfinite(models.sudden_scale)
+    names = [
+        data.units[unit]
+        for unit in np.flatnonzero(states.found_worn & ~states.down).tolist()
+        if ageing[unit] or isinstance(studies[unit].policy, AgeReplacement)
+    ]
+    if names:
+        yield Caution(
+            f"The first record of {counted(len(names), 'unit')} ({quoted(names)}) counts as age 0, "
+            "but already shows wear. The study goes by age, so their due times and risks may be "
+            f"wrong. Name a column with each unit's start of service in {option('age_from')}."
         )
 
 

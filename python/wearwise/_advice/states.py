@@ -1,6 +1,5 @@
 """What the records say of each unit at its last record: its age, its pace and its true level."""
 
-import datetime
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from wearwise._arrays import Floats, Indices, Mask
 from wearwise._bridge import fitting as core
 from wearwise._data.inspections import SECONDS, Inspections
+from wearwise._dates import parsed_moment
 from wearwise._errors import InputError, shown
 from wearwise._fitting.runs import ages, is_work, latest
 from wearwise._parts.asset import Asset
@@ -21,6 +21,9 @@ from wearwise._progress import progress_bar
 from wearwise._verbs.options import thread_count
 
 _UNITS_FOR_THREADS = 50
+# A reading is clearly past a level if it is this many standard deviations of the noise beyond.
+_CLEARLY = 3.0
+_WORN = 0.1  # the share of the way to failure from which a unit cannot pass for new
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,8 +36,10 @@ class States:
         age: The time since the unit's last replacement.
         reading: The level then read, or NaN if none was.
         repaired: Whether the record is a repair.
-        restart_level: The reading after the last repair, or else that of a new unit.
+        restart_level: The reading after the last repair. With none, it is that of a new unit, or
+            the reading at age 0 if that shows wear.
         restart_age: The age then.
+        found_worn: Whether it was clearly worn at its first record, which counts as its age 0.
         inspections: The number of inspections since the last replacement.
         down: Whether the unit is known to have failed, with no work since.
         unknown: Whether it was repaired and has not been read since, so that its level is unknown.
@@ -52,6 +57,7 @@ class States:
     repaired: Mask
     restart_level: Floats
     restart_age: Floats
+    found_worn: Mask
     inspections: Indices
     down: Mask
     unknown: Mask
@@ -63,6 +69,11 @@ class States:
     readings: core.Readings  # each unit's run since its restart, as wear
     parts: tuple[type[Process], ...]
     part: Indices  # each unit's index into `parts`
+
+    @property
+    def counter(self) -> Floats:
+        """The time of each last record as the source has it, if ages were counted from another."""
+        return self.time if self.data.start is None else self.time + self.data.start
 
     def outlook(
         self, times: ArrayLike, probabilities: Sequence[float] = (), units: Indices | None = None
@@ -124,15 +135,14 @@ class States:
 
     def elapsed(self, as_of: object) -> Floats:
         """The time from each unit's last record to a date, or to a time on the records' clock."""
-        data = self.data
+        data, date = self.data, parsed_moment(as_of)
         if data.origin is None or data.time_unit is None:
-            if _as_date(as_of) is not None:
+            if date is not None:
                 raise InputError(
                     f"as_of is the date {as_of}, but {data.source} has no dates. Give the time as "
                     "a number, on the same clock as the records."
                 )
-            return np.asarray(FINITE.check("as_of", as_of) - self.time)
-        date = _as_date(as_of)
+            return np.asarray(FINITE.check("as_of", as_of) - self.counter)
         if date is None:
             raise InputError(
                 f"as_of must be a date, such as '2025-03-31', since {data.source} has dates, "
@@ -157,22 +167,6 @@ class States:
 
 def _workers(units: int) -> int:
     return thread_count(None) if units > _UNITS_FOR_THREADS else 1
-
-
-def _as_date(value: object) -> datetime.datetime | None:
-    """`value` as a date and a time of day, if it is a date of any usual type or in ISO 8601."""
-    try:
-        if isinstance(value, np.datetime64):
-            value = value.astype("datetime64[us]").item()
-        if isinstance(value, str):
-            value = datetime.datetime.fromisoformat(value.strip())
-    except ValueError:
-        return None
-    if isinstance(value, datetime.datetime):
-        return value.replace(tzinfo=None) if value == value else None  # NaT equals nothing
-    if isinstance(value, datetime.date):
-        return datetime.datetime.combine(value, datetime.time())
-    return None
 
 
 def distinct(items: Sequence[object]) -> tuple[Indices, Indices]:
@@ -202,7 +196,7 @@ def unit_states(
     age, wear = ages(data), (data.level - new_level[data.unit]) * direction[data.unit]
     replaced = data.event == Inspections.REPLACEMENT
     wear[replaced & np.isnan(wear)] = 0.0
-    last = np.searchsorted(data.unit, np.arange(count), side="right") - 1
+    last = data._last_records
     start = latest(data, is_work(data))[last]
     was_repaired = data.event[start] == Inspections.REPAIR
     read = np.flatnonzero((np.arange(len(data)) >= start[data.unit]) & np.isfinite(wear))
@@ -222,9 +216,16 @@ def unit_states(
     inspected = np.append(0, np.cumsum((data.event == Inspections.READING) & (age > 0)))
     inspections = inspected[last + 1] - inspected[latest(data, replaced)[last]]
     noise = np.where(np.isfinite(data.level[newest]), _noises(gauges, inspections), 0.0)
-    # Wear that can fall has failed for good once an exact reading has shown it at the limit.
-    touched = np.maximum.reduceat(wear[read], bounds[:-1]) >= limit
-    down = data.down | (touched & (can_fall > 0) & (noise == 0))
+    # Wear that can fall has failed for good once a reading has shown it at the limit.
+    touched = np.maximum.reduceat(wear[read], bounds[:-1]) >= limit + _CLEARLY * noise
+    down = data.down | (touched & (can_fall > 0))
+
+    # The wear that a unit has at age 0 says nothing of its pace. Repairs, though, may go by the
+    # restart level, so where there are any it moves only if there is a pace to learn.
+    at_birth = np.where(age[earliest] == 0, wear[earliest], 0.0)
+    moves = np.array([_restarts_where_found(assets[index]) for index in first])[case]
+    restart = np.where(moves & (at_birth > _CLEARLY * noise), at_birth, restart)
+    found_worn = (at_birth > _WORN * limit + _CLEARLY * noise) & ~is_work(data)[start]
 
     # A first life began at the new level, which bears on the pace even if nobody read it.
     late = np.flatnonzero((spread > 0) & ~was_repaired & (age[earliest] > 0) & ~unknown)
@@ -241,6 +242,7 @@ def unit_states(
         repaired=data.event[last] == Inspections.REPAIR,
         restart_level=new_level + direction * restart,
         restart_age=np.where(was_repaired, age[earliest], 0.0),
+        found_worn=found_worn,
         inspections=inspections,
         down=down,
         unknown=unknown,
@@ -263,6 +265,12 @@ def _numbers(asset: Asset) -> tuple[float, ...]:
         *((1.0, np.inf) if sudden is None else (sudden.shape, sudden.scale)),
         process._can_fall,
     )
+
+
+def _restarts_where_found(asset: Asset) -> bool:
+    if isinstance(asset.repair, PastDependentRepair):
+        return False
+    return asset.repair is None or asset.process.spread > 0
 
 
 def _noises(gauges: Sequence[NoisyGauge | None], inspections: Indices) -> Floats:

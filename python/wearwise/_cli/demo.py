@@ -6,7 +6,6 @@ import datetime
 import numpy as np
 
 import wearwise as ww
-from wearwise._forecast.lags import last_records
 
 _STATIONS = ("North", "Quay", "Works")
 _VISIT_COST = 300
@@ -15,7 +14,7 @@ _VISIT_COST = 300
 def show_budget_and_worklist(plan: ww.Plan) -> None:
     """Print both, as if each pump's last record, in hours, were from today."""
     today, data = datetime.date.today(), plan.data
-    hours = data.time[last_records(data)].astype("timedelta64[h]")
+    hours = data.time[data._last_records].astype("timedelta64[h]")
     dated = dataclasses.replace(data, origin=np.datetime64(today, "s") - hours)
     sites = {unit: _STATIONS[place % len(_STATIONS)] for place, unit in enumerate(data.units)}
     budget = ww.forecast(plan, dated, "1 year", "quarters", start=today)

@@ -135,8 +135,12 @@ class Inspections(Result):
     @property
     def down(self) -> NDArray[np.bool_]:
         """For each unit, whether it is marked as failed with no repair or replacement since."""
-        last = np.searchsorted(self.unit, np.arange(len(self.units)), side="right") - 1
-        return self._is_down()[last]
+        return self._is_down()[self._last_records]
+
+    @property
+    def _last_records(self) -> NDArray[np.intp]:
+        """The index of each unit's last record."""
+        return np.searchsorted(self.unit, np.arange(len(self.units)), side="right") - 1
 
     def _is_down(self) -> NDArray[np.bool_]:
         """Whether each record leaves its unit in a failed state."""

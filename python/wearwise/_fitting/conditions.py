@@ -121,6 +121,8 @@ def _faster(log_factor: float) -> str:
     factor = math.exp(min(log_factor, 500))
     if factor >= 2:
         return f"{figure(factor, 2)} times faster"
+    if factor < 0.1:  # a percentage would round to 100
+        return f"{figure(math.exp(min(-log_factor, 500)), 2)} times slower"
     return f"{figure(100 * abs(factor - 1), 2)} % {'faster' if factor > 1 else 'slower'}"
 
 

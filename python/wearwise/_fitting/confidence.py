@@ -71,6 +71,10 @@ class Region:
             limits["noise"] = self._limits(estimate.noise, axes[NOISE])
         return limits
 
+    def spans(self, axis: int, factor: float) -> bool:
+        """Whether a parameter's limits differ by more than that factor, in any unit of time."""
+        return bool(self.below[axis] + self.above[axis] > math.log(factor))
+
     def _limits(self, value: float, slope: Floats) -> tuple[float, float]:
         """The limits of a number whose logarithm has this gradient."""
 

@@ -1,16 +1,18 @@
 """Checks of a fitted model against the readings, and the warnings that follow from them."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import chances_below
+from wearwise._data.inspections import Inspections
 from wearwise._data.phrases import option, quoted
 from wearwise._display import figure
-from wearwise._fitting.likelihood import NOISE, POWER, SPREAD, Estimate
+from wearwise._fitting.confidence import Region
+from wearwise._fitting.likelihood import MEAN, NOISE, POWER, SPREAD, VARIANCE, Estimate
 from wearwise._fitting.runs import Runs
 from wearwise._fitting.starts import POWER_RANGE, SPREAD_RANGE
 
@@ -18,6 +20,9 @@ SIGNIFICANT = 0.01
 _FEW_STEPS = 20
 _FEW_RUNS = 6
 _FAR_BEYOND = 2.0
+# An interval is loose if its limits differ by these factors: for the mean, and for a scatter.
+_LOOSE_MEAN, _LOOSE = 20, 5
+_LARGEST_FALL = 5  # that noise explains, in standard deviations of a difference of two readings
 # Means over a reading's error, and over a pace, are taken on these normal deviates. They reach far
 # enough for tails of about 1e-8.
 _ERRORS = np.linspace(-6, 6, 13)
@@ -116,25 +121,26 @@ def own_rates(estimate: Estimate) -> Floats:
 
 
 def model_warnings(
-    estimate: Estimate,
-    rivals: Sequence[Estimate],
-    diagnostics: Diagnostics,
-    intervals: Mapping[str, tuple[float, float]],
+    region: Region, rivals: Sequence[Estimate], diagnostics: Diagnostics, spread_tried: bool
 ) -> Iterator[str]:
     """What a user should know before trusting the model."""
+    estimate = region.estimate
     runs, power = estimate.runs, estimate.power
     if len(runs.steps) < _FEW_STEPS:
         yield (
             f"The fit rests on only {len(runs.steps)} steps between readings, so it is rough, and "
             "tends to understate the scatter. Refit as more readings come in."
         )
-    if POWER not in estimate.free and _ratio(intervals["mean"]) > 20:
-        yield "The data hardly fix the rate of wear: its interval spans a factor of more than 20."
+    if POWER not in estimate.free and region.spans(MEAN, _LOOSE_MEAN):
+        yield (
+            "The data hardly fix the rate of wear: its interval spans a factor of more than "
+            f"{_LOOSE_MEAN}."
+        )
     if diagnostics.units_differ:
         rates = own_rates(estimate)
         slow, fast = np.quantile(rates, [0.05, 0.95], method="nearest")
         fastest = runs.unit[runs.with_steps[np.argsort(-rates)[:2]]].tolist()
-        remedy = "Fit unlike groups apart" if estimate.spread else f"Try {option('spread', 'auto')}"
+        remedy = "Fit unlike groups apart" if spread_tried else f"Try {option('spread', 'auto')}"
         yield (
             f"Units differ in rate more than the model allows: from about {figure(slow, 2)} to "
             f"{figure(fast, 2)} times the average. Fast units will fail sooner than it predicts. "
@@ -151,7 +157,7 @@ def model_warnings(
             f"The steps do not follow the fitted law closely (distance {diagnostics.distance:.2f}, "
             f"p = {diagnostics.fit_p_value:.1g}), so small risks of failure are approximate."
         )
-    if _confounded(estimate, rivals, intervals):
+    if _confounded(region, rivals):
         yield (
             "Measurement noise and the scatter of the wear cannot be told apart in these data. "
             "If you know the gauge's standard deviation, give it as the noise."
@@ -166,9 +172,8 @@ def model_warnings(
             "understate how much units differ."
         )
     step = int(runs.steps.argmin())
-    if not estimate.part._can_fall and runs.steps[step] < -5 * math.sqrt(2) * math.exp(
-        estimate.point[NOISE]
-    ):
+    least = -_LARGEST_FALL * math.sqrt(2) * estimate.wear().noise
+    if not estimate.part._can_fall and runs.steps[step] < least:
         yield (
             f"The reading at {runs.place(step)} recovers by "
             f"{figure(abs(runs.steps[step] * runs.level_scale), 3)}, which is too much for noise. "
@@ -182,12 +187,13 @@ def _fast_units_leave_early(runs: Runs, rates: Floats) -> bool:
     return bool(fast.any() and ends[fast].mean() < 0.8 * ends[~fast].mean())
 
 
-def _confounded(
-    estimate: Estimate, rivals: Sequence[Estimate], intervals: Mapping[str, tuple[float, float]]
-) -> bool:
+def _confounded(region: Region, rivals: Sequence[Estimate]) -> bool:
     """Whether the data also allow a very different split of the scatter into noise and wear."""
+    estimate = region.estimate
     if NOISE in estimate.free:
-        return _ratio(intervals["noise"]) > 5 or _ratio(intervals["variance"]) > 5**2
+        # A noise that may be 0 does no harm, so long as the scatter of the wear is well fixed.
+        both = region.spans(NOISE, _LOOSE) and region.spans(VARIANCE, _LOOSE)
+        return both or region.spans(VARIANCE, _LOOSE**2)
     scatter = float(np.std(estimate.runs.steps)) * abs(estimate.runs.level_scale)
     return any(
         NOISE in rival.free
@@ -199,13 +205,11 @@ def _confounded(
     )
 
 
-def _ratio(limits: tuple[float, float]) -> float:
-    return limits[1] / limits[0]
-
-
-def extrapolation_warnings(runs: Runs, new_level: float, failure_level: float) -> Iterator[str]:
+def extrapolation_warnings(
+    data: Inspections, new_level: float, failure_level: float
+) -> Iterator[str]:
     """A warning if no unit came near the failure level."""
-    farthest = float(runs.level.max()) * runs.level_scale
+    farthest = float((np.nanmax if failure_level > new_level else np.nanmin)(data.level))
     share = (farthest - new_level) / (failure_level - new_level)
     if share < 1 / _FAR_BEYOND:
         yield (

@@ -5,7 +5,7 @@ import warnings as python_warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +18,13 @@ from wearwise._errors import shown
 from wearwise._fitting.conditions import Conditions
 from wearwise._fitting.confidence import NORMAL_LIMIT, Region, region
 from wearwise._fitting.contradictions import dominating_rows, level_misfit, odd_units
-from wearwise._fitting.diagnostics import Diagnostics, diagnose, model_warnings, own_rates
+from wearwise._fitting.diagnostics import (
+    Diagnostics,
+    diagnose,
+    extrapolation_warnings,
+    model_warnings,
+    own_rates,
+)
 from wearwise._fitting.likelihood import (
     AXES,
     EFFECTS,
@@ -46,9 +52,10 @@ _SHOWN_PACES = 3  # at each end
 
 @dataclass(frozen=True)
 class UnitPace:
-    """A unit's wear rate since its last restart, over the fleet's under the same conditions.
+    """A unit's wear rate, over the fleet's under the same conditions.
 
-    `pace` is the mean given the unit's readings, and `low` and `high` are its 95 % limits.
+    `pace` is the mean given the unit's last run of readings with no repair or replacement in
+    between, and `low` and `high` are its 95 % limits.
     """
 
     unit: str
@@ -117,6 +124,9 @@ class Fit(Result):
     _model: Model
     _records: Inspections
     _conditions: Conditions
+    _limit_notes: tuple[str, ...] = ()  # those that depend on the failure level
+    _spread_tried: bool = False
+    _unshifted: Inspections | None = None  # the records, if a plan moved them to one new level
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
@@ -212,11 +222,17 @@ class Fit(Result):
         estimate = self._estimates[0]
         return estimate.process(log_pace=float(row @ estimate.point[EFFECTS:]))
 
-    def _sudden_for(
-        self, new_levels: ArrayLike, failure_levels: ArrayLike
-    ) -> tuple[Weibull | None, list[str]]:
-        """What `sudden` would be, with remarks on it, if each unit had these levels of its own."""
-        return estimate_sudden(self._records, self._estimates[0], new_levels, failure_levels)
+    def _failing_at(self, failure_level: ArrayLike | None) -> Self:
+        """The fit with `sudden` and its remarks for a failure level, or for each unit's own."""
+        estimate, notes = self._estimates[0], list[str]()
+        if failure_level is not None:
+            levels = np.atleast_1d(np.asarray(failure_level, dtype=float))
+            farthest = float(levels.min() if self.falling else levels.max())
+            notes += extrapolation_warnings(self._records, self.new_level, farthest)
+        sudden, remarks = estimate_sudden(self._records, estimate, self.new_level, failure_level)
+        if (sudden, (*notes, *remarks)) == (self.sudden, self._limit_notes):
+            return self
+        return replace(self, sudden=sudden, _limit_notes=(*notes, *remarks))
 
     @cached_property
     def paces(self) -> tuple[UnitPace, ...]:
@@ -239,18 +255,25 @@ class Fit(Result):
 
     @cached_property
     def _messages(self) -> Messages:
-        return by_meaning(notes=self._records.notes, warnings=(*self._doubts(), *self._notes))
+        doubts = (*self._contradictions, *self._doubts(), *self._notes, *self._limit_notes)
+        return by_meaning(notes=self._records.notes, warnings=doubts)
 
-    def _doubts(self) -> Iterator[str]:
-        chosen, *rivals = self._estimates
-        yield from dominating_rows(chosen, self._model)
+    @cached_property
+    def _contradictions(self) -> tuple[str, ...]:
+        """The warnings which mean that the model's lives are wrong."""
+        chosen = self._estimates[0]
+        found = list(dominating_rows(chosen, self._model))
         if misfit := level_misfit(chosen, self.new_level):
-            yield (
+            found.append(
                 f"The readings' levels contradict the model: {misfit}. Its lives will be wrong. "
                 f"Check that the times are ages, {option('new_level')} and {option('power')}."
             )
+        return tuple(found)
+
+    def _doubts(self) -> Iterator[str]:
+        chosen, *rivals = self._estimates
         yield from odd_units(chosen)
-        yield from model_warnings(chosen, rivals, self.diagnostics, self.intervals)
+        yield from model_warnings(self._region, rivals, self.diagnostics, self._spread_tried)
         if chosen.spread or self.diagnostics.units_differ:
             runs = chosen.runs
             units, first = np.unique(runs.unit[runs.with_steps], return_index=True)

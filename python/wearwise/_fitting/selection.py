@@ -1,6 +1,6 @@
 """`fit`: from records and the user's settings to a fitted model."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal, TypeAlias
 
@@ -12,13 +12,11 @@ from wearwise._errors import InputError, shown
 from wearwise._fitting.comparison import Choices, Comparison, compare
 from wearwise._fitting.conditions import Conditions
 from wearwise._fitting.contradictions import level_misfit
-from wearwise._fitting.diagnostics import extrapolation_warnings
 from wearwise._fitting.likelihood import PROCESSES
 from wearwise._fitting.restarts import estimate_new_level, estimate_repair
 from wearwise._fitting.result import Candidate, Fit
 from wearwise._fitting.runs import Runs, calendar_notes
 from wearwise._fitting.starts import POWER_RANGE, SPREAD_RANGE
-from wearwise._fitting.sudden import estimate_sudden
 from wearwise._messages import Information
 from wearwise._parts.processes import Process
 from wearwise._parts.rules import FINITE, NON_NEGATIVE, Choice, Number, Optional
@@ -88,12 +86,10 @@ def fit(
     messages += [*conditions.notes, *found.messages, *doubts]
 
     if failure_level is not None:
-        messages += _check_failure_level(runs, start, failure_level)
+        _check_failure_level(runs, start, failure_level)
     repair, repair_doubts = estimate_repair(records, start)
-
-    sudden, sudden_doubts = estimate_sudden(records, chosen, start, failure_level)
     candidates = tuple(map(Candidate.of, found.estimates))
-    return Fit(
+    model = Fit(
         name=candidates[0].name,
         process=candidates[0].process,
         noise=chosen.noise if found.model.noise is None else found.model.noise,
@@ -104,13 +100,27 @@ def fit(
         aic=candidates[0].aic,
         increments=len(chosen.runs.steps),
         candidates=candidates,
-        sudden=sudden,
+        sudden=None,
         _estimates=found.estimates,
-        _notes=(*messages, *repair_doubts, *sudden_doubts),
+        _notes=(*messages, *repair_doubts),
         _model=found.model,
         _records=records,
         _conditions=conditions,
+        _spread_tried=choices.spreads != [0],
     )
+    return model._failing_at(failure_level)
+
+
+def settings_of(model: Fit) -> dict[str, Any]:
+    """The arguments with which `fit` estimates the same form of model again."""
+    part, *numbers = model._model
+    settings = {
+        name: True if number is None else number
+        for name, number in zip(("power", "noise", "spread"), numbers, strict=True)
+    }
+    (process,) = (name for name, known in PROCESSES.items() if known is part)
+    forms = {covariate.name: covariate.form for covariate in model._conditions.covariates}
+    return {**settings, "process": process, "covariates": forms}
 
 
 def _parts(process: object) -> list[type[Process]]:
@@ -172,11 +182,10 @@ def _matching_levels(found: Comparison, choices: Choices, new_level: float) -> C
     return again
 
 
-def _check_failure_level(runs: Runs, new_level: float, failure_level: float) -> Iterator[str]:
+def _check_failure_level(runs: Runs, new_level: float, failure_level: float) -> None:
     if not (failure_level - new_level) / runs.level_scale > 0:
         moves, side = ("fall", "below") if runs.level_scale < 0 else ("rise", "above")
         raise InputError(
             f"failure_level is {failure_level:g}, but the readings {moves} from {new_level:g} as "
             f"units wear. Give a failure level {side} that, or set the new level."
         )
-    return extrapolation_warnings(runs, new_level, failure_level)

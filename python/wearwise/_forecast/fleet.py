@@ -7,15 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._advice.advice import next_actions
-from wearwise._advice.doubts import flag_warnings, fleet_mismatch, unit_flags
+from wearwise._advice.jobs import next_jobs
 from wearwise._advice.states import States, unit_states
 from wearwise._arrays import Floats, Indices, Mask
 from wearwise._bridge.degrading import degrading_asset
 from wearwise._bridge.studies import fixed_study
 from wearwise._data import Inspections
 from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedError
-from wearwise._fitting.runs import calendar_notes
 from wearwise._fleet_study import FleetStudy, studies_for
 from wearwise._messages import Caution
 from wearwise._parts.study import Study
@@ -68,17 +66,8 @@ class Fleet:
                 fixed_study(study, verb)  # which says what is free
         cases = case.tolist()
         states = unit_states(records, [assets[c] for c in cases], [gauges[c] for c in cases])
-        action, due = next_actions([studies[c] for c in cases], states)
-        now = states.outlook(np.zeros(len(cases)))
-        failed = now.risks[:, 0] > 0.5
-        action[failed], due[failed] = "replace", 0.0
-        messages = (
-            *(plan.alerts if plan else ()),
-            *records.notes,
-            *map(Caution, calendar_notes(records)),
-            *flag_warnings(states, unit_flags(states, now.filtered)),
-            *fleet_mismatch(states),
-        )
+        action, due, failed, _, _, notes = next_jobs([studies[c] for c in cases], states)
+        messages = (*map(Caution, plan.alerts if plan else ()), *notes)
         summary = None if given is None else records.summary
         return cls(
             records, studies, case, plan, states, action.astype(str), due, failed, summary, messages

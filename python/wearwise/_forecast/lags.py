@@ -4,17 +4,12 @@ import datetime
 
 import numpy as np
 
-from wearwise._arrays import Floats, Indices
+from wearwise._arrays import Floats
 from wearwise._data import Inspections
 from wearwise._data.inspections import SECONDS
 from wearwise._data.phrases import counted, quoted
-from wearwise._forecast.dates import calendar_seconds
+from wearwise._dates import calendar_seconds
 from wearwise._messages import Caution, Information
-
-
-def last_records(records: Inspections) -> Indices:
-    """The index of each unit's last record."""
-    return np.searchsorted(records.unit, np.arange(len(records.units)), side="right") - 1
 
 
 def lags_until(
@@ -37,7 +32,7 @@ def lags_until(
         return start, lags, [Caution(text)] * from_records
 
     seconds = calendar_seconds(records.time_unit, "A date for start")
-    passed = np.round(records.time[last_records(records)] * seconds).astype("timedelta64[s]")
+    passed = np.round(records.time[records._last_records] * seconds).astype("timedelta64[s]")
     moments = records.origin.astype("datetime64[s]") + passed
     notes: list[str] = []
     if start is None:

@@ -9,17 +9,17 @@ import numpy as np
 
 from wearwise._arrays import Floats
 from wearwise._data.inspections import SECONDS
-from wearwise._display import figure
-from wearwise._errors import InputError, LimitError, shown
-from wearwise._forecast.dates import (
+from wearwise._dates import (
     MONTHS,
-    as_moment,
     as_span,
     calendar_seconds,
     calendar_unit,
     later,
+    parsed_moment,
     seconds_in,
 )
+from wearwise._display import figure
+from wearwise._errors import InputError, LimitError, shown
 from wearwise._parts.rules import POSITIVE, Number
 
 _MOST = 1_200  # a century of months
@@ -108,13 +108,12 @@ def _length(horizon: object, start: datetime.datetime | None, time_unit: str | N
             return float(POSITIVE.check("horizon", span[0])) * seconds_in(span[1]) / scale
         end = later("horizon", start, *span)
     else:
-        try:
-            end = as_moment("horizon", horizon)
-        except InputError:
+        if (given := parsed_moment(horizon)) is None:
             raise InputError(
                 "horizon must be a time in the study's unit, a text such as '5 years', or a date "
                 f"such as 2030-12-31, got {shown(horizon)}."
-            ) from None
+            )
+        end = given
         if start is None:
             raise InputError(f"horizon is the date {end.date()}, so give start as a date too.")
         if end.time() == datetime.time():  # a day is included whole

@@ -13,13 +13,13 @@ from wearwise._bridge.forecast import FIRST_VISITS, Futures, Starts
 from wearwise._bridge.studies import require_policy
 from wearwise._data import read_inspections
 from wearwise._data.phrases import counted
+from wearwise._dates import as_moment, calendar_seconds
 from wearwise._errors import InputError, UnsupportedError, shown
 from wearwise._fitting.runs import ages as record_ages
 from wearwise._fitting.runs import calendar_notes
 from wearwise._fleet_study import load_study
-from wearwise._forecast.dates import as_moment, calendar_seconds
 from wearwise._forecast.fleet import Fleet
-from wearwise._forecast.lags import lags_until, last_records
+from wearwise._forecast.lags import lags_until
 from wearwise._messages import Caution, Information
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import AgeReplacement
@@ -165,7 +165,7 @@ def _systems(study: Study, data: Any, ages: Any, start: datetime.datetime | None
     if data is not None:
         records = read_inspections(data).in_time_unit(study.time_unit)
         start, lags, notes = lags_until(records, start)
-        age = record_ages(records)[last_records(records)]
+        age = record_ages(records)[records._last_records]
         cautions = map(Caution, calendar_notes(records))
         head = (records.time_unit, records.summary, (*records.notes, *cautions, *notes))
         return _SystemSetup(len(age), start, *head, lags, study, age, records.down)

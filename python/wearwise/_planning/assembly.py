@@ -84,6 +84,7 @@ def case_plan(
     untested = ["The records are too few to test the model on left-out units."]
     alerts = (
         *failed,
+        *fit._contradictions,
         *(warning for warning in fit.warnings if warning == UNLIKE_UNITS),
         *wording.alerts(decision),
         *early_failures(study, records.select(case.units)),

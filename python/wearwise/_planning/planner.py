@@ -11,7 +11,7 @@ import numpy as np
 from wearwise._advice.advice import advice_under
 from wearwise._data import Inspections, read_inspections
 from wearwise._data.phrases import counted, listed
-from wearwise._errors import AccuracyError, InputError
+from wearwise._errors import InputError
 from wearwise._fitting.result import Fit
 from wearwise._fitting.selection import Setting
 from wearwise._messages import by_meaning
@@ -23,9 +23,10 @@ from wearwise._planning import inputs
 from wearwise._planning.assembly import Planned, case_plan, fleet_plan
 from wearwise._planning.decision import decide
 from wearwise._planning.fleet.columns import UnitColumns
-from wearwise._planning.fleet.groups import Group, compares_repairs, fitted, group_of
+from wearwise._planning.fleet.groups import Group, adopted, compares_repairs, fitted, group_of
 from wearwise._planning.fleet.policies import case_policies, central_case
 from wearwise._planning.hindsight import backtest_of
+from wearwise._planning.policies.pricing import REFUSALS
 from wearwise._planning.result import Plan
 from wearwise._progress import progress_bar
 
@@ -94,10 +95,10 @@ def plan(
     settings = {"process": process, "power": power, "noise": noise, "spread": spread}
     if isinstance(data, Fit):
         inputs.refuse_fit_settings(settings, covariates=covariates, by=by)
-        new_level = data.new_level if new_level is None else new_level
 
     with progress_bar("Planning", 100) as progress:
-        records = data._records if isinstance(data, Fit) else read_inspections(data)
+        given = (data._unshifted or data._records) if isinstance(data, Fit) else data
+        records = read_inspections(given)
         shared = inputs.discounted(shared, discount_percent, records.time_unit)
         columns = UnitColumns.read(records, by, failure_level, new_level, cost_columns)
         repairs = compares_repairs(columns, shared)
@@ -114,27 +115,29 @@ def plan(
 
         planned, left_out = [], {}
         for name, units in members:
+            model = None
             try:
-                model = data
-                if not isinstance(data, Fit):
+                if isinstance(data, Fit):
+                    model = adopted(data, columns, units)
+                else:
                     model = fitted(columns, units, settings | {"covariates": covariates}, repairs)
-            except (InputError, AccuracyError) as error:
-                if len(members) == 1:
+                tick()
+                group = group_of(name, model, columns, units, shared, terms)
+                planned.append(_planned(group, terms, tick))
+            except (InputError, *REFUSALS) as error:
+                # Once a group has a model, an error in the input is one of the arguments'.
+                if len(members) == 1 or not (model is None or isinstance(error, REFUSALS)):
                     raise
-                left_out[name] = units, error
-                continue
-            tick()
-            group = group_of(name, model, columns, units, shared, terms)
-            planned.append(_planned(group, terms, tick))
+                left_out[name] = units, "fitted" if model is None else "priced", error
         if not planned:
-            name, (_, why) = next(iter(left_out.items()))
-            raise type(why)(f"No group could be fitted. For {name}: {why}")
+            name, (_, step, why) = next(iter(left_out.items()))
+            raise type(why)(f"No group could be {step}. For {name}: {why}")
         result = _assembled(planned, records, terms)
 
     alerts = tuple(
         f"There is no plan for {name} ({counted(len(units), 'unit')}: "
-        f"{listed([records.units[unit] for unit in units])}), which could not be fitted. {why}"
-        for name, (units, why) in left_out.items()
+        f"{listed([records.units[unit] for unit in units])}), which could not be {step}. {why}"
+        for name, (units, step, why) in left_out.items()
     )
     notes = [*columns.notes, *result.notes]
     messages = by_meaning(warnings=(*alerts, *result.warnings), notes=notes)
@@ -143,7 +146,7 @@ def plan(
         alerts=(*alerts, *result.alerts),
         warnings=messages.warnings,
         notes=messages.notes,
-        unplanned=tuple(records.units[unit] for units, _ in left_out.values() for unit in units),
+        unplanned=tuple(records.units[unit] for units, *_ in left_out.values() for unit in units),
     )
 
 

@@ -63,6 +63,11 @@ class Case:
     estimated: bool
     study: Study
 
+    @property
+    def _members(self) -> str:
+        """The name of its only unit, or else the number of units."""
+        return self.units[0] if len(self.units) == 1 else counted(len(self.units), "unit")
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plan(Result):
@@ -212,7 +217,13 @@ class Plan(Result):
         title = "Policies compared" + (
             f", for {self.typical.cases[0].name}" if self._groups else ""
         )
-        return Section(title, rows, ("kind", "cost rate", "saving", "at its best"))
+        notes = []
+        if (rough := self.simulated) and rough not in self.options:
+            notes.append(
+                f"Not ranked, since it cannot be priced exactly for this model: {rough.name}, at "
+                f"about {figure(rough.cost_rate, 3)}."
+            )
+        return Section(title, rows, ("kind", "cost rate", "saving", "at its best"), notes)
 
     def _cases_section(self) -> Section:
         if not self._groups:
@@ -221,7 +232,7 @@ class Plan(Result):
         rows = [
             (
                 case.name,
-                case.units[0] if len(case.units) == 1 else counted(len(case.units), "unit"),
+                case._members,
                 figure(case.cost_rate, 4),
                 _saving(case.saving),
                 case.description,

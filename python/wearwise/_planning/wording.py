@@ -157,7 +157,10 @@ def assumptions(decision: Decision, fit: Fit, *, own_levels: bool) -> Iterator[s
     if fit.process.power != 1:
         yield "Wear depends on age, which runs from time 0 or from the last marked replacement."
     if asset.repair is not None:
-        yield "A repair leaves the wear rate as it was, and its effect is taken as known."
+        rate_after = "leaves the wear rate as it was"
+        if asset.process.spread:
+            rate_after = "gives the unit a new and unknown pace"
+        yield f"A repair {rate_after}, and its effect is taken as known."
     pace = "Work takes no time, and costs" if asset.durations == Durations() else "Costs"
     if not (rate := decision.problem.costs.discount_rate):
         yield f"{pace} are long-run averages with no discounting."

@@ -7,8 +7,8 @@ from typing import Any, Self
 
 from wearwise._advice import Advice, advise
 from wearwise._data.values.measures import is_measure
+from wearwise._dates import as_date
 from wearwise._errors import InputError, shown
-from wearwise._forecast.dates import as_date
 from wearwise._parts.asset import Asset
 from wearwise._parts.study import Study
 from wearwise._planning.policies.problem import asset_of, nominal_life

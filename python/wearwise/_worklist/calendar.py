@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from wearwise._arrays import Mask
 from wearwise._data.phrases import quoted
+from wearwise._dates import as_date, as_span, later
 from wearwise._errors import InputError, LimitError, shown
-from wearwise._forecast.dates import as_date, as_span, later
 
 Days = NDArray[np.datetime64]
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from wearwise._arrays import Floats, Indices, Mask
 from wearwise._data.phrases import counted, quoted
+from wearwise._dates import calendar_seconds
 from wearwise._display import figure, risk_text
 from wearwise._errors import InputError, LimitError
-from wearwise._forecast.dates import calendar_seconds
 from wearwise._forecast.fleet import Fleet
 from wearwise._forecast.lags import lags_until
 from wearwise._messages import Caution, Information, by_meaning

@@ -11,7 +11,7 @@ from wearwise._arrays import Floats, Indices
 from wearwise._data import Inspections
 from wearwise._errors import InputError
 from wearwise._fitting.result import Fit
-from wearwise._fitting.selection import RISING, fit
+from wearwise._fitting.selection import RISING, fit, settings_of
 from wearwise._fleet_study import Conditions
 from wearwise._messages import Information
 from wearwise._parts.amounts import Costs, is_positive
@@ -63,39 +63,59 @@ def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], re
     if repairs and settings["process"] == "auto":
         settings["process"] = RISING
     model = fit(records, **settings)
+    notes: list[str] = []
     life_spread = math.sqrt(math.log1p(model.process.spread**2)) / model.process.power
-    if settings["spread"] == "auto" and life_spread > _WIDEST_LIVES:
+    if unlike := settings["spread"] == "auto" and life_spread > _WIDEST_LIVES:
         settings["spread"] = False
         model = fit(records, **settings)
-        model = replace(model, _notes=(*model._notes, UNLIKE_UNITS))
-    falls = settings["process"] == "auto" and model.process._can_fall
-    if falls and model.process.power < _LEAST_FALLING_POWER:
-        settings["process"], doubts = RISING, [n for n in model._notes if n == UNLIKE_UNITS]
+        notes.append(UNLIKE_UNITS)
+    power = model.process.power
+    if settings["process"] == "auto" and model.process._can_fall and power < _LEAST_FALLING_POWER:
+        settings["process"] = RISING
         model = fit(records, **settings)
-        model = replace(model, _notes=(*model._notes, *doubts))
+        notes.append(
+            f"A Wiener process with the power {power:.2g} fits the records best, but wear that can "
+            "fall and that slows so sharply with age cannot be priced in good time. The plan rests "
+            "on wear that only rises, and takes the falls for noise."
+        )
     power = model.process.power
     if repairs and settings["power"] == "auto" and 0 < abs(power - 1) < _NEARLY_STEADY:
         settings["power"] = False
         model = fit(records, **settings)
-        note = Information(
-            f"The best power of age is {power:.3f}, which is so near 1 that wear was taken as "
-            "steady. Repairs can then be compared in full."
+        notes.append(
+            Information(
+                f"The best power of age is {power:.3f}, which is so near 1 that wear was taken as "
+                "steady. Repairs can then be compared in full."
+            )
         )
-        model = replace(model, _notes=(*model._notes, note))
-    if columns.new_level is not None and np.ptp(columns.new_level[units]) > 0:
-        note = Information(
-            "The model is of each unit's change from new. Its levels, and the backtest's, are "
-            f"stated for a unit that starts at {model.new_level:g}."
+    if shifted := columns.new_level is not None and np.ptp(columns.new_level[units]) > 0:
+        notes.append(
+            Information(
+                "The model is of each unit's change from new. Its levels, and the backtest's, are "
+                f"stated for a unit that starts at {model.new_level:g}."
+            )
         )
-        model = replace(model, _notes=(*model._notes, note))
-    return model
+    return replace(
+        model,
+        _notes=(*model._notes, *notes),
+        _spread_tried=model._spread_tried or unlike,
+        _unshifted=columns.records.select(units) if shifted else None,
+    )
+
+
+def adopted(model: Fit, columns: UnitColumns, units: Indices) -> Fit:
+    """The user's own fit, or the same form of model fitted anew if units start at other levels."""
+    starts = columns.new_level
+    if model._unshifted is None and (starts is None or np.all(starts == model.new_level)):
+        return model
+    return fitted(columns, units, settings_of(model), repairs=False)
 
 
 def _on_one_scale(columns: UnitColumns, units: Indices) -> tuple[Inspections, float | None, float]:
     """The units' records, their new level and their farthest failure level, for a fit."""
     records = columns.records
     if len(units) < len(records.units):
-        records = records.select(np.isin(np.arange(len(records.units)), units))
+        records = records.select(units)
     limits, new_level = columns.failure_level[units], None
     if columns.new_level is not None:
         starts = columns.new_level[units]
@@ -117,8 +137,8 @@ def group_of(
     starts = columns.new_level
     starts = np.full(len(columns.failure_level), model.new_level) if starts is None else starts
     _check_limits(model, columns, units, starts)
-    if len(model._records.failures) and (columns.named or model.sudden is None):
-        model = _with_sudden_failures(model, starts[units], columns.failure_level[units])
+    # Each marked failure is judged against its own unit's failure level.
+    model = model._failing_at((columns.failure_level + (model.new_level - starts))[units])
     members: dict[tuple[object, ...], tuple[Conditions, Conditions, list[int]]] = {}
     for unit, covariates in zip(units.tolist(), model._unit_conditions, strict=True):
         conditions = covariates | columns.conditions(unit)
@@ -138,13 +158,6 @@ def group_of(
         problem = terms.problem(model, process, *levels, own)
         cases.append(CaseProblem(conditions, covariates, np.array(alike), problem))
     return Group(name, model, cases)
-
-
-def _with_sudden_failures(model: Fit, starts: Floats, limits: Floats) -> Fit:
-    """The fit, with each marked failure judged against its own unit's failure level."""
-    sudden, remarks = model._sudden_for(model.new_level, model.new_level + limits - starts)
-    others = [note for note in model._notes if "short of the failure level" not in note]
-    return replace(model, sudden=sudden, _notes=(*others, *remarks))
 
 
 def compares_repairs(columns: UnitColumns, costs: Costs) -> bool:

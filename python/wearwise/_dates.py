@@ -16,20 +16,27 @@ MONTHS = {"months": 1, "quarters": 3, "years": 12}
 _SPAN = re.compile(r"\s*(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+)\s*([^\W\d]+)\s*", re.IGNORECASE)
 
 
-def as_moment(name: str, value: object) -> datetime.datetime:
-    """A date, a datetime or ISO 8601 text, as a datetime with no time zone."""
+def parsed_moment(value: object) -> datetime.datetime | None:
+    """A date, a datetime, ISO 8601 text or "today", with no time zone. None for anything else."""
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[s]").item()
     if isinstance(value, str):
+        text = value.strip()
         try:
-            text = value.strip()
             today = text.lower() == "today"
             value = datetime.date.today() if today else datetime.datetime.fromisoformat(text)
         except ValueError:
-            pass
+            return None
     if not isinstance(value, datetime.date) or value != value:  # pandas's NaT differs from itself
-        raise InputError(f"{name} must be a date, such as 2027-01-31, got {shown(value)}.")
+        return None
     return datetime.datetime(*value.timetuple()[:6])
+
+
+def as_moment(name: str, value: object) -> datetime.datetime:
+    """The argument `name`, which must be a date in one of those forms."""
+    if (moment := parsed_moment(value)) is None:
+        raise InputError(f"{name} must be a date, such as 2027-01-31, got {shown(value)}.")
+    return moment
 
 
 def as_date(name: str, value: object) -> datetime.date:
