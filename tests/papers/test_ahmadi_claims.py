@@ -66,6 +66,12 @@ def test_the_published_cost_rises_with_a_and_falls_with_redundancy():
     assert np.all(eight < six)
 
 
+@pytest.mark.parametrize("ageing", ["reset", "physical"])
+def test_the_corrected_cost_falls_with_a_at_the_printed_interval(ageing):
+    costs = [ww.evaluate(study(0.7, 5, 7, a=a, ageing=ageing)).cost_rate for a in (0.5, 1, 2, 4)]
+    assert falling(costs)
+
+
 @pytest.mark.parametrize(
     ("n", "kappa", "ell", "a", "tau"),
     [(3, 4, 5, 0.5, 0.63), (3, 4, 5, 1, 0.62), (4, 5, 7, 1, 0.7), (4, 5, 7, 4, 0.64)],

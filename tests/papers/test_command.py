@@ -1,6 +1,5 @@
 """`wearwise papers`."""
 
-import functools
 import json
 import subprocess
 import sys
@@ -39,8 +38,8 @@ def test_a_misspelt_name_is_corrected(capsys):
 
 
 def test_a_figure_is_replaced_only_on_request(tmp_path, capsys, monkeypatch):
-    few_points = functools.partial(pictures, spaced=lambda *ends: np.linspace(*ends[:2], 3))
-    monkeypatch.setattr("wearwise.plots._gallery.pictures", few_points)
+    two = {name: pictures("castanier_2003")[name] for name in ("sample-path", "cost-surface")}
+    monkeypatch.setattr("wearwise.plots._gallery.pictures", lambda paper: two)
     (tmp_path / SAMPLE_PATH).write_text("mine")
     command = ["papers", "castanier", "--plots", str(tmp_path), "--json"]
     assert main(command) == 1
@@ -50,7 +49,7 @@ def test_a_figure_is_replaced_only_on_request(tmp_path, capsys, monkeypatch):
     assert main([*command, "--overwrite"]) == 0
     written = json.loads(capsys.readouterr().out)["plots"]
     assert sorted(written) == sorted(map(str, tmp_path.iterdir()))
-    assert len(written) == 9
+    assert len(written) == 2
     assert all(imread(file).std() > 0.05 for file in written)
 
 
@@ -82,8 +81,8 @@ def test_without_matplotlib_only_the_figures_are_refused(tmp_path):
         (paper, name)
         for paper in papers.NAMES
         for name in pictures(paper)
-        # The command's test draws Castanier's. Huynh's Figure 11a is slow, and drawn as 11b is.
-        if paper != "castanier_2003" and (paper, name) != ("huynh_2021", "sensitivity")
+        # Huynh's Figure 11a is slow, and is drawn as 11b is.
+        if (paper, name) != ("huynh_2021", "sensitivity")
     ],
 )
 def test_a_figure_has_a_title_labels_and_no_gaps(paper, name):

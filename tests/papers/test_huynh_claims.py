@@ -76,10 +76,7 @@ def test_the_second_case_study():
     assert rising([adaptive, repairing, static])
     assert np.all(adaptive < [replacing, repairing, static])
     assert rising(static - adaptive)
-    assert np.sign(repairing - replacing).tolist() == [
-        -1,
-        1,
-    ]  # the text has this the other way round
+    assert np.sign(repairing - replacing).tolist() == [-1, 1]  # the text has the reverse
 
 
 def test_the_first_case_study():
@@ -88,10 +85,7 @@ def test_the_first_case_study():
 
     replacing = lines("figure-11b")["replacement only"][0]
     repairing = least(huynh.repair_only(*huynh._ADAPTIVE_BOUNDS[:3]))
-    assert np.sign(repairing - replacing).tolist() == [
-        -1,
-        1,
-    ]  # the text has this the other way round
+    assert np.sign(repairing - replacing).tolist() == [-1, 1]  # the text has the reverse
     # These policies are near the best adaptive ones, which can only be cheaper.
     cheap, dear = (
         ww.evaluate(huynh.study(*policy, C_r=C_r)).cost_rate

@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _BANDS = 14
+_BANDED_SHARE = (
+    0.85  # of a grid; the worst points share one colour, or they would take up the scale
+)
 _MOST_MARKERS = 30
 _STYLES = (("o", "-"), ("s", "--"), ("^", "-."), ("D", ":"), ("v", "-"))
 
@@ -47,7 +50,7 @@ def cost_surface(
     found = grid("surface", surface, column, (2,))
     (across, up), scores = found.values, sign * found.column
     marks = _marks(found, scores, optimum)
-    least, cap = np.nanmin(scores), np.nanquantile(scores, 0.85)
+    least, cap = np.nanmin(scores), np.nanquantile(scores, _BANDED_SHARE)
     span = max(cap - least, 1e-6 * abs(least)) or 1.0  # a flat surface is one band, not noise
     levels = np.sort(sign * (least + span * np.linspace(0, 1, _BANDS + 1) ** 2))
 

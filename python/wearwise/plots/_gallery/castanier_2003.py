@@ -25,6 +25,7 @@ def pictures(spaced: Spacing) -> dict[str, Picture]:
         return surface(study((*xi, 2), xi[-1]), *axes, title, availability=True)
 
     in_service = study((ww.Free(), ww.Free(min=0.5), ww.Free()))
+    points = len(spaced(0, 1, 12))
     six = study((0.3, 0.6, 0.9, 1.2, 1.7), 0.8)
     return levels(six, "ξ = (0.3, 0.6, 0.9, 1.2, 1.7), ζ = 0.8", 4) | {
         "cost-surface": surface(
@@ -41,7 +42,7 @@ def pictures(spaced: Spacing) -> dict[str, Picture]:
         ),
         "availability-surface": availability("Availability", (0.3, 0.6, 0.9, 1.2)),
         **{f"figure-5{k}": availability(f"Figure 5{k},", xi) for k, xi in FIGURE_5.items()},
-        "frontier": lambda ax: plots.frontier(ww.frontier(in_service, 12), ax).set(
+        "frontier": lambda ax: plots.frontier(ww.frontier(in_service, points), ax).set(
             title="The price of availability, with four thresholds"
         ),
     }

@@ -51,7 +51,7 @@ def _transition(panel: str, sigma: float, level: float) -> Picture:
         label = f"simulated from {level} ± {_WINDOW} (as new: {np.mean(drawn == 0):.1%})"
         heights = counts / (len(drawn) * np.diff(edges))
         ax.stairs(heights, edges, fill=True, color=BLUE, alpha=0.3, label=label)
-        fine = np.linspace(0, 15, 1502)[1:-1]
+        fine = np.linspace(0, 15, 502)[1:-1]
         ax.plot(fine, law.pdf(fine), color=BLUE, label=f"computed (as new: {law.atom:.1%})")
         title = f"Figure 4{panel}: the restart after one at the level {level}, with σ = {sigma}"
         ax.set(xlabel="next restart level", ylabel="density", title=title)
