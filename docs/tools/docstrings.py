@@ -67,7 +67,13 @@ def _members(kind: type) -> Iterator[tuple[str, str]]:
             yield name, inspect.getdoc(member) or ""
         elif inspect.isfunction(member) or isinstance(member, classmethod | staticmethod):
             method = getattr(kind, name)
-            yield name + _arguments(method), _SECTION.sub(r"\2", inspect.getdoc(method) or "")
+            yield name + _arguments(method), _SECTION.sub(_in_line, inspect.getdoc(method) or "")
+
+
+def _in_line(section: re.Match[str]) -> str:
+    """A method's section of arguments or errors, as sentences that fit in a table's cell."""
+    verb = "Raises " * (section[1] == "Raises")
+    return re.sub(r"^    (\S+): ", rf"{verb}`\1`: ", section[2], flags=re.M)
 
 
 def _markdown(thing: object) -> str:

@@ -49,7 +49,7 @@ class Inspections(Result):
         units: The units' names.
         unit: Each record's index into `units`.
         time: The time, in `time_unit`. It runs on through a replacement; `age` restarts.
-        level: The reading, in the file's own unit. It is finite in every record that is no mark.
+        level: The reading, in the file's own unit. Only the mark of an event may have NaN.
         event: `Inspections.READING`, `REPAIR`, `REPLACEMENT` or `FAILURE`.
         row: The row of the source, counted from 1 as a spreadsheet does.
         time_unit: The name of the unit of time, such as "days", if it is known.
@@ -157,8 +157,8 @@ class Inspections(Result):
     def column(self, name: str, *, keyword: str = "name") -> NDArray[np.object_]:
         """The text that one of `other_columns` has in each record's row.
 
-        Letter case, spacing, accents and a unit in brackets do not matter in `name`. An error calls
-        the argument `keyword`.
+        Letter case, spacing, accents and a unit in brackets do not matter in `name`. `keyword` is
+        what an error calls the argument that gave the name.
         """
         return self._other_columns(name, keyword).texts(self, name, keyword)
 
@@ -296,7 +296,8 @@ class Inspections(Result):
     def starting_at(self, new_level: float) -> Self:
         """The records with a reading of `new_level` at time 0, for each unit that starts later.
 
-        A unit that was read only once then has a step of wear. The reading has its first one's row.
+        A unit that was read only once then has a step of wear to fit. The added reading takes the
+        row number of the unit's first record.
         """
         level = FINITE.check("new_level", new_level)
         first = np.flatnonzero((np.diff(self.unit, prepend=-1) != 0) & (self.time > 0))

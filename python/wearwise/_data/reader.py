@@ -46,7 +46,7 @@ def read_inspections(
         unit_column: The column that names the unit, or several that do so together. Any column
             is given by its heading, or by its number from 1.
         time_column: The column of times or dates.
-        level_column: The column of readings, or several that are a unit each.
+        level_column: The column of readings, or a list with a column for each unit.
         event_column: The column that marks repairs, replacements and failures.
         before_column: The column of levels just before such work.
         after_column: The column of levels just after it.
@@ -59,7 +59,8 @@ def read_inspections(
         day_first: Whether 01/02/2024 is the first of February.
         date_format: The form of the dates, in the codes of `datetime.strptime`.
         duplicates: What to do with different readings of one unit at one time.
-        events: The meaning of further words in the event column, as in {"PM": "repair"}.
+        events: The meaning of further words in the event column, as in {"PM": "repair"}. A
+            remark that marks nothing is a "reading".
         event_level: Whether a marked row's only level was read before or after the work.
         drops: Whether a large drop in wear with no mark is reported, or taken for such work.
         missing: Further cell values that mean a blank, such as -999.

@@ -56,7 +56,7 @@ def since_new(
         _check_dates(records, table)
         if columns.elapsed is not None and options.age_from == "auto":
             start = start - _elapsed(records, first, table, columns.elapsed)
-            since = f"each unit's 0 in {table.names([columns.elapsed])}"
+            since = f"each unit was new, going by {table.names([columns.elapsed])}"
         table.note(f"Time is in {times.unit} since {since}.")
         return Clock((records.time - start[records.unit]) / SECONDS[times.unit], start)
     if options.age_from == "zero":
