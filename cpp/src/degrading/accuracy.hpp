@@ -1,4 +1,4 @@
-// Which totals a tolerance covers, and how finely. Both solvers keep this promise.
+// Which totals a tolerance covers, and how finely. Every solver keeps this promise.
 #pragma once
 
 #include <algorithm>

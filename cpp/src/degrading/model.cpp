@@ -2,6 +2,7 @@
 
 #include "degrading/age_level/solver.hpp"
 #include "degrading/level/solver.hpp"
+#include "degrading/series/solver.hpp"
 #include "degrading/simulate/simulator.hpp"
 
 namespace wearwise::degrading {
@@ -44,6 +45,7 @@ Solution DegradingModel::solve(Tolerance tolerance, double discount_rate) const 
   }
   if (const std::string parts = beyond_any_solver(policy, tolerance); !parts.empty())
     throw unsolvable(parts);
+  if (const std::optional<Solution> summed = series::solve(policy, tolerance)) return *summed;
   const std::string parts = beyond_level_solver(policy);
   const std::string more = age_level::beyond_solver(policy, tolerance);
   if (!parts.empty() && !more.empty())

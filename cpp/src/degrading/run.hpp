@@ -1,4 +1,4 @@
-// What happens to a unit between two visits, on average. Both solvers take it from here.
+// What happens to a unit between two visits, on average. Every solver takes it from here.
 #pragma once
 
 #include "degrading/asset.hpp"

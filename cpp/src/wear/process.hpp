@@ -93,6 +93,13 @@ struct Origins {
   Precision precision;
 };
 
+// One of several laws of S, whose densities are summed.
+struct WeightedLaw {
+  double shape;
+  double log_shape;
+  double log_peak;  // the logarithm of its weight times RisingProcess::peak
+};
+
 // A process whose wear never falls. It also tells the solver on the level alone, which is the
 // quicker one, how to choose its meshes and quadrature rules. rising.hpp supplies much of this.
 class RisingProcess : public Process {
@@ -118,6 +125,9 @@ class RisingProcess : public Process {
 
   // The density of log(S / shape) at 0.
   virtual Pack peak(const Pack& shape) const = 0;
+
+  // The weighted sum of the laws' densities.
+  virtual Pack density_sum(std::span<const WeightedLaw> laws, const Pack& increment) const = 0;
 
   // The moments of the coordinate at which the increments land on the panel [low, high].
   // False if none land there. On the nodes' own panel they are those of add_changes.

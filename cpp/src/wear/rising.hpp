@@ -108,6 +108,17 @@ class Rising : public RisingProcess {
     return Law::exponent(shape, s, ratio, 1 / ratio) - s;
   }
 
+  Pack density_sum(std::span<const WeightedLaw> laws, const Pack& increment) const final {
+    const Pack logarithm = log(increment);
+    const Pack inverse = 1 / increment;
+    Pack total = 0;
+    for (const WeightedLaw& own : laws) {
+      total += exp(own.log_peak + Law::exponent(own.shape, logarithm - own.log_shape,
+                                                increment * (1 / own.shape), inverse * own.shape));
+    }
+    return total * inverse;
+  }
+
   bool land(const Origins& from, double low, double high, Block& moments) const final {
     return land_increments(law(), from, low, high, moments);
   }

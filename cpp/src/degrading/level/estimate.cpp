@@ -11,9 +11,6 @@ namespace {
 constexpr double kMeshShare = 0.8;
 constexpr double kQuadratureShare = 0.15;
 
-// The share that each error of the rule over the paces may take before that rule is improved.
-constexpr double kPaceShare = 0.12;
-
 // The rounding of one probability near 1, after the arithmetic of a row, and of one value of V.
 constexpr double kResolvable = 1e-14;
 constexpr double kRounding = 2e-16;
@@ -72,9 +69,9 @@ bool is_rough_above(const Block& values, int lane) {
 }  // namespace
 
 void Estimate::assess(const Equations& equations, const Tolerance& tolerance,
-                      const ErrorModel& model, bool with_margin, double pace_digits) {
+                      const ErrorModel& model, bool with_margin, const PaceIntegral& paces) {
   model_ = &model;
-  pace_digits_ = pace_digits;
+  paces_ = &paces;
   const int states = static_cast<int>(equations.weights.size());
   margin_ = with_margin && states < kManyStates ? kMargin : 1;
   std::array<Pack, kTotalCount> sums{};
@@ -180,8 +177,9 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
     const auto [spacing, range] = pace_errors(equations);
     mesh += (spacing + range) * per_allowed;
     pace_spacing_excess =
-        std::max(pace_spacing_excess, largest(spacing * per_allowed) / kPaceShare);
-    pace_range_excess = std::max(pace_range_excess, largest(range * per_allowed) / kPaceShare);
+        std::max(pace_spacing_excess, largest(spacing * per_allowed) / PaceIntegral::kShare);
+    pace_range_excess =
+        std::max(pace_range_excess, largest(range * per_allowed) / PaceIntegral::kShare);
   }
   rounding *= kRounding * per_allowed;
   const Pack error = mesh + rounding + kQuadratureShare;
@@ -240,11 +238,7 @@ void Estimate::assess_spans(const Equations& equations) {
   }
 }
 
-// The errors of the rule over the paces: from its spacing, and from the slower paces beyond it.
-//
-// The rule was spaced to miss exp(-digits) of its terms. Their alternating sum checks that: it is
-// the error of twice the spacing, which at worst is exp(-digits / 4) of them.
-std::pair<Pack, Pack> Estimate::pace_errors(const Equations& equations) const {
+PaceIntegral::Errors Estimate::pace_errors(const Equations& equations) const {
   const Layout& layout = equations.layout;
   std::vector<Pack> terms(layout.paces.size(), Pack(0));
   for (int state = 0; state < std::ssize(layout.states); ++state) {
@@ -256,21 +250,7 @@ std::pair<Pack, Pack> Estimate::pace_errors(const Equations& equations) const {
           combine(values_[link.target], visits) - sum(visits) * values_[0][0];
     }
   }
-  Pack size = 0;
-  Pack alternating = 0;
-  for (const Pack& term : terms) {
-    size += abs(term);
-    alternating = term - alternating;
-  }
-  constexpr double kCheckMargin = 3;
-  const Pack spacing = size * std::exp(-pace_digits_) +
-                       kCheckMargin * abs(alternating) * std::exp(-0.75 * pace_digits_);
-  // Beyond the last node the weights fall faster than a geometric series of their last ratio. V
-  // grows, but only as a power of the pace, for which half of that fall is allowed.
-  const std::size_t last = terms.size() - 1;
-  const double fall = layout.paces[last - 1].log_weight - layout.paces[last].log_weight;
-  const Pack end = max(abs(terms[last]), abs(terms[last - 1]) * std::exp(-fall));
-  return {spacing, end / std::expm1(fall / 2)};
+  return paces_->errors(terms);
 }
 
 // A span of ages or a restart cell brings many states with it, so it is cut more sparingly.

@@ -9,6 +9,7 @@
 
 #include "degrading/level/calibration.hpp"
 #include "degrading/level/equations.hpp"
+#include "degrading/pace_integral.hpp"
 
 namespace wearwise::degrading {
 
@@ -23,9 +24,9 @@ struct CellError {
 
 class Estimate {
  public:
-  // `with_margin`, the errors count several times. `pace_digits` are those of the layout's paces.
+  // `with_margin`, the errors count several times.
   void assess(const Equations& equations, const Tolerance& tolerance, const ErrorModel& model,
-              bool with_margin, double pace_digits);
+              bool with_margin, const PaceIntegral& paces);
 
   Solution solution;           // per unit of calendar time, in the asset's units
   double lost = 0;             // the probability, per action, of reaching a state that was left out
@@ -40,12 +41,12 @@ class Estimate {
   void assess_totals(const Equations& equations, std::span<const Total> totals,
                      const Tolerance& tolerance);
   void assess_spans(const Equations& equations);
-  std::pair<Pack, Pack> pace_errors(const Equations& equations) const;
+  PaceIntegral::Errors pace_errors(const Equations& equations) const;
   void price_cuts(const Layout& layout);
   void choose_cells(const Layout& layout);
 
   const ErrorModel* model_ = nullptr;
-  double pace_digits_ = 0;
+  const PaceIntegral* paces_ = nullptr;
   double time_ = 0;
   double margin_ = 1;
   std::vector<Block> values_;

@@ -10,36 +10,17 @@ constexpr std::size_t kMostWork = 8'000'000;  // blocks over all passes: some se
 constexpr double kRegular = 0.01;  // the squared coefficient of variation of the wear at failure
 
 // The shares of the tolerance for one integral, for what a cycle's steps leave out in all, for a
-// state that is left out and for all such states, and for the rule over the paces.
+// state that is left out, and for all such states.
 constexpr double kIntegralShare = 0.15;
 constexpr double kTailShare = 0.02;
 constexpr double kStateShare = 1e-3;
 constexpr double kLostShare = 0.05;
-constexpr double kPaceRuleShare = 0.05;
-
-// With fewer digits, the nodes would lie too far apart for their weights to be those of the law.
-constexpr double kLeastPaceDigits = 8;
 
 // The digits that the integrals gain once the first mesh is left behind.
 constexpr double kRefinedDigits = 4;
 
 // An error that is found is corrected by this many times its size, so that one more pass will do.
 constexpr double kOvershoot = 30;
-
-// How far the paces reach to each side, so that what is left out is below the tolerance. Rare
-// events come from the fast side, unless even slow units seldom live to their first visit. The
-// estimate checks the slow side, which is the costly one.
-PaceRange first_pace_range(const Policy& policy, const Tolerance& tolerance) {
-  const LogPace law(policy.spec().spread);
-  const double full = std::sqrt(-2 * std::log(tolerance.rtol * tolerance.rare));
-  // A slow unit's life is long, which shifts the weight of the time to that side.
-  const double shift = law.sd / policy.spec().power;
-  const double slow = std::sqrt(-2 * std::log(0.3 * tolerance.rtol)) + shift;
-  const Clock clock =
-      Pace(policy.process(), law.pace_at(-slow / 2), 0).applied_to(policy.clock(0, 0));
-  const double first = policy.schedule(policy.first_decision()).intervals({0})[0];
-  return {clock.shape_over(first) * clock.unit > 1 ? full + shift : slow, full};
-}
 
 Request request_for(const Policy& policy, const Tolerance& tolerance, const Extras& extras) {
   const double least = tolerance.rtol * tolerance.rare;
@@ -128,11 +109,7 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
     throw Error(Status::unsupported, "The laws of the level cannot be solved for " + parts +
                                          ". Use simulate, and its sample_path.");
   }
-  if (policy.has_spread()) {
-    pace_digits_ = std::max(-std::log(kPaceRuleShare * tolerance.rtol), kLeastPaceDigits);
-    pace_range_ = first_pace_range(policy, tolerance);
-  }
-  choose_paces();
+  paces_.emplace(policy, tolerance);
   const bool restarts = policy.remembers_restart() || extras.single_run;
   const Resolution resolution{
       tolerance.rtol,         restarts, extras.single_run.value_or(0), extras.fineness,
@@ -168,6 +145,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
   const int first_refined = policy_.clock(0, 0).unit < kRegular && !policy_.has_spread() ? 0 : 1;
   for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
     if (pass == first_refined) request.precision.digits += kRefinedDigits;
+    layout.paces = paces_->paces();
     if (!equations.solve(policy_, request)) return false;
     int last_span = layout.ages.span_count() - 1;
     if (last_span >= 0) {
@@ -188,7 +166,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       while (last_span > 0 && visits[last_span] < 0.01 * negligible) --last_span;
     }
     estimate.assess(equations, tolerance, extras_.constants->errors,
-                    with_margin && pass >= first_refined && !extras_.first_mesh_only, pace_digits_);
+                    with_margin && pass >= first_refined && !extras_.first_mesh_only, *paces_);
     blocks_ += equations.chain.block_count();
     if (extras_.first_mesh_only) return true;
     // Merged blocks took work too, which the states stand for.
@@ -206,14 +184,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
     if (last_span >= 0) layout.ages.trim(last_span);
     bool improved = leak > 1;
     if (improved) request.cutoff *= std::max(0.01 / leak, 1e-12);
-    if (estimate.pace_spacing_excess > 1 || estimate.pace_range_excess > 1) {
-      if (estimate.pace_spacing_excess > 1)
-        pace_digits_ += std::min(std::log(3 * estimate.pace_spacing_excess), 10.0);
-      if (estimate.pace_range_excess > 1)
-        pace_range_.slow +=
-            std::min(std::log(kOvershoot * estimate.pace_range_excess) / pace_range_.slow, 2.0);
-      improved = true;
-    }
+    improved |= paces_->improve(estimate.pace_spacing_excess, estimate.pace_range_excess);
     // On a coarse mesh the estimate of rounding is as unreliable as the rest.
     const bool settled =
         estimate.excess < std::min(30 * estimate.rounding_excess, 1e-2 / tolerance.rtol);
@@ -222,7 +193,6 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       improved |= cell.is_span ? layout.ages.split(cell.index, cell.gain)
                                : layout.refine(cell.index, cell.gain, cell.rough_above);
     }
-    choose_paces();
     if (!improved && !with_margin) break;
     with_margin = with_margin && improved && 2 * pass < kMostPasses && 2 * work < kMostWork;
   }
@@ -235,15 +205,6 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
            : work >= kMostWork ? "finer meshes would take too long"
                                : "the level's law is too sharp at a threshold for any mesh") +
           ". Loosen rtol, or use simulate.");
-}
-
-void Solver::choose_paces() {
-  std::vector<Pace>& paces = work_->equations.layout.paces;
-  paces.clear();
-  if (!policy_.has_spread()) return;
-  paces = pace_rule(policy_.process(), policy_.spec().spread, 1 / policy_.clock(0, 0).unit,
-                    pace_digits_, pace_range_);
-  std::ranges::reverse(paces);  // so that adding slower ones renumbers none
 }
 
 Solution Solver::solution() const {

@@ -45,15 +45,13 @@ class Solver {
   };
   static std::unique_ptr<Workspace>& spare();
   bool converge(const Resolution& resolution, Request request, const Tolerance& tolerance);
-  void choose_paces();
 
   const Policy& policy_;
   Extras extras_;
   std::unique_ptr<Workspace> work_;
   std::size_t blocks_ = 0;
   double periods_met_ = 0;  // an age, in periods, that a cycle is known to reach
-  double pace_digits_ = 0;
-  PaceRange pace_range_{};
+  std::optional<PaceIntegral> paces_;
 };
 
 }  // namespace wearwise::degrading

@@ -130,8 +130,8 @@ class Layout {
   // Cuts a state's cell, for the next time that the states are made. False if it cannot be cut.
   bool refine(int state, double gain, bool rough_above);
 
-  double nearby_mass = 1;   // that of the layer from which new ones are being reached
-  std::vector<Pace> paces;  // from the fastest on; none if there is no spread
+  double nearby_mass = 1;       // that of the layer from which new ones are being reached
+  std::span<const Pace> paces;  // from the fastest on; none if there is no spread
   AgeGrid ages;
   std::vector<Layer> layers;
   std::vector<Cell> cells;
