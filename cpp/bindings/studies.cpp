@@ -37,12 +37,15 @@ Study make_study(const py::dict& fields) {
           description};
 }
 
-std::pair<Figures, double> evaluate_one(const Study& study, double rtol, double rare) {
+std::pair<Figures, double> evaluate_one(const Study& study, double rtol, double rare,
+                                        const py::object& progress) {
+  const py::gil_scoped_release released;
   Evaluation result{};
-  run_released([&] {
+  const auto solve = [&](std::size_t) {
     Solves solved;
     result = evaluate(study, {rtol, rare}, solved);
-  });
+  };
+  run_tasks(1, 1, [&]() -> Task { return solve; }, python_watch(progress));
   return {result.figures, result.error};
 }
 
@@ -81,7 +84,8 @@ void bind_studies(py::module_& module) {
   module.def("special", apply_by_name);
   py::class_<Study>(module, "Study", py::module_local())
       .def(py::init(&make_study))
-      .def("evaluate", evaluate_one)
+      .def("evaluate", evaluate_one, py::arg("rtol"), py::arg("rare"),
+           py::arg("progress") = py::none(), py::pos_only())
       .def("evaluate_rows", evaluate_batch)
       .def("simulate", simulate_one);
 }

@@ -1,7 +1,6 @@
 """Threads, executors and a Dask cluster all give the same results."""
 
 import _thread
-import gc
 import multiprocessing
 import os
 import signal
@@ -79,20 +78,6 @@ def test_an_executor_that_has_stopped_is_reported(fixed):
 def test_bad_workers_are_named(fixed, workers):
     with pytest.raises(ww.InputError, match="workers must be a number of threads"):
         ww.evaluate_many(fixed, columns(10), workers)
-
-
-@pytest.fixture
-def _heed_ctrl_c():
-    """A shell's background process ignores Ctrl-C, and so do the garbage collector's callbacks."""
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    gc.disable()
-    again = threading.Timer(60, _thread.interrupt_main)  # so that a lost one fails, and cannot hang
-    again.start()
-    yield
-    again.cancel()
-    again.join()
-    gc.enable()
-    signal.signal(signal.SIGINT, before)
 
 
 @pytest.mark.usefixtures("_heed_ctrl_c")

@@ -25,6 +25,7 @@ from wearwise._messages import Caution, by_meaning
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import NoisyGauge
 from wearwise._parts.study import Study
+from wearwise._progress import shows_progress
 
 _QUANTILES = (0.05, 0.5, 0.95)
 
@@ -188,6 +189,7 @@ class Advice(Sheet):
         ]
 
 
+@shows_progress
 def advise(study: Any, data: Any, *, as_of: object = None) -> Advice:
     """Each unit's level, remaining life, risk and next action under the policy of `study`.
 

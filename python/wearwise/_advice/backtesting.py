@@ -20,7 +20,7 @@ from wearwise._fitting.runs import Runs
 from wearwise._fitting.selection import fit
 from wearwise._messages import Information, by_meaning
 from wearwise._parts.rules import FINITE, Optional
-from wearwise._progress import progress_bar
+from wearwise._progress import progress_bar, shows_progress
 
 _LOW, _HIGH = 0.05, 0.95
 _NOMINAL = _HIGH - _LOW
@@ -110,6 +110,7 @@ class _Predictions(NamedTuple):
     error: Floats
 
 
+@shows_progress
 def backtest(data: Any, failure_level: float | None = None, **options: Any) -> Backtest:
     """Leave units out in turn, and compare their real lives with those predicted from the rest.
 

@@ -18,6 +18,7 @@ from wearwise._optimize.solve import free_paths
 from wearwise._parts import paths
 from wearwise._parts.rules import Number
 from wearwise._parts.study import Study
+from wearwise._progress import shows_progress
 from wearwise._verbs.evaluation import Evaluation, evaluate
 
 _POINTS = Number("a whole number from 2 to 1000", 2, 1000, integer=True)
@@ -63,6 +64,7 @@ class Frontier(Table):
         return [Section("Cost against availability", rows, header, self.notes)]
 
 
+@shows_progress
 def frontier(
     study: Study,
     points: int = 20,

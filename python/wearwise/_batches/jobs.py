@@ -16,6 +16,7 @@ from wearwise._optimize.solve import Request, solve
 from wearwise._optimize.space import Space
 from wearwise._parts import paths
 from wearwise._parts.study import Study
+from wearwise._progress import unwatched
 
 LIMIT_COST = "limit_cost"
 
@@ -36,10 +37,6 @@ class Block(NamedTuple):
         self.rows.fill(places, part.rows)
         for name, column in self.values.items():
             column[places] = part.values[name]
-
-
-def _unwatched(_: int) -> None:
-    """The watch of work that nobody follows."""
 
 
 @dataclass(frozen=True)
@@ -78,7 +75,7 @@ class Job:
         columns: Mapping[str, Floats],
         count: int,
         threads: int = 1,
-        watch: Callable[[int], object] = _unwatched,
+        watch: Callable[[int], object] = unwatched,
     ) -> Block:
         """Do `count` rows. `watch` is told the evaluations done, and may raise to stop the work."""
         numbers = {path: column for path, column in columns.items() if path not in self.limits}

@@ -13,14 +13,13 @@ from wearwise._arrays import Floats
 from wearwise._batches.cluster import ClusterExecutor
 from wearwise._batches.jobs import Block, Job
 from wearwise._errors import InputError, WearwiseError, shown
-from wearwise._progress import progress_bar
+from wearwise._progress import POLL_SECONDS, progress_bar
 from wearwise._verbs.options import thread_count
 
 Workers: TypeAlias = int | Executor | Any | None
 """A number of threads, a `concurrent.futures` executor, or a Dask client."""
 
 _IN_FLIGHT = 1024  # tasks that an executor of unknown size is given ahead
-_POLL_SECONDS = 0.1
 
 
 def resolve(workers: Workers) -> int | Executor:
@@ -57,9 +56,7 @@ def run_chunks(
                     part = {path: column[rows] for path, column in columns.items()}
                     pending.append((rows, submit(part, rows.stop - rows.start)))
                 rows, future = pending[0]
-                # A short wait keeps the bar alive, and lets Ctrl-C through on every platform.
-                while not (future.done() or concurrent.futures.wait([future], _POLL_SECONDS).done):
-                    bar(rows.start)
+                while not (future.done() or concurrent.futures.wait([future], POLL_SECONDS).done):
                     if isinstance(workers, ClusterExecutor):
                         workers.check()
                 pending.popleft()

@@ -19,6 +19,7 @@ import typer
 import wearwise
 from wearwise._display import Section, plain
 from wearwise._errors import InputError, WearwiseError, shown
+from wearwise._progress import exit_without_waiting
 
 app = typer.Typer(
     name="wearwise",
@@ -140,7 +141,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         tell("Error: out of memory. Use a smaller problem.")
         return 1
     except (KeyboardInterrupt, typer.Abort):
-        return 130
+        status = 130
     except Exception as error:
         # A usage error: its class is Click's or Typer's own, depending on Typer's version.
         if not hasattr(error, "format_message"):
@@ -151,4 +152,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         else:
             tell(f"Error: {message}\nSee: {context.command_path if context else 'wearwise'} --help")
         return 2
+    if status == 130:
+        exit_without_waiting(status)
     return status if isinstance(status, int) else 0

@@ -14,6 +14,7 @@ from wearwise._parts.paths import walk
 from wearwise._parts.policies.tabulated import TabulatedPolicy, table_conditions
 from wearwise._parts.rules import Flag, Number
 from wearwise._parts.study import Study
+from wearwise._progress import shows_progress
 from wearwise._verbs import Evaluation, evaluate
 from wearwise._verbs.priced import Priced
 
@@ -86,6 +87,7 @@ class BestPossible(Priced):
         return [Section(f"{title} planned visits", rows, notes=notes), self.policy._section()]
 
 
+@shows_progress
 def best_possible(
     study: Study, planned_visits: bool = True, *, rtol: float | None = None
 ) -> BestPossible:

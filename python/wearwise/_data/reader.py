@@ -5,8 +5,10 @@ from typing import Literal
 
 from wearwise._data.inspections import Inspections
 from wearwise._errors import InputError
+from wearwise._progress import shows_progress
 
 
+@shows_progress
 def read_inspections(
     source: object,
     *,

@@ -20,6 +20,7 @@ from wearwise._fitting.starts import POWER_RANGE, SPREAD_RANGE
 from wearwise._messages import Information
 from wearwise._parts.processes import Process
 from wearwise._parts.rules import FINITE, NON_NEGATIVE, Choice, Number, Optional
+from wearwise._progress import shows_progress
 
 Setting: TypeAlias = Literal["auto"] | bool | float
 """Whether a parameter is tried, estimated, left out, or known to have this value."""
@@ -33,6 +34,7 @@ _SPREADS = Number(f"a number from 0 to {SPREAD_RANGE[1]:g}", 0, SPREAD_RANGE[1])
 _YEARS = (1900, 2100)  # times that start between these are no ages
 
 
+@shows_progress
 def fit(
     data: Any,
     process: str | Sequence[str] = "auto",

@@ -19,7 +19,7 @@ from wearwise._forecast.summary import Histograms, Moments
 from wearwise._messages import Caution, Information, by_meaning
 from wearwise._parts.rules import Number
 from wearwise._planning.result import Plan
-from wearwise._progress import progress_bar
+from wearwise._progress import progress_bar, shows_progress
 from wearwise._verbs.options import SEED, thread_count
 
 _FUTURES = Number("a whole number from 20 to 1e9", 20, 1e9, integer=True)
@@ -45,6 +45,7 @@ _MOST_WORK = 50_000_000
 _MOST_NUMBERS_IN_BLOCK = 500_000  # 4 MB
 
 
+@shows_progress
 def forecast(
     study: Any,
     data: Any = None,

@@ -18,6 +18,7 @@ from wearwise._fitting.runs import ages
 from wearwise._parts import paths
 from wearwise._parts.wording import percent
 from wearwise._planning.result import Plan
+from wearwise._progress import shows_progress
 from wearwise._report import budget, charts, comparisons, decision, units, wear
 from wearwise._report.slices import LEEWAY
 from wearwise._report.subject import Subject
@@ -35,6 +36,7 @@ _BARE_LEVEL = re.compile(
 )
 
 
+@shows_progress
 def write_report(
     plan: Plan,
     path: PathLike,

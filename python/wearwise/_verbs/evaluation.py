@@ -13,6 +13,7 @@ from wearwise._errors import InputError
 from wearwise._parts.parallel import ParallelSystem
 from wearwise._parts.rules import FINITE, Choice, Number
 from wearwise._parts.study import Study
+from wearwise._progress import progress_bar
 from wearwise._verbs.laws import InspectionOutcomes, LevelLaw
 from wearwise._verbs.options import RTOL
 from wearwise._verbs.parallel_law import CountLaw, count_law
@@ -104,5 +105,6 @@ def evaluate(study: Study, rtol: float = 1e-6) -> Evaluation:
     A combination of parts that can only be simulated raises UnsupportedError.
     """
     rtol = RTOL.check("rtol", rtol)
-    figures, error = fixed_study(study, "evaluate", rtol).evaluate(rtol, RARE)
+    with progress_bar("Evaluating", usually_instant=True) as progress:
+        figures, error = fixed_study(study, "evaluate", rtol).evaluate(rtol, RARE, progress)
     return Evaluation(*split_figures(figures), error, study)

@@ -7,12 +7,14 @@ Job j is done on day d (x[j, d] = 1) or left out (z[j] = 1), and a site is visit
     subject to  Σ_d x[j, d] + z[j] = 1,  x[j, d] ≤ y[site[j], d],  Σ_j load[j] x[j, d] ≤ capacity.
 """
 
+import functools
 import time
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from wearwise._arrays import Indices, Mask
+from wearwise._progress import interruptible
 from wearwise._worklist.problem import LEFT_OUT, Problem
 
 _MONEY_PER_JOB = 1e3  # HiGHS's tolerances are absolute, so the costs are scaled to about this
@@ -75,7 +77,8 @@ def solve(
     money = problem.money(known)
     scale = _MONEY_PER_JOB * jobs / money
     fees = np.full(len(visits), problem.visit_cost)
-    found = milp(
+    run = functools.partial(
+        milp,
         scale * np.concatenate([problem.cost[pairs], problem.left_out, fees]),
         constraints=constraints,
         integrality=np.append(np.full(first_visit, int(whole_jobs)), np.ones(len(visits), int)),
@@ -85,6 +88,7 @@ def solve(
             "mip_rel_gap": gap * money / max(problem.total(known), money),
         },
     )
+    found = interruptible(run)
     if found.x is None:
         return Solution(None, -np.inf)
     shares = found.x[: len(x)]

@@ -18,6 +18,7 @@ from wearwise._forecast.lags import lags_until
 from wearwise._messages import Caution, Information, by_meaning
 from wearwise._parts.rules import NON_NEGATIVE, POSITIVE, POSITIVE_OR_INFINITE, Number
 from wearwise._planning.result import Plan
+from wearwise._progress import shows_progress
 from wearwise._worklist import calendar, crew
 from wearwise._worklist.assignment import assign
 from wearwise._worklist.moves import TOKEN_PRICE, moves
@@ -31,6 +32,7 @@ _WAIT = 28  # days after `until` by which a job that is left out is taken to be 
 _MOST_PAIRS = 20_000_000  # of a job and a day, at which the arrays take about 2 GB
 
 
+@shows_progress
 def worklist(
     study: Any,
     data: Any = None,
