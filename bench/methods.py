@@ -12,8 +12,9 @@ import time
 
 import timing  # noqa: F401  # isort: skip (it must set the threads before NumPy loads)
 import wearwise as ww
+from random_studies import free_study
 from references import cases
-from search_quality import TOLERANCE, free_study, optimize_within
+from search_quality import TOLERANCE, optimize_within
 from throughput import optimise_fleet
 from wearwise._parts import paths
 

@@ -9,27 +9,15 @@ takes about 35 times as long as the usual one, so a study whose usual search nee
 import argparse
 import functools
 import itertools
-import math
 import multiprocessing
 import signal
 import statistics
 
 import timing  # noqa: F401  # isort: skip (it must set the threads before NumPy loads)
 import wearwise as ww
-from random_studies import random_study
-from wearwise._parts import paths
+from random_studies import free_study
 
 TOLERANCE = 1e-4
-
-
-def free_study(seed, wide=False):
-    study = random_study(seed, wide)
-    numbers = [
-        path
-        for path, value in paths.walk(study.policy, "policy.")
-        if type(value) in (int, float) and path != "policy.gauge.sd" and math.isfinite(value)
-    ]
-    return study.updated(dict.fromkeys(numbers, ww.Free()))
 
 
 def optimize_within(seconds, study, effort):

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 import wearwise as ww
+from wearwise._parts import paths
 
 
 def _log_uniform(rng, low, high):
@@ -140,6 +141,17 @@ def random_study(seed, wide=False):
             return _draw(rng, wide)
         except ww.InputError:  # parts that have no meaning together
             continue
+
+
+def free_study(seed, wide=False):
+    """A `random_study` whose policy has all its numbers free, but for a gauge's error."""
+    study = random_study(seed, wide)
+    numbers = [
+        path
+        for path, value in paths.walk(study.policy, "policy.")
+        if type(value) in (int, float) and path != "policy.gauge.sd" and math.isfinite(value)
+    ]
+    return study.updated(dict.fromkeys(numbers, ww.Free()))
 
 
 def _field_asset(rng, wide, asset):

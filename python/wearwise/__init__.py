@@ -21,42 +21,19 @@ from wearwise._errors import (
 )
 from wearwise._keywords import suggest_keywords as _suggest_keywords
 from wearwise._optimize import ObjectiveFunction, Optimum, objective, optimize
-from wearwise._parts import (
-    AgeReplacement,
-    Asset,
-    AtLevel,
-    ComponentGroup,
-    ControlledRepair,
-    Costs,
-    CountPolicy,
-    Durations,
-    FixedWait,
-    Free,
-    InspectionPolicy,
-    Linear,
-    NoisyGauge,
-    ParallelSystem,
-    PastDependentRepair,
-    PoissonDurations,
-    ProportionalRepair,
-    ReliabilityWait,
-    Repair,
-    RepairBelow,
-    RepairIfFresh,
-    RepairIfLikely,
-    RepairIfQuick,
-    Replace,
-    RulPrecision,
-    ScipyLifetime,
-    Study,
-    TabulatedPolicy,
-    VirtualAgeRepair,
-    Weibull,
-)
+from wearwise._parts import policies as _policies
 from wearwise._parts import processes as _processes
 from wearwise._parts import schedules as _schedules
+from wearwise._parts.amounts import Costs, Durations, Linear, PoissonDurations
+from wearwise._parts.asset import Asset
+from wearwise._parts.lifetimes.laws import ScipyLifetime, Weibull
+from wearwise._parts.parallel import ComponentGroup, CountPolicy, ParallelSystem, VirtualAgeRepair
+from wearwise._parts.policies import *  # noqa: F403
 from wearwise._parts.processes import *  # noqa: F403
+from wearwise._parts.repairs import ControlledRepair, PastDependentRepair, ProportionalRepair
+from wearwise._parts.rules import Free
 from wearwise._parts.schedules import *  # noqa: F403
+from wearwise._parts.study import Study
 from wearwise._verbs import (
     CountLaw,
     Evaluation,
@@ -77,9 +54,7 @@ __version__ = "0.2.0"
 __all__ = [
     "AccuracyError",
     "Advice",
-    "AgeReplacement",
     "Asset",
-    "AtLevel",
     "Backtest",
     "Batch",
     "BestPossible",
@@ -91,21 +66,18 @@ __all__ = [
     "Durations",
     "Evaluation",
     "Fit",
-    "FixedWait",
     "FleetStudy",
     "Forecast",
     "Free",
     "Frontier",
     "InputError",
     "InspectionOutcomes",
-    "InspectionPolicy",
     "Inspections",
     "Job",
     "LevelLaw",
     "LimitError",
     "Linear",
     "MissingExtraError",
-    "NoisyGauge",
     "ObjectiveFunction",
     "Optimum",
     "ParallelLife",
@@ -115,20 +87,11 @@ __all__ = [
     "PoissonDurations",
     "ProportionalRepair",
     "Rates",
-    "ReliabilityWait",
     "RemainingLife",
-    "Repair",
-    "RepairBelow",
-    "RepairIfFresh",
-    "RepairIfLikely",
-    "RepairIfQuick",
-    "Replace",
-    "RulPrecision",
     "SamplePath",
     "ScipyLifetime",
     "Simulation",
     "Study",
-    "TabulatedPolicy",
     "UnsupportedError",
     "VirtualAgeRepair",
     "WearwiseError",
@@ -155,6 +118,7 @@ __all__ = [
     "worklist",
     "write_report",
 ]
+__all__ += _policies.__all__
 __all__ += _processes.__all__
 __all__ += _schedules.__all__
 

@@ -1,7 +1,8 @@
 """The errors that wearwise raises."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 __all__ = [
     "AccuracyError",
@@ -39,6 +40,15 @@ class AccuracyError(WearwiseError, ArithmeticError):
 
 class MissingExtraError(WearwiseError, ImportError):
     """An optional package is not installed. The message gives the install command."""
+
+
+@contextlib.contextmanager
+def located(place: object) -> Iterator[None]:
+    """Begin the message of any InputError with the `place` of the fault, such as a file."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(f"{place}: {error}") from None
 
 
 def shown(value: object) -> str:

@@ -13,7 +13,7 @@ from wearwise._arrays import Indices
 from wearwise._bridge.studies import require_policy
 from wearwise._data import Inspections, read_inspections
 from wearwise._data.phrases import counted, listed, quoted
-from wearwise._errors import InputError, shown
+from wearwise._errors import InputError, located, shown
 from wearwise._files import PathLike
 from wearwise._messages import Caution
 from wearwise._parts import files
@@ -87,15 +87,12 @@ class FleetStudy:
         cases = data.get("cases") if isinstance(data, Mapping) else None
         if not isinstance(cases, list):
             raise InputError("There is no list of cases. Read a single study with Study.load.")
-        if data.get("format", _FORMAT) != _FORMAT:
-            raise InputError(f"This fleet has format {shown(data['format'])}. Upgrade wearwise.")
+        files.check_format(data)
         studies = []
         for number, case in enumerate(cases, 1):
-            try:
+            with located(f"case {number}"):
                 _check_case(case)
                 studies.append(Study.from_dict(case["study"]))
-            except InputError as error:
-                raise type(error)(f"case {number}: {error}") from None
         conditions = tuple(dict(case["conditions"]) for case in cases)
         return cls(tuple(studies), conditions, tuple(tuple(case["units"]) for case in cases))
 
@@ -103,13 +100,13 @@ class FleetStudy:
     def load(cls, path: PathLike) -> Self:
         """Read a file that `save` wrote. Loading never runs code."""
         data = files.read(path, _MAX_BYTES)
-        try:
+        with located(path):
             return cls.from_dict(data)
-        except InputError as error:
-            raise type(error)(f"{path}: {error}") from None
 
     def save(self, path: PathLike) -> None:
         """Write all the cases to one .toml or .json file."""
+        for study in self.studies:
+            study._require_savable()
         files.write(path, self.to_dict())
 
     def _cases_of(self, records: Inspections) -> Indices:
@@ -180,10 +177,8 @@ def load_study(path: PathLike) -> Study | FleetStudy:
         data = files.read(path, _MAX_BYTES)
         if not (isinstance(data, Mapping) and "cases" in data):
             raise
-    try:
+    with located(path):
         return FleetStudy.from_dict(data)
-    except InputError as error:
-        raise type(error)(f"{path}: {error}") from None
 
 
 def studies_for(

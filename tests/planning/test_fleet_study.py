@@ -73,3 +73,11 @@ def test_a_new_unit_is_not_given_one_of_two_cases_that_look_alike():
     found, _, cases = studies_for(fleet, records(["A", "B", "new"], limit=[3] * 3), "advise")
     assert (found.units, cases.tolist()) == (("A", "B"), [0, 1])
     assert "no case for row 3 (unit 'new')" in found.warnings[-1]
+
+
+def test_a_fleet_that_could_not_be_loaded_again_is_not_saved(tmp_path):
+    own_rule = wall(3).updated({"policy.schedule": ww.CustomSchedule(lambda level: level / 4)})
+    FLEET.save(path := tmp_path / "fleet.toml")
+    with pytest.raises(ww.UnsupportedError, match="cannot hold a CustomSchedule"):
+        ww.FleetStudy((own_rule,), ({"limit": 3.0},), (("A",),)).save(path)
+    assert ww.FleetStudy.load(path) == FLEET

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wearwise as ww
-from random_studies import random_study
+from random_studies import free_study, random_study
 from wearwise._parts import paths
 
 # Studies that are quick to evaluate, and that between them have every kind of rule.
@@ -45,3 +45,25 @@ def test_no_rival_beats_the_optimum(seed):
     batch = ww.evaluate_many(study, rivals(study, centres, rng, 300), 1)
     assert batch.ok.sum() > 30
     assert best.cost_rate <= np.nanmin(batch.cost_rate) * (1 + 1e-5)
+
+
+NARROW_BASINS = {
+    # The best rule is to replace by age, in the guise of a wait from the new level.
+    107: {"schedule.risk": 0.5, "trigger.level": 0.0, "wait.time": 1123.748},
+    # The same, in the guise of acting at the first inspection.
+    250: {"schedule.interval": 0.6278271, "trigger.level": 0.0, "action.level": 0.0},
+    # The next basin is one long interval away, with all the zones moved.
+    263: {
+        "schedule.levels": [5.216564e-05, 5.862341e-05],
+        "schedule.period": 1.037584,
+        "trigger.std": 0.221017,
+    },
+}
+
+
+@pytest.mark.parametrize("seed", NARROW_BASINS)
+def test_an_extreme_study_gets_the_basin_that_a_long_search_finds(seed):
+    study = free_study(seed, wide=True)
+    rival = study.updated({f"policy.{path}": value for path, value in NARROW_BASINS[seed].items()})
+    best = ww.optimize(study, local_optima=0)
+    assert best.cost_rate <= ww.evaluate(rival).cost_rate * (1 + 1e-6)

@@ -24,6 +24,7 @@ from wearwise._bridge.piecewise import (
 from wearwise._errors import AccuracyError, InputError, LimitError
 from wearwise._parts.asset import Asset
 from wearwise._parts.pieces import trigger_limit
+from wearwise._parts.processes.base import log_pace_variance
 
 _NEVER = 700.0  # the logarithm that stands for an infinite interval
 _EPSILON = float(np.finfo(float).eps)
@@ -56,7 +57,7 @@ class _Sampler:
         # The schedule is asked only short of the trigger, and for a new unit.
         trigger = (trigger_limit(asset, policy)[1] - asset.new_level) / self._span
         self._end = max(float(trigger), 1024 * self._resolution)
-        self._age_scale = (abs(self._span) / asset.process.mean) ** (1 / asset.process.power)
+        self._age_scale = asset.process._nominal_life(abs(self._span))
 
     def tables(self, rtol: float | None) -> dict[str, Floats]:
         ages = self._takes_age
@@ -99,7 +100,7 @@ class _Sampler:
         """The age coordinate beyond which no unit is still working."""
         process, lives = self._asset.process, _OLDEST
         if not self._policy.action._may_repair:
-            pace_sd = math.sqrt(math.log1p(process.spread**2))
+            pace_sd = math.sqrt(log_pace_variance(process.spread))
             slowest = math.exp(-pace_sd * (_SIGMAS + pace_sd / 2))
             # Solve slowest·clock − margin·√clock = 1, where a mean unit fails at a clock of 1.
             margin = _SIGMAS * math.sqrt(process.variance / process.mean / abs(self._span))

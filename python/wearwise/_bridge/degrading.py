@@ -1,9 +1,7 @@
 """What the core can say of a degrading asset, beyond its rates."""
 
-import numpy as np
-from numpy.typing import NDArray
-
 from wearwise import _core
+from wearwise._arrays import Floats
 from wearwise._bridge.studies import CoreLife, core_study, fixed_study, require_policy
 from wearwise._errors import UnsupportedError
 from wearwise._parts.asset import Asset
@@ -35,21 +33,21 @@ def core_life(
     )
 
 
-def stationary_law(study: Study, *, restarts: bool) -> tuple[float, NDArray[np.float64]]:
+def stationary_law(study: Study, *, restarts: bool) -> tuple[float, Floats]:
     """The atom, and a row for each piece of the density: its ends, then a Legendre series."""
     return _core.degrading.stationary_law(_degrading(study, "stationary_law"), restarts)
 
 
-def transition_law(study: Study, restart_level: float) -> tuple[float, NDArray[np.float64]]:
+def transition_law(study: Study, restart_level: float) -> tuple[float, Floats]:
     """The law of the next restart level, in the form of `stationary_law`."""
     return _core.degrading.transition_law(_degrading(study, "transition_law"), restart_level)
 
 
-def inspection_outcomes(study: Study, count: int) -> NDArray[np.float64]:
+def inspection_outcomes(study: Study, count: int) -> Floats:
     """A row an inspection: true and false positives, then true and false negatives."""
     return _core.degrading.inspection_outcomes(_degrading(study, "inspection_outcomes"), count)
 
 
-def sample_path(study: Study, cycles: int, steps: int, seed: int) -> NDArray[np.float64]:
+def sample_path(study: Study, cycles: int, steps: int, seed: int) -> Floats:
     """A row a point: the time, the level, the reading and the event's code."""
     return _core.degrading.sample_path(_degrading(study, "sample_path"), cycles, steps, seed)

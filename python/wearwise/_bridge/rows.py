@@ -24,6 +24,7 @@ from wearwise._bridge.studies import (
 from wearwise._errors import AccuracyError, InputError
 from wearwise._parts import paths
 from wearwise._parts.study import Study
+from wearwise._progress import unwatched
 
 # The core can shift and scale the table of a SciPy lifetime, but not change its shape.
 _OF_LIFETIMES = r".*\.lifetime\.(shapes|start|end|knots|log_hazards)\b"
@@ -47,7 +48,7 @@ class RowSolver:
         rare: float = RARE,
         figure_count: int = FIGURE_COUNT,
         workers: int = 1,
-        progress: Callable[[int], object] = lambda _: None,
+        progress: Callable[[int], object] = unwatched,
     ) -> Rows:
         """The results of the `valid` rows, as `evaluate_rows` gives them."""
         options: dict[str, Any] = {"rtol": rtol, "rare": rare, "figure_count": figure_count}

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wearwise import _core
-from wearwise._arrays import Indices
+from wearwise._arrays import Floats, Indices, Mask
 from wearwise._bridge.custom_schedule import tables
 from wearwise._errors import (
     AccuracyError,
@@ -45,6 +45,11 @@ ERRORS: dict[str, type[WearwiseError]] = {
 RARE = 1e-9
 """Events rarer than this, per action, are resolved absolutely rather than relatively."""
 
+RARE_FOR_COST = 1e-2
+"""What takes the place of `RARE` where only the cost rate is wanted, which meets rtol anyway."""
+
+_PLAIN = frozenset((float, int, bool, str))
+
 
 @functools.singledispatch
 def flatten(value: object, path: str, fields: dict[str, object]) -> None:
@@ -61,7 +66,7 @@ def _(value: Part, path: str, fields: dict[str, object]) -> None:
     prefix = path + "." if path else ""
     for name in value._rules:
         item = getattr(value, name)
-        if type(item) in (float, bool, str):  # spares the dispatch, which takes a microsecond
+        if type(item) in _PLAIN:  # spares the dispatch, which takes a microsecond
             fields[prefix + name] = item
         elif item is not None:
             flatten(item, prefix + name, fields)
@@ -132,8 +137,8 @@ def status_of(error: WearwiseError) -> str:
 class Rows(NamedTuple):
     """A batch's results. They are NaN in a row whose status is not 0."""
 
-    figures: NDArray[np.float64]  # a figure a line, a row of the batch a column
-    error: NDArray[np.float64]
+    figures: Floats  # a figure a line, a row of the batch a column
+    error: Floats
     status: NDArray[np.int8]
     messages: dict[int, str]  # of the rows that the core refused
 
@@ -142,6 +147,10 @@ class Rows(NamedTuple):
         """Rows that count as invalid until they are filled."""
         status = np.full(count, STATUSES.index("invalid"), dtype=np.int8)
         return cls(np.full((figure_count, count), np.nan), np.full(count, np.nan), status, {})
+
+    def picked(self, places: Indices) -> "Rows":
+        """The rows at some places, without their messages."""
+        return Rows(self.figures[:, places], self.error[places], self.status[places], {})
 
     def fill(self, places: Indices, part: "Rows") -> None:
         """Copy the rows of `part` to some places."""
@@ -152,8 +161,8 @@ class Rows(NamedTuple):
 
 def evaluate_rows(
     study: _core.studies.Study,
-    columns: Mapping[str, NDArray[np.float64]],
-    valid: NDArray[np.bool_],
+    columns: Mapping[str, Floats],
+    valid: Mask,
     *,
     rtol: float,
     rare: float = RARE,

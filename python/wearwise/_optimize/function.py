@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearwise._arrays import Floats, Mask
-from wearwise._bridge.studies import require_policy
+from wearwise._bridge.studies import RARE_FOR_COST, require_policy
 from wearwise._errors import InputError, UnsupportedError, shown
 from wearwise._optimize.goal import UNSUPPORTED, Goal
 from wearwise._optimize.solve import free_paths
@@ -15,6 +15,7 @@ from wearwise._parts import paths
 from wearwise._parts.ranges import Range
 from wearwise._parts.rules import Flag
 from wearwise._parts.study import Study
+from wearwise._progress import unwatched
 from wearwise._verbs.options import RTOL, thread_count
 
 _BOX_SAMPLES = 64  # points that show how far a number ranges as the others move
@@ -33,7 +34,7 @@ class ObjectiveFunction:
         self._rtol, self._scaled = rtol, scaled
         self.names = free_paths(study, "objective")
         self._space = Space(study, {}, 1)
-        self._goal = Goal(self._space, threads, lambda _: None)
+        self._goal = Goal(self._space, threads, unwatched)
         self.bounds = [(0.0, 1.0)] * len(self.names) if scaled else self._natural_bounds()
 
     def __call__(self, x: ArrayLike) -> Any:
@@ -44,7 +45,7 @@ class ObjectiveFunction:
         points = self._checked(x)
         values = self._values(points.reshape(len(points), -1))
         owners = np.zeros(points[0].size, dtype=np.intp)
-        rows = self._goal.evaluate(values, owners, self._rtol, 1e-2, 1)
+        rows = self._goal.evaluate(values, owners, self._rtol, RARE_FOR_COST, 1)
         for row in np.flatnonzero(rows.status == UNSUPPORTED).tolist():
             raise UnsupportedError(rows.messages[row])
         costs = np.where(rows.status == 0, rows.figures[0], np.inf)

@@ -8,11 +8,10 @@ import numpy as np
 
 from wearwise._arrays import Floats, Indices
 from wearwise._bridge.rows import RowSolver
-from wearwise._bridge.studies import RARE, STATUSES, Rows
+from wearwise._bridge.studies import RARE, RARE_FOR_COST, STATUSES, Rows
 from wearwise._optimize.limits import FIGURES_NEEDED, LIMITS, MAX_FAILURE_RATE, outage
 from wearwise._optimize.space import Space
 from wearwise._parts import paths
-from wearwise._parts.rules import Free
 
 INFEASIBLE = 1e4
 """Scores above this break a limit. No logarithm of a float comes near it."""
@@ -24,6 +23,7 @@ Objective: TypeAlias = Literal["cost", "availability"]
 
 INVALID, UNSUPPORTED = STATUSES.index("invalid"), STATUSES.index("unsupported")
 
+_RARE_FOR_OUTAGE = 1e-7  # so that a rough tolerance still resolves a negligible outage
 _TINY = 1e-300  # keeps a logarithm finite
 
 
@@ -55,8 +55,7 @@ class Goal:
         self.refusals: dict[int, tuple[int, str]] = {}  # a problem's gravest status and message
         self._unsupported = np.zeros(space.count, dtype=bool)  # so there can be no answer
         # The ranges hold only valid policies, unless the user's bounds or whole steps conflict.
-        unbounded = all(free == Free() for free in paths.free_numbers(space.study).values())
-        self._ranges_suffice = unbounded and not space.any_whole
+        self._ranges_suffice = not (space.any_bounded or space.any_whole)
         self._solver = RowSolver(space.study)
         self._threads, self._watch = threads, watch
 
@@ -70,11 +69,11 @@ class Goal:
         """The marks of the `wanted` points, in an array of any shape. The others' are infinite."""
         chosen = np.empty(points.shape[:-1], dtype=bool)
         chosen[...] = wanted & ~self._unsupported[owners]
-        marks = np.full((*chosen.shape, 1 + len(self.ceilings)), np.inf)
-        if chosen.any():
-            marks[chosen] = self._marks(
-                points[chosen], (owners * chosen)[chosen], max(rtol, self.least_rtol)
-            )
+        marks = np.empty((*chosen.shape, 1 + len(self.ceilings)))
+        marks.fill(np.inf)
+        at = chosen.nonzero()
+        if len(at[0]):
+            marks[at] = self._marks(points[at], (owners * chosen)[at], max(rtol, self.least_rtol))
         return marks
 
     def evaluate(
@@ -114,10 +113,10 @@ class Goal:
         return rows
 
     def _marks(self, points: Floats, owners: Indices, rtol: float) -> Floats:
-        # The cost rate meets rtol however coarsely rare events are resolved, but a limit may not.
-        rare, count = 1e-2, 1
+        rare, count = RARE_FOR_COST, 1
         if self.ceilings or self.objective != "cost":
-            rare, count = RARE if MAX_FAILURE_RATE in self.ceilings else 1e-7, FIGURES_NEEDED
+            rare = RARE if MAX_FAILURE_RATE in self.ceilings else _RARE_FOR_OUTAGE
+            count = FIGURES_NEEDED
         rows = self.evaluate(self.space.values(points, owners), owners, rtol, rare, count, True)
         figures = rows.figures
         aim = figures[0] if self.objective == "cost" else outage(figures) + NEGLIGIBLE_OUTAGE

@@ -4,6 +4,7 @@ The equipment may hold arrays in place of numbers.
 """
 
 import contextlib
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -14,11 +15,13 @@ from wearwise._bridge.degrading import core_life
 from wearwise._errors import WearwiseError
 from wearwise._parts import paths
 from wearwise._parts.asset import Asset
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._parts.ranges import Life
 from wearwise._parts.study import Study
 
 _FAILED = np.array([0.05, 0.5, 0.99])  # the shares of units that a Life speaks of
 _NORMAL_SCORES = np.array([-1.645, 0.0, 2.326])  # of those shares
+_LOG_REACH = 700.0  # the logarithm of about the largest float
 _BISECTIONS = 26  # which leave a bracket of 2e-5 of the time
 
 
@@ -26,14 +29,12 @@ def rough_life(equipment: Any, count: int) -> Life:
     """The life of each of `count` assets or parallel systems, but for sudden failures."""
     if isinstance(equipment, Asset):
         process, wear = equipment.process, abs(equipment.failure_level - equipment.new_level)
-        life = _life_at(
-            lambda time: process._rough_failure_probability(wear, time**process.power),
-            np.repeat(_FAILED[:, None], count, axis=1),
-        )
+        times = process._rough_life(wear, np.repeat(_FAILED[:, None], count, axis=1))
+        life = Life(*np.clip(times, math.exp(-_LOG_REACH), math.exp(_LOG_REACH)))
         if not np.any(process.spread):
             return life
         # In logarithms, the pace adds a normal scatter to that of the life at the pace 1.
-        variance = np.log1p(process.spread**2)
+        variance = log_pace_variance(process.spread)
         median = life.typical * np.exp(variance / 2 / process.power)
         own = np.log(np.array(life) / life.typical)
         by_pace = _NORMAL_SCORES[:, None] * np.sqrt(variance) / process.power
@@ -63,7 +64,7 @@ def _life_at(rising: Callable[[Floats], Any], targets: Floats) -> Life:
     It bisects over every float, and then interpolates, so that a change of units changes nothing.
     """
     log_time = np.zeros_like(targets)
-    for step in 350.0 * 0.5 ** np.arange(_BISECTIONS):
+    for step in _LOG_REACH / 2 * 0.5 ** np.arange(_BISECTIONS):
         log_time += np.where(rising(np.exp(log_time)) < targets, step, -step)
     below, above = rising(np.exp(log_time + np.array([-step, step])[:, None, None]))
     share = np.clip(np.nan_to_num((targets - below) / (above - below), nan=0.5), 0.0, 1.0)

@@ -10,7 +10,7 @@ import numpy as np
 from wearwise._arrays import Floats, Mask
 from wearwise._optimize.goal import Goal
 from wearwise._optimize.search.descent import ROUGH, Searches
-from wearwise._optimize.search.explore import race, ranked
+from wearwise._optimize.search.explore import NEARBY_WIDTH, race, ranked
 from wearwise._parts.rules import Choice, Optional
 
 _PENALTY = 30.0  # for each unit of the logarithm of the excess over a limit
@@ -67,6 +67,6 @@ def scipy_search(
         found = minimise(penalised, [(0.0, 1.0)] * size, **_arguments(size, effort)[method]).x
     points = space.from_box(np.full((1, size), 0.5 if found is None else found), owner)
     points = (points if seeds is None else np.concatenate([points, seeds]))[None]
-    searches = Searches.start(points, goal(points, owner, ROUGH.rtol), ROUGH.rtol, 0.005)
+    searches = Searches.start(points, goal(points, owner, ROUGH.rtol), ROUGH.rtol, NEARBY_WIDTH)
     race(goal, searches, ROUGH, patience=math.inf)
     return ranked(searches)

@@ -11,6 +11,10 @@ from wearwise._optimize.search.descent import ROUGH
 from wearwise._parts import paths
 from wearwise._parts.study import Study
 
+_NEARLY_ALWAYS = 0.99  # a share of time
+_NEXT_TO = 0.02  # the distance of a neighbouring policy, as a share of a number's usual range
+_MANY = 0.05  # a share of the policies tried
+
 _EXTREME = {
     "cost": "The equipment is out of service nearly all the time, which costs less than running "
     "it. If that is not meant, raise the price of downtime and outages, or give min_availability.",
@@ -58,7 +62,7 @@ def remarks(
     bounds: list[dict[str, str]] = [{} for _ in points]
     notes: list[list[str]] = [[] for _ in points]
     solved, outage = np.isfinite(availability), 1 - availability
-    extreme = outage > 0.99
+    extreme = outage > _NEARLY_ALWAYS
     if goal.objective == "availability":
         extreme = (outage > NEGLIGIBLE_OUTAGE / 100) & (outage < 2 * NEGLIGIBLE_OUTAGE)
     for row in np.flatnonzero(extreme).tolist():
@@ -101,11 +105,11 @@ def _warn_of_refusals(goal: Goal, points: Floats, solved: Mask, notes: list[list
     if not suspect.any():
         return
     owners, axes = np.arange(space.count)[:, None], np.eye(len(space.paths))
-    around = space.confine(points[:, None] + 0.02 * np.concatenate([axes, -axes]), owners)
+    around = space.confine(points[:, None] + _NEXT_TO * np.concatenate([axes, -axes]), owners)
     goal(around, owners, ROUGH.rtol, suspect[:, None])
     for row in np.flatnonzero(suspect).tolist():
         near = goal.too_hard[row] > before[row]
-        if near or before[row] > goal.evaluations[row] / 20:
+        if near or before[row] > _MANY * goal.evaluations[row]:
             which = "Some policies next to this one" if near else f"{before[row]} other policies"
             reason = goal.refusals[row][1]
             notes[row].append(f"{which} could not be evaluated, and may be better. {reason}")

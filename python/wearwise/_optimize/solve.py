@@ -34,7 +34,10 @@ Search: TypeAlias = Callable[[Goal, float, Mask, Floats | None], Searches]
 _OBJECTIVE = Choice(("cost", "availability"))
 _EFFORT = Number("a number from 0.1 to 1000", 0.1, 1000.0)
 _NEAR_SLOW_END = 0.85  # from here on, a search may be creeping towards that end
-_CLEARLY_CHEAPER = 0.01
+_FAR_END, _NEAR_END = 0.3, 0.1  # below the usual values, and from a point, in shares of those
+_TIE = 5  # scores count as equal within this many times the gain at which a search settles
+_ERRORS_APART = 3  # rough scores that are this many tolerances apart surely differ
+_CLEARLY_CHEAPER = 0.01  # relatively, and so worth a change from the most available policy
 
 
 @dataclass(frozen=True)
@@ -168,24 +171,18 @@ def _prefer_ends(
     inspect". A number with no effect goes to the middle of its range, so that no accident of the
     search shows in the answer.
     """
-    space, tie = goal.space, 5 * precision.settled
+    space, tie = goal.space, _TIE * precision.settled
     owners, best = np.arange(space.count), score(marks)
     idle = np.zeros(points.shape, dtype=bool)
     # A far lower end means a great many inspections, which take long to evaluate.
-    near_lower = (space.lower > -0.3) | (points < space.lower + 0.1)
+    near_lower = (space.lower > -_FAR_END) | (points < space.lower + _NEAR_END)
     worth_trying = np.stack([near_lower, np.ones_like(idle)]) & np.isfinite(best)[:, None]
-    ends = np.stack([space.lower - 1, space.upper + 1])[..., None]
-    ends = np.where(np.eye(len(space.paths), dtype=bool), ends, points[:, None])
-    screened = worth_trying.copy()
-    for axis, side in space.slow_ends:
-        screened[side, :, axis] &= space.slowness(points) > _NEAR_SLOW_END
-    rough = goal(space.confine(ends, owners[:, None]), owners[:, None], ROUGH.rtol, screened)
-    close = score(rough - 3 * max(ROUGH.rtol, precision.rtol)).min(axis=0) <= best[:, None]
+    close = _may_tie(goal, points, best, worth_trying, max(ROUGH.rtol, precision.rtol))
     for axis, path in enumerate(space.paths):
         if not close[:, axis].any():
             continue
         trials = np.repeat(points[None], 3, axis=0)
-        trials[:, :, axis] = space.lower[:, axis] - 1, space.upper[:, axis] + 1, 0.5 + 0 * owners
+        trials[:, :, axis] = [[-np.inf], [np.inf], [0.5]]
         trials = space.confine(trials, owners)
         wanted = worth_trying[[0, 1, 1], :, axis] & close[:, axis]
         scores = score(goal(trials, owners, precision.rtol, wanted))
@@ -200,6 +197,23 @@ def _prefer_ends(
         best = np.where(moved, np.minimum(best, scores[choice, owners]), best)
         close[moved & ~idle[:, axis]] = True  # the other ends may differ from here
     return points, idle
+
+
+def _may_tie(goal: Goal, points: Floats, best: Floats, worth_trying: Mask, rtol: float) -> Mask:
+    """For each number, whether a rough look leaves open that another end is as good as `best`."""
+    space, owners = goal.space, np.arange(len(points))[:, None]
+    beyond = np.array([-np.inf, np.inf])[:, None, None, None]
+    axes = np.eye(len(space.paths), dtype=bool)
+    ends = space.confine(np.where(axes, beyond, points[:, None]), owners)
+    there = np.diagonal(ends, axis1=2, axis2=3) == points
+    too_slow = np.zeros_like(there)
+    for axis, side in space.slow_ends:
+        too_slow[side, :, axis] = space.slowness(points) <= _NEAR_SLOW_END
+    rough = goal(ends, owners, rtol, worth_trying & ~there & ~too_slow)
+    ties = score(rough - _ERRORS_APART * rtol) <= best[:, None]
+    # A number that rests at one end may have no effect, which only the other end can show.
+    close: Mask = (ties | (too_slow & there[::-1])).any(axis=0)
+    return close
 
 
 def _prefer_cheap(

@@ -17,7 +17,7 @@ from wearwise._parts.study import Study
 _OVERHANG = 0.04  # how far a box reaches beyond the usual values, and so to the ends' limits
 
 
-class _Chosen(dict[str, Any]):
+class _Traced(dict[str, Any]):
     """Numbers by path, which notes whether a range has asked for one that is an array."""
 
     varies = False
@@ -57,13 +57,18 @@ class Space:
         self._slots = _slots_of(study)
         self._fixed_ranges: dict[str, Range] = {}  # those that are the same at every point
         ranges: dict[str, Range] = {}
+        traced = _Traced()
 
         def middle(path: str, allowed: Range) -> Any:
             ranges[path] = allowed
-            return allowed.value(np.full(count, 0.5), *allowed.extent())
+            if not (columns or traced.varies):
+                self._fixed_ranges[path] = allowed
+            traced.varies = False
+            return allowed.value(np.full(count, 0.5))
 
-        self.place(everyone, middle)
+        self.place(everyone, middle, traced)
         self.paths = list(ranges)
+        self.any_bounded = any(slot.value != Free() for slot in self._slots if slot.path in ranges)
         self.whole = np.array([allowed.step is not None for allowed in ranges.values()])
         self.distinct_ends = [
             (axis, side)
@@ -93,14 +98,31 @@ class Space:
     def situation(self, points: Floats, owners: Indices) -> tuple[Context, dict[str, Range]]:
         """At each of a list of points, the policy's numbers, and the range of each free one."""
         ranges: dict[str, Range] = {}
-        lower, upper = self.lower[owners], self.upper[owners]
+        lower, upper = self.lower.take(owners, axis=0), self.upper.take(owners, axis=0)
+        meets_end = np.logical_or.reduce((points <= lower) | (points >= upper)).tolist()
 
-        def at_point(path: str, allowed: Range) -> Floats:
+        def at_point(path: str, allowed: Range) -> Any:
             axis = len(ranges)
             ranges[path] = allowed
-            return allowed.value(points[:, axis], lower[:, axis], upper[:, axis])
+            if meets_end[axis]:
+                return allowed.value_or_end(points[:, axis], lower[:, axis], upper[:, axis])
+            return allowed.value(points[:, axis])
 
         return self.place(owners, at_point), ranges
+
+    def locate(self, numbers: Mapping[str, Any], points: Floats, owners: Indices) -> Floats:
+        """A list of points, moved so that some free numbers come as near as may be to `numbers`."""
+        lower, upper, moved = self.lower[owners], self.upper[owners], points.copy()
+
+        def at_number(path: str, allowed: Range) -> Floats:
+            axis = self.paths.index(path)
+            ends = lower[:, axis], upper[:, axis]
+            if path in numbers:
+                moved[:, axis] = np.clip(allowed.coordinate(allowed.clip(numbers[path])), *ends)
+            return allowed.value_or_end(moved[:, axis], *ends)
+
+        self.place(owners, at_number)
+        return moved
 
     def slowness(self, points: Floats) -> Floats:
         """How near each point is to a slow end: 0 far from it, and 1 where the usual values end."""
@@ -145,26 +167,27 @@ class Space:
         points = np.where(points > upper, upper + self.limited[1][owners], points)
         return self.snap(points, owners)
 
-    def place(self, owners: Indices, pick: Callable[[str, Range], Any]) -> Context:
+    def place(
+        self, owners: Indices, pick: Callable[[str, Range], Any], traced: _Traced | None = None
+    ) -> Context:
         """Let `pick` choose each free number from its range, given those chosen before it."""
         study, slots, rows = self.study, self._slots, owners if self.columns else 0
         if self.columns:
             columns = {path: column[owners] for path, column in self.columns.items()}
             study = paths.replaced(study, columns, checked=False)
             slots = _slots_of(study)
-        life, chosen = Life(*(times[rows] for times in self._life)), _Chosen()
-        context = Context(study.asset, study.policy, life, lambda: self._life_std[rows], chosen)
+        early, typical, late = self._life
+        life, numbers = (
+            Life(early[rows], typical[rows], late[rows]),
+            {} if traced is None else traced,
+        )
+        context = Context(study.asset, study.policy, life, lambda: self._life_std[rows], numbers)
         with np.errstate(all="ignore"):
             for path, owner, name, value in slots:
                 if type(value) is Free:
-                    allowed = self._fixed_ranges.get(path)
-                    if allowed is None:
-                        chosen.varies = bool(self.columns)
-                        allowed = owner._range(name, context).within(value)
-                        if not chosen.varies:
-                            self._fixed_ranges[path] = allowed
-                    value = pick(path, allowed)
-                chosen[path] = value
+                    fixed = self._fixed_ranges.get(path)
+                    value = pick(path, fixed or owner._range(name, context).within(value))
+                numbers[path] = value
         return context
 
     @functools.cached_property

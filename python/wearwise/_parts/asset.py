@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Literal
 
-import numpy as np
-
 from wearwise._parts.amounts import Durations, Outages, PoissonDurations
 from wearwise._parts.base import Condition, NewIn, part
 from wearwise._parts.lifetimes.laws import Weibull
@@ -56,10 +54,15 @@ class Asset(Equipment):
             ),
         )
 
+    @property
+    def _direction(self) -> Any:
+        """1 if the reading rises with wear, and −1 if it falls."""
+        return 2 * (self.failure_level > self.new_level) - 1
+
     def _wear(self, level: Any) -> Any:
         """The wear at a reading, or at each of an array of them."""
-        return (level - self.new_level) * np.sign(self.failure_level - self.new_level)
+        return (level - self.new_level) * self._direction
 
     def _level(self, wear: Any) -> Any:
         """The reading at a wear, or at each of an array of them."""
-        return self.new_level + wear * np.sign(self.failure_level - self.new_level)
+        return self.new_level + wear * self._direction

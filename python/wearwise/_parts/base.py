@@ -39,9 +39,12 @@ class Part:
     _kind: ClassVar[str]
 
     def __post_init__(self) -> None:
-        owner = type(self).__name__
+        fields, defaults = self.__dict__, self._defaults
         for name, rule in self._rules.items():
-            self.__dict__[name] = rule.check(f"{owner}: {name}", self.__dict__[name])
+            if (
+                name not in defaults or fields[name] is not defaults[name]
+            ):  # a default needs no check
+                fields[name] = rule.check(f"{type(self).__name__}: {name}", fields[name])
         for holds, explain in self._conditions():
             if not holds:
                 raise InputError(explain())

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from wearwise._display import plain
-from wearwise._errors import InputError, LimitError, shown, suggestion
+from wearwise._errors import InputError, LimitError, located, shown, suggestion
 from wearwise._files import PathLike, as_path, read_bytes, write_whole
 from wearwise._parts.base import Part
 from wearwise._parts.rules import Each, Free, Number, Optional, Role, Rule
@@ -20,10 +20,8 @@ MAX_LINE_DOTS = 2_000  # tomllib's time and memory grow with the square of a dot
 P = TypeVar("P", bound=Part)
 
 
-def decode_study(cls: type[P], data: object) -> P:
-    """Build a study from the top level of a file."""
-    if not isinstance(data, Mapping):
-        raise InputError(f"A study must be a table of asset, policy and costs, got {shown(data)}.")
+def check_format(data: Mapping[str, Any]) -> None:
+    """Refuse a file whose format this release does not know."""
     version = data.get("format", FORMAT)
     if type(version) is int and version > FORMAT:
         raise InputError(
@@ -32,6 +30,13 @@ def decode_study(cls: type[P], data: object) -> P:
         )
     if type(version) is not int or version < 1:
         raise InputError(f"format cannot be {shown(version)}. Write format = 1, or leave it out.")
+
+
+def decode_study(cls: type[P], data: object) -> P:
+    """Build a study from the top level of a file."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"A study must be a table of asset, policy and costs, got {shown(data)}.")
+    check_format(data)
     if "cases" in data:
         raise InputError(
             "This file holds a study for each case of a fleet. advise, forecast and worklist "
@@ -68,10 +73,8 @@ def _decode(rule: Rule, data: object, path: str) -> Any:
             for key in data:
                 if key not in ("min", "max"):
                     raise InputError(f"Unknown key {shown(key)} in {path}. Use min and max.")
-            try:
+            with located(path):
                 data = Free(**data)
-            except InputError as error:
-                raise InputError(f"{path}: {error}") from None
     return rule.check(path, data)
 
 
@@ -100,7 +103,7 @@ def read(path: PathLike, limit: int = MAX_BYTES) -> Any:
     """The data in a study file. Its content, not its name, tells TOML from JSON."""
     content = read_bytes(path, limit=limit)
     wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Keys and values are ASCII, so a byte that is not UTF-8 is in a comment or is refused later.
+    # A byte that is not UTF-8 is harmless in a comment or a name, and is refused later elsewhere.
     text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     is_json = text.lstrip().startswith("{") or as_path(path).suffix.lower() == ".json"

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from wearwise._arrays import Floats, Mask
 from wearwise._errors import InputError, shown, suggestion
 from wearwise._parts.base import Part
 from wearwise._parts.rules import Each, Free, Number, Optional, Role, Rule
@@ -36,9 +36,15 @@ def walk(node: object, prefix: str = "") -> Iterator[tuple[str, Any]]:
         yield from walk(child, f"{prefix}{key}.")
 
 
-def free_numbers(root: Part) -> dict[str, Free]:
-    """The free numbers below `root`, by path."""
-    return {path: value for path, value in walk(root) if isinstance(value, Free)}
+def free_numbers(node: object, prefix: str = "") -> dict[str, Free]:
+    """The free numbers below `node`, by path."""
+    found = {}
+    for key, child in _children(node).items():
+        if isinstance(child, Free):
+            found[prefix + key] = child
+        elif type(child) is tuple or (isinstance(child, Part) and child._has_free):
+            found |= free_numbers(child, f"{prefix}{key}.")
+    return found
 
 
 def _child(node: object, key: str, path: str) -> Any:
@@ -102,7 +108,7 @@ def _replaced(node: Any, edits: list[tuple[str, list[str], object]], checked: bo
     return copy
 
 
-def valid_rows(root: Part, columns: Mapping[str, NDArray[np.float64]]) -> NDArray[np.bool_]:
+def valid_rows(root: Part, columns: Mapping[str, Floats]) -> Mask:
     """For each row of `columns`, whether `root` with those numbers would pass its checks."""
     valid = np.ones(np.broadcast_shapes(*(c.shape for c in columns.values())), dtype=bool)
     with np.errstate(all="ignore"):

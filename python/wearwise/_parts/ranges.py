@@ -98,13 +98,17 @@ class Range:
         """The nearest value between the ends."""
         return _clip(value, *self._ends)
 
-    def value(self, coordinate: Floats, lower: Floats, upper: Floats) -> Floats:
-        """The value at a coordinate. One beyond the extent, `lower` to `upper`, means the limit."""
+    def value(self, coordinate: Floats) -> Any:
+        """The value at a coordinate that lies between those of the ends."""
         origin, length = self._unit
         value = self.scale.inverse(origin + length * coordinate)
         if self.step is not None:
             value = self.step * np.round(value / self.step)
-        value = np.where(coordinate <= lower, self.start, self.clip(value))
+        return self.clip(value)
+
+    def value_or_end(self, coordinate: Floats, lower: Floats, upper: Floats) -> Floats:
+        """The value at any coordinate. One beyond the extent, `lower` to `upper`, is the limit."""
+        value = np.where(coordinate <= lower, self.start, self.value(coordinate))
         value = np.where(coordinate >= upper, self.end, value)
         below, above = self.limits
         if below is not None:

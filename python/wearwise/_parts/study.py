@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Self
 
-from wearwise._errors import InputError, UnsupportedError, shown
+from wearwise._errors import InputError, UnsupportedError, located, shown
 from wearwise._files import PathLike
 from wearwise._parts import files, paths
 from wearwise._parts.amounts import Costs
@@ -73,14 +73,15 @@ class Study(Part):
     def load(cls, path: PathLike) -> Self:
         """Read a study file, in TOML or JSON. Loading never runs code."""
         data = files.read(path)
-        try:
+        with located(path):
             return cls.from_dict(data)
-        except InputError as error:
-            raise type(error)(f"{path}: {error}") from None
 
     def save(self, path: PathLike) -> None:
         """Write a .toml or .json study file. If that fails, an existing file stays whole."""
+        self._require_savable()
+        files.write(path, self.to_dict())
+
+    def _require_savable(self) -> None:
         for _, value in paths.walk(self):
             if isinstance(value, Part) and value._not_in_files:
                 raise UnsupportedError(value._not_in_files)
-        files.write(path, self.to_dict())

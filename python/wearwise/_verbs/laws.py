@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from wearwise._arrays import Floats
 from wearwise._display import Result, Section, figure
 from wearwise._parts.asset import Asset
 from wearwise._verbs.options import elementwise
@@ -22,10 +23,10 @@ class LevelLaw(Result):
     """
 
     atom: float
-    _pieces: NDArray[np.float64]  # in shares of the wear at failure: two ends, a Legendre series
+    _pieces: Floats  # in shares of the wear at failure: two ends, a Legendre series
     _asset: Asset
 
-    def _series(self, levels: NDArray[np.float64], *, integrated: bool) -> NDArray[np.float64]:
+    def _series(self, levels: Floats, *, integrated: bool) -> Floats:
         shares = (levels - self._asset.new_level) / self._range()
         total = np.zeros_like(shares)
         for low, high, *series in self._pieces:
@@ -48,7 +49,7 @@ class LevelLaw(Result):
     def cdf(self, level: ArrayLike) -> Any:
         """The probability of a reading of at most `level`, the atom included."""
 
-        def below(levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        def below(levels: Floats) -> Floats:
             less_worn = self._series(levels, integrated=True)
             density = less_worn if self._range() > 0 else 1 - self.atom - less_worn
             return np.clip(density + self.atom * (levels >= self._asset.new_level), 0, 1)
@@ -78,11 +79,11 @@ class InspectionOutcomes(Result):
     None has a unit.
     """
 
-    true_positive: NDArray[np.float64]
-    false_positive: NDArray[np.float64]
-    true_negative: NDArray[np.float64]
-    false_negative: NDArray[np.float64]
-    reached: NDArray[np.float64]
+    true_positive: Floats
+    false_positive: Floats
+    true_negative: Floats
+    false_negative: Floats
+    reached: Floats
 
     def _sections(self) -> Sequence[Section]:
         columns = vars(self)

@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from wearwise._arrays import Floats
 from wearwise._errors import InputError, shown
 from wearwise._parts.rules import Number
 
@@ -25,7 +26,7 @@ def thread_count(workers: object) -> int:
 
 
 def elementwise(
-    function: Callable[[NDArray[np.float64]], NDArray[np.float64]],
+    function: Callable[[Floats], Floats],
     name: str,
     argument: ArrayLike,
     *,

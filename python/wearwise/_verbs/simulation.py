@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._arrays import Floats
 from wearwise._bridge import degrading
 from wearwise._bridge.studies import fixed_study
 from wearwise._display import Result, Section, figure
@@ -18,9 +19,8 @@ from wearwise._verbs.priced import Priced
 from wearwise._verbs.rates import Rates, events_section, split_figures
 
 _CYCLES = Number("a whole number from 2 to 1e12", 2, 1e12, integer=True)
-
-
 _FEW = Number("a whole number from 1 to 100,000", 1, 1e5, integer=True)
+_SHOWN_VISITS = 20
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -32,15 +32,16 @@ class SamplePath(Result):
     inspection read, and otherwise NaN.
     """
 
-    time: NDArray[np.float64]
-    level: NDArray[np.float64]
-    reading: NDArray[np.float64]
+    time: Floats
+    level: Floats
+    reading: Floats
     event: NDArray[np.str_]
 
     def _sections(self) -> Sequence[Section]:
         visits = np.flatnonzero(self.event != "")
-        rows = [(figure(self.time[i]), figure(self.level[i]), self.event[i]) for i in visits[:20]]
-        notes = [f"... and {len(visits) - 20:,} more visits."] if len(visits) > 20 else []
+        first, more = visits[:_SHOWN_VISITS], len(visits) - _SHOWN_VISITS
+        rows = [(figure(self.time[i]), figure(self.level[i]), self.event[i]) for i in first]
+        notes = [f"... and {more:,} more visits."] if more > 0 else []
         return [Section("Sample path", rows, ("time", "level", "event"), notes)]
 
 

@@ -23,18 +23,26 @@ class Precision(NamedTuple):
     least_rise: float  # across a stencil, which must stay clear of the evaluations' errors
 
 
-ROUGH = Precision(1e-3, 2e-6, 5e-5)
+# At this tolerance the core's errors are about 5e-6 in practice, so a smaller gain means nothing.
+ROUGH = Precision(1e-3, 1e-5, 5e-5)
 ROUGH_DOUBT = 2 * ROUGH.rtol  # how far apart rough scores may be, and yet be in the wrong order
 
 
 def final_precision(rtol: float) -> Precision:
     """The precision of the last steps, for a user who asks for figures right to `rtol`."""
     rtol = min(max(rtol, 1e-6), 1e-2)
-    return Precision(rtol, min(rtol / 50, max(ROUGH.settled, rtol / 500)), min(rtol, 3e-3))
+    # A cost that is flat at its minimum must settle far within rtol, for the numbers to be right.
+    return Precision(rtol, min(rtol / 50, max(2e-6, rtol / 500)), min(rtol, 3e-3))
 
 
 _RADII = np.array([1.5, 6.0, 40.0])  # of the trial steps, in stencil widths
 _WIDEST, _NARROWEST = 0.06, 1e-8  # stencils, as shares of a number's usual range
+_FIRST_RISE, _MOST_RISE = 1e-3, 1e-2  # in the objective, across a stencil
+_RISE_BY_GAIN = 1 / 8  # a stencil spans this share of the last step's gain
+_RISE_CHANGE, _WIDTH_CHANGE = (1 / 30, 4.0), (0.15, 3.0)  # the least and most factors in one step
+_TOO_WIDE = 0.3  # a stencil that must shrink by this factor did not resolve the curvature
+_MOST_STALLS = 4  # each of which narrows the widest stencil fourfold
+_CRAMPED = 0.2  # of the offset to one side, below which that to the other side is of no use
 _INSIDE = 1e-9  # how far inside a limit a step aims, so that rounding cannot leave it outside
 # Below its usual range, a number means ever more inspections, which take ever longer to evaluate.
 # So one step goes no further there than this share of the range.
@@ -79,7 +87,7 @@ class Searches:
             np.full(shape, rtol),
             np.full(points.shape, held),
             np.full(points.shape, width),
-            np.full(shape, 1e-3),
+            np.full(shape, _FIRST_RISE),
             np.full(shape, np.inf),
             np.zeros(shape),
             np.isfinite(marks[..., 0]),
@@ -120,8 +128,8 @@ def advance(goal: Goal, searches: Searches, precision: Precision) -> None:
     stale = searches.rtol[at][:, None] > precision.rtol
     marks = goal(points, owners, precision.rtol, np.concatenate([stale, wanted], axis=1))
     here = marks[:, 0] = np.where(stale, marks[:, 0], searches.marks[at])
-    size = centre.shape[1]
-    refused = (np.isinf(marks[:, 1:, 0]) & wanted)[:, : 2 * size].reshape(-1, 2, size).any(axis=1)
+    size, failed = centre.shape[1], np.isinf(marks[:, 1:, 0]) & wanted
+    refused = failed[:, :size] | failed[:, size : 2 * size]
 
     movable = near != 0
     unit = np.where(movable, np.maximum(abs(near), width), 1.0)
@@ -147,19 +155,18 @@ def advance(goal: Goal, searches: Searches, precision: Precision) -> None:
 
     scores = score(marks)
     best = np.arange(len(centre)), scores.argmin(axis=1)
-    searches.point[at], searches.marks[at] = points[best], marks[best]
+    chosen = points[best]
+    searches.point[at], searches.marks[at] = chosen, marks[best]
     searches.rtol[at] = precision.rtol
     gain = np.where(np.isfinite(scores[:, 0]), scores[:, 0] - scores[best], 0.0)
 
     left = np.full(len(gain), np.inf)  # the gain still to be had, where that can be estimated
     bend = abs(models.curvature.diagonal(axis1=2, axis2=3))
     if relief is None:
-        step = (points[best] - centre) / unit
+        step = (chosen - centre) / unit
         misfit = gain + models.change(step[:, None])[:, 0, 0]
-        undamped = (points[best] == trials[:, -1]).all(axis=1) & ~fresh[:, -1] & (gain > 0)
-        undamped &= (free[:, -1] | ~movable | (step == 0)).all(axis=1) & (
-            abs(step).max(axis=1) < _RADII[1]
-        )
+        unhindered = (free[:, -1] | ~movable | (step == 0)) & (abs(step) < _RADII[1])
+        undamped = (unhindered & (chosen == trials[:, -1])).all(axis=1) & ~fresh[:, -1] & (gain > 0)
         left = np.where(undamped, _LEFT_BY_GAIN * gain + _LEFT_BY_MISFIT * misfit**2 / gain, np.inf)
         curvature = bend[:, 0]
     else:
@@ -184,20 +191,20 @@ def _adapt(
     """Fit the active searches' stencils to the gain of their last step, and stop the settled."""
     at = searches.active.nonzero()
     rise, width, earlier = searches.rise[at], searches.width[at], searches.gain[at]
-    rise = _clip(gain / 8, rise / 30, np.minimum(4 * rise, 1e-2))
-    rise = np.maximum(rise, precision.least_rise)
-    factor = _clip(np.sqrt(2 * rise[:, None] / (curvature + 1e-200)) / width, 0.15, 3.0)
+    rise = rise * _clip(_RISE_BY_GAIN * gain / rise, *_RISE_CHANGE)
+    rise = _clip(rise, precision.least_rise, _MOST_RISE)
+    factor = _clip(np.sqrt(2 * rise[:, None] / (curvature + 1e-200)) / width, *_WIDTH_CHANGE)
     stalls = np.where(gain < precision.settled, searches.stalls[at] + 1, 0)
-    searches.width[at] = _clip(width * factor, _NARROWEST, _WIDEST / 4 ** stalls[:, None])
-    searches.rise[at], searches.stalls[at] = rise, stalls
+    width = _clip(width * factor, _NARROWEST, _WIDEST / 4 ** stalls[:, None])
+    searches.width[at], searches.rise[at], searches.stalls[at] = width, rise, stalls
     expected = np.where(np.isinf(earlier), gain, np.maximum(gain, earlier / 4))
     # A stencil that was far too wide may have missed a gain as large as the next one's rise.
-    next_rise = curvature * searches.width[at] ** 2 / 2
-    missed = np.where((factor < 0.3) & ~whole & (next_rise < np.inf), next_rise, 0.0).max(axis=1)
+    next_rise, too_wide = curvature * width**2 / 2, (factor < _TOO_WIDE) & ~whole
+    missed = next_rise.max(axis=1, where=too_wide & (next_rise < np.inf), initial=0.0)
     searches.gain[at] = np.minimum(np.maximum(expected, missed / 3), left)
     # A stall on too wide a stencil proves little, so the search goes on with a narrower one.
-    resolved = ((factor > 0.3) | whole).all(axis=1) & (rise == precision.least_rise)
-    settled = (stalls >= np.where(resolved, 1, 4)) | (left < precision.settled)
+    resolved = ~too_wide.any(axis=1) & (rise == precision.least_rise)
+    settled = (stalls >= np.where(resolved, 1, _MOST_STALLS)) | (left < precision.settled)
     searches.settled[at], searches.active[at] = settled, ~settled
 
 
@@ -227,7 +234,7 @@ def _offsets(
     inwards = np.where(upper - centre >= centre - lower, 1.0, -1.0)
     near = moved(centre, inwards)
     far = moved(centre, -inwards)
-    cramped = abs(far - centre) < np.where(space.whole, 1e-12, 0.2 * abs(near - centre))
+    cramped = abs(far - centre) < np.where(space.whole, 1e-12, _CRAMPED * abs(near - centre))
     if cramped.any():
         far = np.where(cramped, moved(near, inwards), far)
         far = np.where(far == near, centre, far)
@@ -243,9 +250,8 @@ def _trials(
     upper = space.upper[owners][:, None]
     if space.slow_ends:
         slowest = np.maximum(space.slowness(centre), QUICK)[:, None] + _MOST_BELOW_USUAL
-        lower, upper = (space.no_slower(ends, slowest) for ends in (lower, upper))
-    free = movable[:, None].repeat(len(_RADII), axis=1)
-    origin, unit = centre[:, None], unit[:, None]
+        lower, upper = space.no_slower(lower, slowest), space.no_slower(upper, slowest)
+    origin, unit, free = centre[:, None], unit[:, None], movable[:, None]
     trials = origin
     # A coordinate that meets an end, or must be whole, stays there while the others adjust.
     for _ in range(3):
@@ -255,6 +261,6 @@ def _trials(
         trials = space.snap(np.where(free, inside, trials), owners[:, None])
         stopped = free & ((inside != proposed) | space.whole)
         free = free & ~stopped
-        if not (stopped.any(axis=-1) & free.any(axis=-1)).any():
+        if not (stopped[..., None] & free[..., None, :]).any():
             break
     return trials, free, relief

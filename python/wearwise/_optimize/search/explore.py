@@ -24,20 +24,26 @@ from wearwise._optimize.search.descent import (
 
 SCAN_RTOL = 0.1  # which in practice gives the cost to about 1e-3
 _SAME = 1e-6  # scores this close belong to one plateau, or to one basin's floor
+_BETTER = 1e-5  # a score that is lower by this much is a true gain
 _MAX_STEPS = 60
 _MAX_ROUNDS = 12
 
 # The sizes below are for an effort of 1. Each is about the least with which the search still finds
 # the optima of the random studies of bench/search_quality.py.
 _SCAN_POINTS = 16  # times n·(1 + n/2), for n free numbers
+_LEAST_SCAN = 8
 _LINE_POINTS = 8  # on each axis through the best point
-_FACE_POINTS = 8  # spread over each distinct end of a range
+_BELOW_USUAL = 0.1  # how far such a line reaches below the usual values
+_FACE_LINES = (0.3, 0.6, 0.9)  # where each other number is tried, at a distinct end of a range
+_FACE_POINTS = 8  # spread all over such an end
 _PATIENCE = 5.0  # steps at its present pace in which a search must be able to catch up
 _MOST_LAG = 0.1  # a point near the best that costs this much more starts no search
+_HOPELESS = 2.0  # nor does one of the scan: three times the most by which any winner lagged there
 _STAGES = (QUICK, 0.8, 0.9)  # of slowness: each is entered only from a promising point
 _PROMISING = 0.3  # such a point costs at most this much more than the best
 _SAME_BASIN = 0.03  # two descents from the scan that come this close will end alike
-_FIRST_WIDTH = 0.02  # of a stencil
+_FINALISTS = 3  # searches that are settled at the user's tolerance
+_FIRST_WIDTH, _USUAL_WIDTH, NEARBY_WIDTH = 0.02, 0.01, 0.005  # of stencils, by how good a start is
 _WIDTH_BY_SCATTER = 0.03  # basins are as narrow as lives are alike, and a stencil must fit in one
 
 
@@ -48,10 +54,10 @@ def search(goal: Goal, effort: float, wanted: Mask, seeds: Floats | None = None)
     """
     size, owners = len(goal.space.paths), np.arange(goal.space.count)[:, None]
     count, starts = round(effort * _SCAN_POINTS * size * (1 + size / 2)), round(effort * (1 + size))
-    searches = _scan(goal, wanted, max(count, 8), max(starts, 2))
+    searches = _scan(goal, wanted, max(count, _LEAST_SCAN), max(starts, 2), effort)
     if seeds is not None:
         marks = goal(seeds[:, None], owners, ROUGH.rtol, wanted[:, None])
-        searches = searches.joined(Searches.start(seeds[:, None], marks, ROUGH.rtol, 0.01))
+        searches = searches.joined(Searches.start(seeds[:, None], marks, ROUGH.rtol, _USUAL_WIDTH))
     patience = _PATIENCE * effort**0.5
     race(goal, searches, ROUGH, patience, _SAME_BASIN / effort)
     searches = ranked(searches)
@@ -61,7 +67,7 @@ def search(goal: Goal, effort: float, wanted: Mask, seeds: Floats | None = None)
         searches = _look_around(goal, searches, improving, effort)
         race(goal, searches, ROUGH, patience)
         searches = ranked(searches)
-        improving &= searches.score[:, 0] < before - 10 * _SAME
+        improving &= searches.score[:, 0] < before - _BETTER
         if not improving.any():
             break
     return searches
@@ -73,7 +79,7 @@ def finish(goal: Goal, searches: Searches, precision: Precision, effort: float) 
     contends = np.isfinite(scores) & (scores <= scores[:, :1] + ROUGH_DOUBT) & ~searches.merged
     contends[:, 1:] &= scores[:, 1:] > scores[:, :-1] + _SAME
     contends[:, 0] = np.isfinite(scores[:, 0])
-    contends &= np.cumsum(contends, axis=1) <= round(3 * effort**0.5)
+    contends &= np.cumsum(contends, axis=1) <= round(_FINALISTS * effort**0.5)
     searches.active = contends.copy()
     # Errors in rough evaluations can stall a search, and shrink its stencil until it sees nothing.
     least = np.where(searches.stalls > 0, _first_width(goal)[..., 0] / 20, 1e-6)[..., None]
@@ -103,7 +109,7 @@ def _first_width(goal: Goal) -> Floats:
     return np.minimum(_FIRST_WIDTH, _WIDTH_BY_SCATTER * goal.space.scatter)[:, None, None]
 
 
-def _scan(goal: Goal, wanted: Mask, count: int, starts: int) -> Searches:
+def _scan(goal: Goal, wanted: Mask, count: int, starts: int, effort: float) -> Searches:
     space = goal.space
     design, neighbours = _design(count, len(space.paths))
     owners = np.arange(space.count)[:, None]
@@ -112,16 +118,12 @@ def _scan(goal: Goal, wanted: Mask, count: int, starts: int) -> Searches:
     scores = score(marks)
     lowest = scores <= scores[:, neighbours].min(axis=-1)
     places, found = _best_distinct(scores, lowest, starts)
-    found &= (
-        np.cumsum(~lowest[owners, places], axis=1) <= starts // 8
-    )  # at a great effort, some others too
+    # At a great effort, a few points that are no local minima start searches too.
+    found &= np.cumsum(~lowest[owners, places], axis=1) <= starts // 8
+    if goal.objective == "cost" and not goal.ceilings:
+        found &= scores[owners, places] <= scores.min(axis=1, keepdims=True) + _HOPELESS * effort
     marks = np.where(found[..., None], marks[owners, places], np.inf)
-    return Searches.start(
-        points[owners, places],
-        marks,
-        SCAN_RTOL,
-        _first_width(goal),
-    )
+    return Searches.start(points[owners, places], marks, SCAN_RTOL, _first_width(goal))
 
 
 def _in_stages(
@@ -180,12 +182,13 @@ def race(
         if not searches.active.any():
             return
         advance(goal, searches, precision)
+        if not searches.active.any():
+            return
         scores = np.minimum(searches.score, 9 * INFEASIBLE)
         behind = scores - scores.min(axis=1, keepdims=True)
         if goal.ceilings:  # one that still breaks a limit is judged by its excess alone
             behind = np.where(behind > INFEASIBLE, scores - 2 * INFEASIBLE, behind)
-        if searches.active.any():
-            searches.merged |= _following(searches, radius)
+        searches.merged |= _following(searches, radius)
         searches.active &= ~searches.merged & (behind / patience <= searches.gain)
     searches.active[:] = False
 
@@ -193,7 +196,7 @@ def race(
 def _following(searches: Searches, radius: float) -> Mask:
     """Whether each search has come close behind a better one."""
     at = problems, _ = searches.active.nonzero()
-    reach = np.where(searches.held[at], 0.0, np.minimum(searches.width[at], 0.01) + radius)
+    reach = np.where(searches.held[at], 0.0, np.minimum(searches.width[at], _USUAL_WIDTH) + radius)
     close = (abs(searches.point[problems] - searches.point[at][:, None]) <= reach[:, None]).all(-1)
     scores = searches.score
     following = np.zeros_like(searches.active)
@@ -222,7 +225,7 @@ def _along_axes(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> 
     owners = np.arange(space.count)[:, None, None]
     size, count = best.shape[1], round(_LINE_POINTS * effort**0.5)
     line = np.empty((space.count, size, count + 2))
-    line[..., 0] = np.where(space.lower < 0, -0.1, -1.0)  # an end, unless it is a far one
+    line[..., 0] = np.where(space.lower < 0, -_BELOW_USUAL, -np.inf)  # an end, unless a far one
     line[..., 1:-1], line[..., -1] = np.arange(count) / (count - 1), np.inf
     axes = np.eye(size, dtype=bool)[:, None]
     points = space.confine(np.where(axes, line[..., None], best[:, None, None]), owners)
@@ -236,31 +239,25 @@ def _along_axes(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> 
     own = (places[..., before] <= best[..., None]) & (best[..., None] <= places[..., after])
     lowest = (scores <= scores[..., before]) & (scores <= scores[..., after]) & ~own
     lowest &= scores < searches.score[:, :1, None] + _MOST_LAG * effort
-    lowest |= scores < searches.score[:, :1, None] - 10 * _SAME
+    lowest |= scores < searches.score[:, :1, None] - _BETTER
     marks = np.where(lowest[..., None], marks, np.inf).reshape(space.count, -1, marks.shape[-1])
-    return _from_best(
-        flat,
-        marks,
-        math.ceil(size * effort**0.5),
-        ROUGH.rtol,
-        0.005,
-    )
+    return _from_best(flat, marks, math.ceil(size * effort**0.5), ROUGH.rtol, NEARBY_WIDTH)
 
 
 def _in_next_basins(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> list[Searches]:
     """New searches from where the model expects the basins beside each problem's best."""
-    best, owners = searches.point[:, 0], np.arange(goal.space.count)[:, None]
+    best, owners = searches.point[:, 0], np.arange(goal.space.count)[:, None, None]
     points = next_basins(goal.space, best)
-    known = np.isfinite(points).all(axis=-1) & wanted[:, None]
+    known = np.isfinite(points).all(axis=-1) & wanted[:, None, None]
     if not known.any():
         return []
-    points = goal.space.snap(np.where(known[..., None], points, best[:, None]), owners)
-    marks, half = goal(points, owners, ROUGH.rtol, known), points.shape[1] // 2
-    sides = slice(half), slice(half, None)  # with fewer inspections, and with more
+    points = goal.space.snap(np.where(known[..., None], points, best[:, None, None]), owners)
+    marks = goal(points, owners, ROUGH.rtol, known)
     count, width = math.ceil(effort**0.5), 2 * searches.width[:, :1]  # neighbours are as narrow
-    found = [_from_best(points[:, s], marks[:, s], count, ROUGH.rtol, width) for s in sides]
-    for side in found:  # those that wait may still be reported as other local optima
-        side.active &= side.score < searches.score[:, :1] + _MOST_LAG * effort
+    groups = np.flatnonzero(known.any(axis=(0, 2))).tolist()
+    found = [_from_best(points[:, g], marks[:, g], count, ROUGH.rtol, width) for g in groups]
+    for group in found:  # those that wait may still be reported as other local optima
+        group.active &= group.score < searches.score[:, :1] + _MOST_LAG * effort
     return found
 
 
@@ -271,7 +268,7 @@ def _at_next_counts(goal: Goal, searches: Searches, wanted: Mask) -> Searches:
     steps = np.concatenate([axes, -axes])
     points = space.snap(np.repeat(best, len(steps), axis=1), owners, steps)
     marks = goal(points, owners, ROUGH.rtol, np.any(points != best, axis=-1) & wanted[:, None])
-    return Searches.start(points, marks, ROUGH.rtol, 0.01, held=steps != 0)
+    return Searches.start(points, marks, ROUGH.rtol, _USUAL_WIDTH, held=steps != 0)
 
 
 def _at_end(
@@ -284,14 +281,14 @@ def _at_end(
     if size > 1:  # points all over that face, and on the lines through the best point
         spread = _design(max(round(_FACE_POINTS * effort), 3), size)[0]
         others = np.delete(np.eye(size, dtype=bool), axis, axis=0)
-        lines = [np.where(others, value, best) for value in (0.3, 0.6, 0.9)]
+        lines = [np.where(others, value, best) for value in _FACE_LINES]
         points = np.concatenate([best, *lines, np.tile(spread, (space.count, 1, 1))], axis=1)
     points = space.no_slower(points, np.maximum(space.slowness(best), QUICK)).copy()
     points[..., axis] = np.inf if side else -np.inf
     points = space.confine(points, owners)
     marks = goal(points, owners, SCAN_RTOL, wanted[:, None])
     marks[points[:, 0, axis] == best[:, 0, axis], 0] = np.inf  # which has been searched
-    return _from_best(points, marks, 1, SCAN_RTOL, _FIRST_WIDTH, held=np.arange(size) == axis)
+    return _from_best(points, marks, 1, SCAN_RTOL, _first_width(goal), held=np.arange(size) == axis)
 
 
 def _from_best(

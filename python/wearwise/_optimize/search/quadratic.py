@@ -124,7 +124,10 @@ class Newton:
             self.curvature = self.curvature + (weights[..., None] * models.curvature[:, 1:]).sum(1)
 
     def steps(self, movable: Mask, forced: Floats) -> tuple[Floats, Relief | None]:
-        """The steps, which equal `forced` where not `movable`, and the way back to the limits."""
+        """The steps, which equal `forced` where not `movable`, and the way back to the limits.
+
+        The second axis of both runs over the radii, or has the length 1 if all are alike.
+        """
         forced = np.where(movable, 0.0, forced)
         push = dot(self.curvature[:, None], forced[:, :, None])
         values, vectors = np.linalg.eigh(

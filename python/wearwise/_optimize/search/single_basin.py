@@ -7,6 +7,9 @@ from there (Barlow and Proschan, Mathematical Theory of Reliability, 1965). The 
     (corrective − preventive)·h(T) = C(T) + discount_rate·preventive.
 
 C is flat there, so solving for T with C held, again and again, converges as Newton's method does.
+The slope of C is known too: it is the mismatch in that condition, times the discounted chance of
+reaching T, over the discounted length of a cycle. To allow for the fall of C over a step makes the
+convergence cubic, so that the second evaluation is usually the last.
 """
 
 from collections.abc import Mapping
@@ -16,7 +19,7 @@ import numpy as np
 
 from wearwise._arrays import Floats
 from wearwise._bridge.rows import RowSolver
-from wearwise._bridge.studies import Rows
+from wearwise._bridge.studies import RARE_FOR_COST, Rows
 from wearwise._parts import paths
 from wearwise._parts.lifetimes.laws import Weibull
 from wearwise._parts.parallel import ParallelSystem
@@ -30,7 +33,10 @@ _UNBOUNDED = AgeReplacement(Free())
 _MOST_STEPS = 12
 _LONGEST_STEP = 2.0  # in the logarithm of a component's cumulative hazard
 _LAST_STEP = 3e-4  # relative to the age, whose error is then about the square of that
-_FIRST_RTOL, _RTOL = 1e-3, 1e-7
+_AGE_RTOL = 2e-7  # an age that needs less of a step than this is the answer
+_NEAR = 0.3  # the mismatch in the condition, in logarithms, within which C is nearly a parabola
+_RTOL = 1e-6  # at which the core's errors are far below that in practice
+_FIRST_EVALUATION: dict[str, Any] = {"rtol": 1e-3, "rare": RARE_FOR_COST, "figure_count": 1}
 # If fewer systems than this reach the best age, never replacing may cost the same. The global
 # search knows how to decide that, and how to report it.
 _LEAST_SURVIVAL = 1e-4
@@ -59,7 +65,7 @@ def best_ages(
     everyone: Any = paths.replaced(study, columns, checked=False) if columns else study
     system, costs = everyone.asset, everyone.costs
     size, life = system.groups[0].count, system.groups[0].lifetime
-    solver, found = RowSolver(study), np.zeros(count, dtype=bool)
+    solver, best, best_age = RowSolver(study), Rows.blank(count), np.full(count, np.nan)
     with np.errstate(all="ignore"):
         extra = np.full(count, costs.corrective - costs.preventive)
         interest = costs.discount_rate * costs.preventive
@@ -70,22 +76,32 @@ def best_ages(
         growth = (ratio + costs.discount_rate * age * life.shape) / (2 + 2 * life.shape)
         guess = ratio * (1 + np.minimum(growth, 1.0))
         log_hazard = np.log(np.where(size == 1, guess, np.minimum(guess, 1.0)))
-        steps = 0
+        steps, sure = 0, np.zeros(count, dtype=bool)
         while going.any() and steps < _MOST_STEPS:
-            ages, steps = life.scale * np.exp(log_hazard / life.shape), steps + 1
+            ages = life.scale * np.exp(log_hazard / life.shape)
             going &= (ages > 0) & (ages < np.inf)
-            own_rtol = _RTOL if steps > 1 else _FIRST_RTOL
-            cost = solver({**columns, AGE: ages}, going, rtol=own_rtol, rare=1e-2, figure_count=1)
+            # Every evaluation but the first may prove to be the answer, and so has all the figures.
+            options = {"rtol": min(rtol, _RTOL)} if steps else _FIRST_EVALUATION
+            rows = solver({**columns, AGE: ages}, going, **options)
+            cost = rows.figures[0] + interest
             survival, log_rate, slope = _system_hazard(size, system.needed, log_hazard)
-            gap = np.log((cost.figures[0] + interest) * ages / (extra * life.shape)) - log_rate
-            step = np.clip(gap / (slope - 1 / life.shape), -_LONGEST_STEP, _LONGEST_STEP)
-            log_hazard = np.where(going, log_hazard + step, log_hazard)
-            settled = going & (abs(step) < _LAST_STEP * life.shape) & (steps > 1)
-            found |= settled & (survival > _LEAST_SURVIVAL)
-            going &= ~settled & np.isfinite(step)
-        ages = np.where(found, life.scale * np.exp(log_hazard / life.shape), np.nan)
-    rows = solver({**columns, AGE: ages}, found, rtol=rtol)
-    return ages, rows._replace(messages={}), steps + 1
+            gap, slope = (
+                np.log(cost * ages / (extra * life.shape)) - log_rate,
+                slope - 1 / life.shape,
+            )
+            kept = survival * np.exp(-costs.discount_rate * ages)
+            cycle = (costs.corrective - extra * kept) / (cost + costs.discount_rate * extra)
+            fall = kept * ages / cycle * np.expm1(-gap) * gap / slope / life.shape / 2
+            step = np.where(abs(gap) < _NEAR, gap + fall, gap) / slope
+            if steps:
+                settled = going & (sure | (abs(step) < _AGE_RTOL * life.shape))
+                places = np.flatnonzero(settled & (survival > _LEAST_SURVIVAL))
+                best.fill(places, rows.picked(places))
+                best_age[places] = ages[places]
+                going, sure = going & ~settled, abs(step) < _LAST_STEP * life.shape
+            going &= np.isfinite(step)
+            log_hazard, steps = log_hazard + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP), steps + 1
+    return best_age, best, steps
 
 
 def _system_hazard(size: Any, needed: Any, log_hazard: Floats) -> tuple[Any, Any, Any]:

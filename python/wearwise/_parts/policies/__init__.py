@@ -1,7 +1,6 @@
 """Policies for a degrading asset, and their pieces other than the schedule."""
 
 from wearwise._parts.policies.actions import (
-    Action,
     Repair,
     RepairBelow,
     RepairIfFresh,
@@ -13,11 +12,11 @@ from wearwise._parts.policies.age import AgeReplacement
 from wearwise._parts.policies.gauge import NoisyGauge
 from wearwise._parts.policies.inspection import InspectionPolicy
 from wearwise._parts.policies.tabulated import TabulatedPolicy
-from wearwise._parts.policies.triggers import AtLevel, RulPrecision, Trigger
-from wearwise._parts.policies.waits import FixedWait, ReliabilityWait, Wait
+from wearwise._parts.policies.triggers import AtLevel, RulPrecision
+from wearwise._parts.policies.waits import FixedWait, ReliabilityWait
 
+# The package exports these.
 __all__ = [
-    "Action",
     "AgeReplacement",
     "AtLevel",
     "FixedWait",
@@ -32,6 +31,4 @@ __all__ = [
     "Replace",
     "RulPrecision",
     "TabulatedPolicy",
-    "Trigger",
-    "Wait",
 ]

@@ -15,6 +15,7 @@ from wearwise._parts.rules import FINITE, NON_NEGATIVE, PROBABILITY, Free
 from wearwise._parts.wording import Voice, percent
 
 _ENDS = ("never repair", "always repair")
+_NOISE_REACH = 6  # standard deviations, beyond which a gauge as good as never errs
 
 
 class Action(Piece):
@@ -67,7 +68,7 @@ class RepairBelow(Action):
         # After a wait the true level is seen, which may be short of the reading that fired.
         sharp = policy.trigger._level is not None and not (policy.gauge and policy.wait)
         noise = context.chosen.get("policy.gauge.sd", 0.0)
-        most_seen = failure + 6 * noise * np.sign(failure - new)
+        most_seen = failure + _NOISE_REACH * noise * context.asset._direction
         return Range(context.trigger_level if sharp else new, most_seen, meanings=_ENDS)
 
 

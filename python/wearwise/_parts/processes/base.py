@@ -2,10 +2,20 @@
 
 from typing import Annotated, Any, ClassVar, Self, TypeAlias
 
+import numpy as np
+
 from wearwise._parts.base import NewIn, Part
 from wearwise._parts.rules import POSITIVE, Number
 
 Spread: TypeAlias = Annotated[float, Number("a number from 0 to 10", 0, 10), NewIn(format=2)]
+
+# Wear at failure over the variance-to-mean ratio: SciPy inverts the gamma law between these.
+_SCALED_WEAR = (1e-100, 1e8)
+
+
+def log_pace_variance(spread: Any) -> Any:
+    """The variance of the logarithm of the pace. The mean of that logarithm is minus half of it."""
+    return np.log1p(spread**2)
 
 
 class Process(Part):
@@ -47,13 +57,17 @@ class Process(Part):
         """The variance of the wear per unit of time^power, for a unit of the pace 1."""
         raise NotImplementedError
 
-    def _rough_failure_probability(self, wear: Any, clock: Any) -> Any:
-        """Roughly the probability that a new unit has reached `wear` when the clock shows `clock`.
+    def _nominal_life(self, wear: Any) -> Any:
+        """The age at which the mean wear reaches `wear`. Any number may be an array."""
+        return (wear / self.mean) ** (1 / self.power)
+
+    def _rough_life(self, wear: Any, share: Any) -> Any:
+        """Roughly the age by which a `share` of new units of the pace 1 have reached `wear`.
 
         It only sets the scale of the times that a search tries, so a gamma process with the same
         mean and variance will do. Any number may be an array.
         """
         from scipy import special
 
-        rate = self.mean / self.variance
-        return special.gammaincc(self.mean * rate * clock, rate * wear)
+        scaled = np.clip(wear * (self.mean / self.variance), *_SCALED_WEAR)
+        return self._nominal_life(wear * special.gdtrib(1.0, 1 - share, scaled) / scaled)
