@@ -85,3 +85,19 @@ def test_a_large_noisy_fleet_is_chosen_on_a_sample_and_fitted_whole(monkeypatch)
     assert found.increments == 1200
     best = whole._estimates[0]
     assert best.at(found._estimates[0].point) == pytest.approx(best.at(best.point), abs=0.15)
+
+
+@pytest.mark.parametrize("name", ["gamma", "inverse_gaussian"])
+def test_the_models_that_three_units_allow_do_fit_those_units(name):
+    process = ww.InverseGaussianProcess(mu=1, lam=60, spread=0.4)
+    data = simulated_inspections(process, np.arange(6), 3, seed=1)
+    found = ww.fit(data, name, power=False, noise=False, spread=True)
+    estimate = found._estimates[0]
+    points = found._region.points(1.96 * np.vstack([np.eye(3), -np.eye(3)]))
+    # At a 95 % limit for the mean of three normal values, the log-likelihood falls by 3.5 if their
+    # variance is fitted anew, and by 4.303^2 * 3 / 4 if it stays.
+    assert max(estimate.value - estimate.at(point) for point in points) < 4.303**2 * 3 / 4 + 1
+    medians = np.exp(points[:, 0]) / np.hypot(1, np.exp(points[:, 4]))
+    own = np.log(data.level[data.time == 5])
+    limit = np.exp(4.303 * own.std(ddof=1) / np.sqrt(3))
+    assert medians.max() / medians.min() == pytest.approx(limit**2, rel=0.1)

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from wearwise._arrays import Floats
+from wearwise._bridge.fitting import pace_power
 from wearwise._fitting.likelihood import (
     EFFECTS,
     MEAN,
@@ -36,12 +37,16 @@ _ROOT_TOLERANCE = 0.02
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The distances from an estimate's point to its confidence limits, and their correlations."""
+    """The distances from an estimate's point to its confidence limits, and their correlations.
+
+    With an estimated spread, `of_median` is the same region in the coordinates of `_of_median`.
+    """
 
     estimate: Estimate
     below: Floats
     above: Floats
     correlation: Floats
+    of_median: "Region | None" = None
 
     def intervals(self) -> dict[str, tuple[float, float]]:
         """The limits of each estimated parameter, in the data's units."""
@@ -84,8 +89,22 @@ class Region:
 
         return value / reach(self.below, self.above), value * reach(self.above, self.below)
 
-    def points(self, normals: Floats) -> Floats:
+    def points(self, normals: Floats, widest_spread: float = math.inf) -> Floats:
         """Points that the data cannot rule out, from a standard normal for each free coordinate."""
+        estimate = self.estimate
+        if self.of_median is None:
+            points = estimate.point + self._shifts(normals)
+        else:
+            shifts = self.of_median._shifts(normals)
+            widest = min(math.log(max(widest_spread, estimate.spread)), estimate.high[SPREAD])
+            shifts[:, SPREAD] = np.minimum(shifts[:, SPREAD], widest - estimate.point[SPREAD])
+            spreads = estimate.spread * np.exp(shifts[:, SPREAD])
+            shifts[:, MEAN] += (np.log1p(spreads**2) - math.log1p(estimate.spread**2)) / 2
+            shifts[:, VARIANCE] += (1 + pace_power(estimate.part)) * shifts[:, MEAN]
+            points = estimate.point + shifts
+        return np.asarray(np.clip(points, estimate.low, estimate.high))
+
+    def _shifts(self, normals: Floats) -> Floats:
         estimate, free = self.estimate, self.estimate.free
         root = np.linalg.cholesky(self.correlation[np.ix_(free, free)])
         reach = np.zeros((len(normals), len(estimate.point)))
@@ -98,8 +117,7 @@ class Region:
         # Downwards, a spread whose limit is 0 must not get there at once.
         share = 1 + np.expm1(-self.below[SPREAD]) * np.maximum(-reach[:, SPREAD], 0)
         down[:, SPREAD] = np.log(np.maximum(share, 1e-300))
-        points: Floats = np.clip(estimate.point + up + down, estimate.low, estimate.high)
-        return points
+        return np.asarray(up + down)
 
 
 def region(estimate: Estimate, dispersion: float) -> Region:
@@ -123,7 +141,8 @@ def region(estimate: Estimate, dispersion: float) -> Region:
         count[[*of_paces, SPREAD]] = len(estimate.runs.with_steps)
         freedom[[*of_paces, SPREAD]] = max(len(estimate.runs.with_steps) - len(of_paces), 1)
     student = stdtrit(freedom, (1 + CONFIDENCE) / 2)
-    distances = np.array([errors, errors]) * student * np.sqrt(count / freedom)
+    critical = student * np.sqrt(count / freedom)
+    distances = np.array([errors, errors]) * critical
     if estimate.curvature is not None:
         # A profile of so many noisy runs is slow, and a parabola in the variances is as good.
         for axis, power in VARIANCE_POWERS.items():
@@ -148,7 +167,33 @@ def region(estimate: Estimate, dispersion: float) -> Region:
     correlation[np.ix_(of_paces, of_paces)] = among_paces
     np.fill_diagonal(correlation, 1.0)
     below, above = distances / shrink
-    return Region(estimate, below, above, correlation)
+    found = Region(estimate, below, above, correlation)
+    if SPREAD not in free:
+        return found
+    return replace(found, of_median=_of_median(found, errors / shrink, critical))
+
+
+def _of_median(whole: Region, errors: Floats, critical: Floats) -> Region:
+    """A region in coordinates that are nearly independent, from the standard `errors` of its own.
+
+    Among few units, a wide spread goes with a far higher mean and variance, along a curve that no
+    correlation follows. So the mean gives way to that of the median unit, and the variance to the
+    parameter that all paces share.
+    """
+    estimate = whole.estimate
+    change = np.eye(len(errors))
+    change[MEAN, SPREAD] = -(estimate.spread**2) / (1 + estimate.spread**2)
+    change[VARIANCE, MEAN] = -(1 + pace_power(estimate.part))
+    sizes = np.where(errors > 0, errors, 1.0)
+    covariance = change @ (whole.correlation * np.outer(sizes, sizes)) @ change.T
+    own = np.sqrt(np.diag(covariance))
+    distances = np.array([whole.below, whole.above])
+    distances[:, MEAN] = own[MEAN] * critical[MEAN]
+    if estimate.noise:  # the variance may then be 0, which only its profile shows
+        distances[:, VARIANCE] *= own[VARIANCE] / errors[VARIANCE]
+    else:
+        distances[:, VARIANCE] = own[VARIANCE] * critical[VARIANCE]
+    return Region(estimate, distances[0], distances[1], covariance / np.outer(own, own))
 
 
 def _curvature(estimate: Estimate) -> Floats:

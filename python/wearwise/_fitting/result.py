@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wearwise._arrays import Floats
+from wearwise._bridge.fitting import pace_power
 from wearwise._data import Inspections
 from wearwise._data.phrases import counted, listed, option
 from wearwise._display import Result, Section, figure, plain
@@ -47,6 +48,9 @@ from wearwise._parts.repairs import ProportionalRepair
 # A life whose wear scatters by less than this share costs about what a certain one does, and is
 # slow to solve.
 _LEAST_SCATTER = 0.01
+# Where slower units also wear more regularly, as under the inverse Gaussian process, the slowest
+# of a wider spread cannot be priced.
+_WIDEST_REGULAR_SPREAD = 1.0
 _SHOWN_PACES = 3  # at each end
 
 
@@ -153,10 +157,12 @@ class Fit(Result):
         """A process and a noise that the data allow, for each row of standard normal numbers.
 
         A row has a number for each of `_uncertain`, and zeros give the estimate. With
-        `failure_wear`, no process is so regular that its life is all but certain.
+        `failure_wear`, no process is so regular that a unit's life is all but certain.
         """
         estimate = self._estimates[0]
-        points, scale = self._region.points(normals), abs(estimate.runs.level_scale)
+        regular = failure_wear is not None and pace_power(estimate.part) > 1
+        points = self._region.points(normals, _WIDEST_REGULAR_SPREAD if regular else math.inf)
+        scale = abs(estimate.runs.level_scale)
         if failure_wear is not None:
             least = math.log(_LEAST_SCATTER**2 * abs(failure_wear) / scale)
             least = min(least, estimate.point[VARIANCE] - estimate.point[MEAN] - 1)

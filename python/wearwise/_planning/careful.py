@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from wearwise._arrays import Floats
+from wearwise._bridge.fitting import pace_power
 from wearwise._errors import AccuracyError
+from wearwise._parts.processes import Process
 from wearwise._parts.schedules import RiskBased
 from wearwise._parts.study import Study
 from wearwise._planning.hindsight import first_visit
 from wearwise._planning.policies.kinds import HALF_LIFE
 from wearwise._planning.policies.nearby import Neighbourhood, best_nearby, chosen_numbers
 from wearwise._planning.policies.pricing import REFUSALS, Figures, solved
-from wearwise._planning.policies.problem import Problem, asset_of
+from wearwise._planning.policies.problem import Problem, asset_of, nominal_life
 from wearwise._planning.policies.search import Tuned, best_of_kind, is_slow
 from wearwise._planning.policies.starts import starts
 from wearwise._planning.uncertainty import PlausibleModels, true_costs
@@ -29,6 +31,8 @@ _COVERED_LOSS = 0.7  # the search prices only the axes that together hold this s
 _SEARCHED_KINDS = 2
 _LEAST_RISK = 1e-6  # a rule that needs less is better stated on a model with more scatter
 _TRIALS_PER_NUMBER = 5
+_WIDEST_ASSUMED = 1.0  # a rule that learns under a wider spread is slow to price
+_SAFER_STEPS = 1.5  # of the local search, which is about how far a careful policy lies
 # The likelihood of thin records falls off slowly towards more scatter, which the two points on an
 # axis miss. So the worst direction gets a third point, this many standard deviations out. With a
 # flat prior on the variance, about this much of the probability lies around it.
@@ -125,11 +129,11 @@ def _mean(study: Study, price: ExpectedPrice) -> float:
 def _guesses(best: Tuned, problem: Problem, worst: Problem) -> Iterator[Study]:
     """The best policy for the fitted model made safer, and one that suits the worst model."""
     around = Neighbourhood.of(best.study, problem.limits.max_interval)
-    safer = around.at([min(1.5, high) for _, high in around.bounds()])
+    safer = around.at([min(_SAFER_STEPS, high) for _, high in around.bounds()])
     if chosen_numbers(safer).get("policy.schedule.risk", 1) > _LEAST_RISK:
         yield safer
     try:
-        if is_slow(best.kind, problem):
+        if is_slow(best.kind, problem) or is_slow(best.kind, worst):
             suited = next(starts(best.kind, worst))
         else:
             suited = best_of_kind(best.kind, worst).study
@@ -137,5 +141,25 @@ def _guesses(best: Tuned, problem: Problem, worst: Problem) -> Iterator[Study]:
         return
     changes: dict[str, object] = dict(chosen_numbers(suited))
     if isinstance(best.kind.schedule, RiskBased):
-        changes["policy.schedule.assumed"] = worst.asset.process
+        learns = best.kind.schedule.learning
+        assumed = _spanning(problem, worst) if learns else worst.asset.process
+        changes["policy.schedule.assumed"] = assumed
     yield best.study.updated(changes)
+
+
+def _spanning(fitted: Problem, worst: Problem) -> Process:
+    """The worst process, centred half way to the fitted one, with a spread that covers both.
+
+    A rule that learns then soon finds a unit's pace, whichever of the two is true.
+    """
+    process = worst.asset.process
+    half = process.power * math.log(nominal_life(worst.asset) / nominal_life(fitted.asset)) / 2
+    wider = math.sqrt(math.expm1(math.log1p(process.spread**2) + half**2))
+    spread = min(wider, max(process.spread, _WIDEST_ASSUMED))
+    pace = math.exp(half) * math.hypot(1, spread) / math.hypot(1, process.spread)
+    return type(process).from_moments(
+        mean=process.mean * pace,
+        variance=process.variance * pace ** (1 + pace_power(type(process))),
+        power=process.power,
+        spread=spread,
+    )

@@ -14,7 +14,7 @@ from wearwise._planning import options
 from wearwise._planning.careful import WORTH_A_SEARCH, Careful, ExpectedPrice, careful_policy
 from wearwise._planning.options import Option
 from wearwise._planning.policies.comparison import Comparison, best_unsolved, compare
-from wearwise._planning.policies.kinds import AGE, PERIODIC
+from wearwise._planning.policies.kinds import AGE, HALF_LIFE, LEARNING, PERIODIC
 from wearwise._planning.policies.nearby import Found
 from wearwise._planning.policies.pricing import REFUSALS, Figures
 from wearwise._planning.policies.problem import Problem
@@ -30,6 +30,7 @@ from wearwise._verbs import Evaluation, evaluate
 
 # Kinds that are slow to price get this tolerance, at which a cost rate is mostly right to 1e-6.
 _SLOW_RTOL = 1e-3
+_RIVAL_RTOL = 1e-4  # for the four digits that are shown of a policy that is not recommended
 # The solver reaches its limits after ten seconds or more, and the default tolerance takes up to
 # seven times the work. So a price that took longer than this is checked at that tolerance too.
 _SUSPECT_SECONDS = 1.0
@@ -99,7 +100,9 @@ def decide(
     least = least_costs(chosen, models, next((b for b in ranked if b.kind == PERIODIC), None))
     losses, careful = costs - least, None
     tick()
-    if losses.mean() > WORTH_A_SEARCH * costs.mean():
+    # On very unequal lives, a rule that learns takes seconds for each of the plausible models.
+    too_slow = chosen.kind == LEARNING and problem.has_wide_lives
+    if losses.mean() > WORTH_A_SEARCH * costs.mean() and not too_slow:
         try:
             if careful := careful_policy(ranked, problem, ExpectedPrice(models, losses)):
                 evaluation = _exact_price(careful.best, problem, recommended=True)
@@ -129,7 +132,10 @@ def decide(
 def _exact_price(best: Tuned, problem: Problem, *, recommended: bool) -> Evaluation:
     """A policy's price. A `recommended` one is refused unless `evaluate` can take it as it is."""
     if not is_slow(best.kind, problem):
-        return evaluate(best.study)
+        on_level = problem.is_simple and best.kind != HALF_LIFE
+        return (
+            evaluate(best.study) if recommended or on_level else evaluate(best.study, _RIVAL_RTOL)
+        )
     started = time.process_time()
     result = evaluate(best.study, _SLOW_RTOL)
     if recommended and time.process_time() - started > _SUSPECT_SECONDS:

@@ -7,7 +7,7 @@ from wearwise._parts.study import Study
 from wearwise._planning.policies.pricing import REFUSALS, simulate_visits
 from wearwise._verbs import Evaluation, Simulation, evaluate
 
-_SIMULATED_VISITS = 300_000
+_SIMULATED_VISITS = 300_000  # for an error of about 0.5 %
 
 
 @dataclass(frozen=True)

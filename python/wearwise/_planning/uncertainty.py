@@ -18,14 +18,15 @@ from wearwise._fitting.result import Fit
 from wearwise._parts import paths
 from wearwise._parts.schedules import HalfLife
 from wearwise._parts.study import Study
+from wearwise._planning.options import simulated
 from wearwise._planning.policies.nearby import best_nearby
-from wearwise._planning.policies.pricing import REFUSALS, simulate_visits, solved
+from wearwise._planning.policies.pricing import REFUSALS, solved
 from wearwise._planning.policies.problem import Problem, allowance, asset_of
 from wearwise._planning.policies.search import Tuned, by_simulation, is_slow
 from wearwise._planning.policies.starts import carried_over
 
 _DRAWS = 400
-_SIMULATED_VISITS = 300_000  # for an error of about 0.5 %
+_SIMULATED_TRIALS = 5  # for each of a policy's numbers
 # A policy that is only scaled to another model's life stays within about 0.3 % of the best, until
 # the scatter, the noise, the spread or the power changes by this share.
 _LIKE_MODELS = 0.25
@@ -113,10 +114,14 @@ def least_costs(best: Tuned, models: PlausibleModels, stand_in: Tuned | None) ->
         try:
             if _is_like(truth, problem) and not problem.is_simple:
                 costs.append(_cost(study, truth))
-            elif _is_better_simulated(study, truth):
-                found = best_nearby(study, best.limits, price=by_simulation, trials_per_number=5)
+            elif _is_better_simulated(study, truth) or (
+                is_slow(best.kind, truth) and _simulates_quickly(study)
+            ):
+                found = best_nearby(
+                    study, best.limits, price=by_simulation, trials_per_number=_SIMULATED_TRIALS
+                )
                 costs.append(_cost(found.study, truth))
-            elif truth.has_wide_lives:
+            elif is_slow(best.kind, truth):
                 costs.append(_cost(study, truth))
             else:
                 costs.append(best_nearby(study, best.limits).figures.cost_rate)
@@ -144,19 +149,19 @@ def _interval(best: Tuned, models: PlausibleModels, costs: Floats) -> tuple[floa
     places = sample / math.sqrt(models.dimension)
     guesses = best.cost_rate * np.exp((places @ (up - down) + places**2 @ (up + down)) / 2)
     share = (1 - CONFIDENCE) / 2
-    if is_slow(best.kind, models.problem):
-        low, high = np.quantile(guesses, [share, 1 - share]).tolist()
-    else:
+    low, high = np.quantile(guesses, [share, 1 - share]).tolist()
+    if not is_slow(best.kind, models.problem):
         tail, stride = share * _DRAWS, 1 if models.problem.is_simple else 4
         ranks = np.arange(stride // 2, round((3 if stride == 1 else 2) * tail), stride)
         order = np.argsort(guesses)
         lows, highs = (
             true_costs(best.study, models.at(sample[o[ranks]])) for o in (order, order[::-1])
         )
-        if np.isnan([lows, highs]).any():
-            return math.nan, math.nan
-        low = float(np.interp(tail - 0.5, ranks, np.sort(lows)))
-        high = float(np.interp(tail - 0.5, ranks, np.sort(highs)[::-1]))
+        # Where one of those models cannot be priced, the parabola's limit stands.
+        if not np.isnan(lows).any():
+            low = float(np.interp(tail - 0.5, ranks, np.sort(lows)))
+        if not np.isnan(highs).any():
+            high = float(np.interp(tail - 0.5, ranks, np.sort(highs)[::-1]))
     return min(low, best.cost_rate), max(high, best.cost_rate)
 
 
@@ -166,15 +171,20 @@ def _is_better_simulated(study: Study, truth: Problem) -> bool:
     blurred = not truth.noise_is_slight and (
         truth.asset.process.spread > 0 or isinstance(schedule, HalfLife)
     )
-    simulates_quickly = schedule is not None and not getattr(schedule, "learning", False)
-    return simulates_quickly and (blurred or truth.has_wide_lives)
+    return _simulates_quickly(study) and (blurred or truth.has_wide_lives)
+
+
+def _simulates_quickly(study: Study) -> bool:
+    """Whether a policy inspects, and each of its intervals takes little work."""
+    schedule = getattr(study.policy, "schedule", None)
+    return schedule is not None and not getattr(schedule, "learning", False)
 
 
 def _cost(study: Study, truth: Problem) -> float:
     """A cost rate, or NaN."""
     if _is_better_simulated(study, truth):
         with contextlib.suppress(*REFUSALS):
-            return simulate_visits(study, _SIMULATED_VISITS, seed=0).cost_rate
+            return simulated(study).cost_rate
     try:
         return solved(study).cost_rate
     except REFUSALS:

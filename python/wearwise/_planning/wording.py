@@ -194,6 +194,8 @@ def alerts(decision: Decision) -> Iterator[str]:
     uncertainty = decision.uncertainty
     if uncertainty.expected_loss > _LARGE_LOSS * cost:
         yield "The data leave the plan uncertain. Plan again as more readings come in."
+    if math.isnan(uncertainty.interval[0] + uncertainty.expected_loss):
+        yield "Some models that the data allow could not be priced, so the uncertainty is unknown."
 
 
 def plan_warnings(decision: Decision, fit: Fit) -> Iterator[str]:
@@ -207,8 +209,6 @@ def plan_warnings(decision: Decision, fit: Fit) -> Iterator[str]:
             "the whole cost of replacing a failed unit, not the extra."
         )
     yield from decision.chosen.notes
-    if math.isnan(decision.uncertainty.interval[0] + decision.uncertainty.expected_loss):
-        yield "Some models that the data allow could not be priced, so the uncertainty is unknown."
     inspected = [option for option in decision.options if option.description != "never inspect"]
     if fit.diagnostics.units_differ and decision.options[0].name == AGE.name and inspected[1:]:
         yield (

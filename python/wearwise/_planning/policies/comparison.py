@@ -69,14 +69,17 @@ def compare(problem: Problem, tick: Callable[[], None]) -> Comparison:
     if not given:
         return Comparison(tuple(free), tuple(unsolved), {}, tuple(warnings))
 
-    tried = _within_limits(free, problem, every_kind=True)
+    tried, dropped = _within_limits(free, problem, every_kind=True)
+    warnings += (
+        f"No price was found for {name} within the limits. {why}" for name, why in dropped.items()
+    )
     allowed = ranked([best for best in tried if best.keeps_limits], problem)
     if not allowed:
         raise unattainable(tried, problem)
     costs = {}
     for name in given:
         lifted = problem.limited(**{name: math.inf})
-        others = _within_limits(free, lifted, every_kind=False)
+        others, _ = _within_limits(free, lifted, every_kind=False)
         least = min((best.cost_rate for best in others if best.keeps_limits), default=math.inf)
         costs[name] = max(allowed[0].cost_rate - least, 0.0)
     return Comparison(tuple(allowed), tuple(unsolved), costs, tuple(warnings))
@@ -114,17 +117,20 @@ def unattainable(tried: Iterable[Tuned], problem: Problem) -> InputError:
     )
 
 
-def _within_limits(free: list[Tuned], problem: Problem, *, every_kind: bool) -> list[Tuned]:
-    """The kinds at their best within the limits, from their best without any, cheapest first."""
+def _within_limits(
+    free: list[Tuned], problem: Problem, *, every_kind: bool
+) -> tuple[list[Tuned], dict[str, Exception]]:
+    """The kinds at their best within the limits, from their best without any, and the refusals."""
     found: list[Tuned] = []
+    refusals: dict[str, Exception] = {}
     for best in free:
         if not every_kind and any(b.keeps_limits and b.cost_rate <= best.cost_rate for b in found):
             break
         try:
             found.append(_limited(best, problem))
-        except REFUSALS:
-            continue
-    return found
+        except REFUSALS as error:
+            refusals[best.kind.name] = error
+    return found, refusals
 
 
 def _limited(best: Tuned, problem: Problem) -> Tuned:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wearwise._arrays import Floats
-from wearwise._errors import UnsupportedError
+from wearwise._errors import LimitError, UnsupportedError
 from wearwise._parts import paths
 from wearwise._parts.asset import Asset
 from wearwise._parts.study import Study
@@ -27,6 +27,7 @@ _FINE_STRIDES = np.geomspace(0.03, _MOST_STEPS, 12)
 _LEAST_MARGIN = 1e-3  # of the allowance, so that a trigger at the failure level can still move
 _TRIALS_PER_NUMBER = 14
 _MOST_VISITS = 50  # in a life; each adds to the solver's work where age matters
+_MOST_OVER_LIMITS = 2  # trials that may pass the solver's limits, which can take seconds each
 _REFUSED = 1e3  # above the logarithm of any cost
 
 ROUGH, FINE = 0.25, 0.04
@@ -178,11 +179,14 @@ class _Trials:
         self.found: dict[tuple[float, ...], Found] = {}
         self._marks: dict[tuple[float, ...], Floats] = {}
         self._refusal: Exception | None = None
+        self._over_limits = 0
 
     def marks(self, steps: Floats) -> Floats:
         """The logarithm of the cost rate, and then that of each figure over its ceiling."""
         key = tuple(steps)
         if key not in self._marks:
+            if self._over_limits >= _MOST_OVER_LIMITS:
+                return np.array([_REFUSED, -1.0, -1.0])
             study, marks = self._at(steps), np.full(3, -1.0)
             try:
                 self.found[key] = Found(study, self._price(study, self.limited))
@@ -190,6 +194,7 @@ class _Trials:
                 if isinstance(error, UnsupportedError):
                     raise
                 marks[0], self._refusal = _REFUSED, error
+                self._over_limits += isinstance(error, LimitError)
             else:
                 cost, *rates = self.found[key].figures
                 marks[0] = math.log(max(cost, 1e-300))

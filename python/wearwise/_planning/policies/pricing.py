@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from wearwise._bridge.studies import FIGURE_COUNT, STATUSES, core_study, evaluate_rows
+from wearwise._bridge.studies import ERRORS, FIGURE_COUNT, STATUSES, core_study, evaluate_rows
 from wearwise._errors import AccuracyError, LimitError, UnsupportedError
 from wearwise._parts.study import Study
 from wearwise._verbs import Evaluation, Simulation, simulate
@@ -51,8 +51,8 @@ def solved(study: Study, with_rates: bool = False) -> Figures:
         core_study(study), column, np.ones(1, bool), rtol=rtol, rare=rare, figure_count=count
     )
     if rows.status[0]:
-        unsupported = STATUSES[rows.status[0]] == "unsupported"
-        raise (UnsupportedError if unsupported else AccuracyError)(rows.messages[0])
+        error = ERRORS[STATUSES[rows.status[0]]]
+        raise (error if error in REFUSALS else AccuracyError)(rows.messages[0])
     figures = rows.figures[:, 0].tolist()
     if not with_rates:
         return Figures(figures[0])

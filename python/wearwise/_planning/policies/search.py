@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from wearwise._errors import InputError, UnsupportedError
+from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedError
 from wearwise._optimize import optimize
 from wearwise._parts.schedules import HalfLife, Periodic
 from wearwise._parts.study import Study
@@ -139,7 +139,7 @@ def _slow_best(kind: Kind, problem: Problem) -> Tuned | None:
         if problem.noise_is_slight:
             return Tuned(kind, guess, solved(guess), problem.limits)
         return _local_best(kind, problem, [guess, list(starts(kind, problem))[-1]], solved)
-    except REFUSALS:
+    except (AccuracyError, UnsupportedError):
         return None
 
 
@@ -159,9 +159,9 @@ def _best_guess(guesses: list[Study], limits: Limits, price: Price) -> Study:
     for guess in guesses:
         try:
             found = Found(guess, price(guess, limits.on_rates))
-        except REFUSALS as error:
-            if isinstance(error, UnsupportedError):
-                raise
+        except LimitError:
+            return best if least < math.inf else guess  # more inspections only add to the work
+        except AccuracyError:
             continue
         if found.figures.cost_rate > least:
             break  # more inspections only cost more from here on
