@@ -203,7 +203,7 @@ def test_a_repair_with_no_reading_after_it_is_not_fitted_and_breaks_the_run():
         ([0, 1], {}, "at least 2 steps"),
         ([1, 1, 1, 1], {}, "no overall change"),
         ([0, 1, 2, 3], {}, "exactly on one curve"),
-        ([0, 1, 0.9, 3], {"noise": False}, r"flat or reversed, the first at row 4 \(unit a\)"),
+        ([0, 1, 0.9, 3], {"noise": False}, r"flat or reversed, the first at row 4 \(unit 'a'\)"),
         ([0, 1, 3, 4], {"process": "gama"}, "Did you mean 'gamma'"),
         ([0, 1, 3, 4], {"noise": -1}, "noise must be .* got -1"),
         ([0, 1, 3, 4], {"power": "yes"}, "power must be .* got 'yes'"),

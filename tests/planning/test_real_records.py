@@ -81,6 +81,7 @@ def test_records_that_start_late_give_the_life_that_they_show():
 def test_wear_that_nearly_stops_is_planned_with_a_warning():
     plan = ww.plan(FAULTS / "slow_plan.csv", 50, replace(COSTS, downtime=1))
     assert any("far beyond the ages in the records" in text for text in plan.warnings)
+    assert any(text.startswith("A Wiener process with the power") for text in plan.warnings)
 
 
 def test_a_first_visit_far_beyond_the_records_is_flagged_in_the_first_lines():

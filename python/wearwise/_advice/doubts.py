@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._advice.states import States
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import Wear, chances_below
@@ -86,7 +87,7 @@ def unit_flags(states: States, filtered: Floats) -> NDArray[np.str_]:
     # In the process's standard form, all units of one kind share one model.
     per_unit = models.mean / models.variance
     shapes, margin = models.mean * states.clock * per_unit, _DEVIATIONS * np.sqrt(2) * models.noise
-    reach = _DEVIATIONS * np.sqrt(np.log1p(models.spread**2))
+    reach = _DEVIATIONS * np.sqrt(log_pace_variance(models.spread))
     rare = min(_RARE, _RARE_IN_FLEET / len(flags))
     for index, part in enumerate(states.parts):
         units = np.flatnonzero((states.part == index) & (states.clock > 0) & ~states.down)

@@ -106,10 +106,6 @@ class States:
         found.risks[down], found.lives[down] = 1.0, 0.0
         return found
 
-    def risk(self, times: ArrayLike) -> Floats:
-        """The probability that each unit has failed, in either way, within its entry of `times`."""
-        return self.outlook(times).risks.reshape(np.shape(times))
-
     def points(
         self, units: Indices | None = None
     ) -> tuple[NDArray[np.int64], Floats, Floats, Floats]:

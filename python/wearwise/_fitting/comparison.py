@@ -33,6 +33,7 @@ _STEPS_BEFORE_SCREENING = 2_000
 # to all.
 _NOISY_SAMPLE = 1_500
 _EXACT_SAMPLE = 40_000
+_WORTH_SAMPLING = 1.5  # times the sample: with fewer steps, the second fit outweighs the saving
 _FALL_FOR_RESTART = 10  # in standard deviations of the noise
 
 
@@ -68,9 +69,8 @@ def compare(runs: Runs, choices: Choices) -> Comparison:
             )
         )
     sample = runs
-    if choices.spreads != [0] and len(runs.steps) > 1.5 * (
-        size := _NOISY_SAMPLE if noisy else _EXACT_SAMPLE
-    ):
+    size = _NOISY_SAMPLE if noisy else _EXACT_SAMPLE
+    if choices.spreads != [0] and len(runs.steps) > _WORTH_SAMPLING * size:
         sample = runs.sample(size)
 
     trials = _Trials(sample, choices)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import pace_power
 from wearwise._fitting.likelihood import (
@@ -99,7 +100,7 @@ class Region:
             widest = min(math.log(max(widest_spread, estimate.spread)), estimate.high[SPREAD])
             shifts[:, SPREAD] = np.minimum(shifts[:, SPREAD], widest - estimate.point[SPREAD])
             spreads = estimate.spread * np.exp(shifts[:, SPREAD])
-            shifts[:, MEAN] += (np.log1p(spreads**2) - math.log1p(estimate.spread**2)) / 2
+            shifts[:, MEAN] += (log_pace_variance(spreads) - log_pace_variance(estimate.spread)) / 2
             shifts[:, VARIANCE] += (1 + pace_power(estimate.part)) * shifts[:, MEAN]
             points = estimate.point + shifts
         return np.asarray(np.clip(points, estimate.low, estimate.high))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Indices
 from wearwise._data.inspections import Inspections
 from wearwise._data.phrases import counted, listed, quoted
@@ -79,7 +80,7 @@ def dominating_rows(estimate: Estimate, model: Model) -> Iterator[str]:
     except (InputError, AccuracyError):
         return
     # Each suspect gets the benefit of a pace that is well on its side of the fleet's.
-    sides = np.array([[-3.0], [3.0]]) * math.sqrt(math.log1p(without.spread**2))
+    sides = np.array([[-3.0], [3.0]]) * math.sqrt(log_pace_variance(without.spread))
     offsets = estimate.offsets(without.point)[runs.run[runs.step_ends[suspects]]]
     spans = runs.step_spans(without.power)[suspects]
     below, above = (

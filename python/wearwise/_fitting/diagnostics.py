@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import chances_below
 from wearwise._data.inspections import Inspections
@@ -80,7 +81,7 @@ def total_probabilities(estimate: Estimate) -> Floats:
     offsets = estimate.offsets()[runs.with_steps]
     if not estimate.spread:
         return change_probabilities(estimate, changes, spans, offsets)
-    sd = math.sqrt(math.log1p(estimate.spread**2))
+    sd = math.sqrt(log_pace_variance(estimate.spread))
     paces = sd * _PACES - sd * sd / 2
     chances = [change_probabilities(estimate, changes, spans, offsets + pace) for pace in paces]
     mean: Floats = np.average(chances, axis=0, weights=np.exp(-(_PACES**2) / 2))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import RunFits, best_variance, pace_power
 from wearwise._errors import AccuracyError
@@ -220,7 +221,7 @@ class _Surface:
             rows[axis] = rise.clip(-_GREATEST_LOSS, _GREATEST_LOSS) / (shift + step - behind).sum()
         if self._by_paces.any():
             # Each is the mean, given the readings, of the slope of the pace's own log-density.
-            variance = math.log1p(math.exp(2 * self.point(shift)[SPREAD]))
+            variance = log_pace_variance(math.exp(self.point(shift)[SPREAD]))
             faster = self._fits[(shift + 0.0).tobytes()].log_pace / variance + 0.5
             rows[MEAN] = faster - (1 + pace_power(start.part)) * rows[VARIANCE]
             rows[EFFECTS:] = start.runs.design[start.runs.unit].T * faster

@@ -51,6 +51,7 @@ _LEAST_SCATTER = 0.01
 # Where slower units also wear more regularly, as under the inverse Gaussian process, the slowest
 # of a wider spread cannot be priced.
 _WIDEST_REGULAR_SPREAD = 1.0
+_LEAST_PACE = 0.05  # a unit that shows no wear counts as one that wears this slowly
 _SHOWN_PACES = 3  # at each end
 
 
@@ -283,8 +284,7 @@ class Fit(Result):
         if chosen.spread or self.diagnostics.units_differ:
             runs = chosen.runs
             units, first = np.unique(runs.unit[runs.with_steps], return_index=True)
-            # A unit that shows no wear counts as one that wears slowly.
-            paces = np.log(np.maximum(own_rates(chosen)[first], 0.05))
+            paces = np.log(np.maximum(own_rates(chosen)[first], _LEAST_PACE))
             yield from self._conditions.overlooked(self._records, units, paces)
 
     @property

@@ -197,5 +197,4 @@ class Runs:
 
     def place(self, step: int) -> str:
         """Where the reading that ends a step stands in the source."""
-        record = self.records[self.step_ends[step]]
-        return f"row {self.data.row[record]} (unit {self.data.units[self.data.unit[record]]})"
+        return self.data.place(self.records[self.step_ends[step]])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import pace_power
 from wearwise._errors import AccuracyError
@@ -154,7 +155,7 @@ def _spanning(fitted: Problem, worst: Problem) -> Process:
     """
     process = worst.asset.process
     half = process.power * math.log(nominal_life(worst.asset) / nominal_life(fitted.asset)) / 2
-    wider = math.sqrt(math.expm1(math.log1p(process.spread**2) + half**2))
+    wider = math.sqrt(math.expm1(log_pace_variance(process.spread) + half**2))
     spread = min(wider, max(process.spread, _WIDEST_ASSUMED))
     pace = math.exp(half) * math.hypot(1, spread) / math.hypot(1, process.spread)
     return type(process).from_moments(

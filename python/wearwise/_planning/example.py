@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._data.inspections import Inspections
 from wearwise._parts.amounts import Costs
@@ -20,7 +21,7 @@ def random_paces(spread: float, units: int, random: np.random.RandomState) -> Fl
     """Lognormal paces with the mean 1, and that coefficient of variation."""
     if spread == 0:
         return np.ones(units)
-    variance = math.log1p(spread**2)
+    variance = log_pace_variance(spread)
     return random.lognormal(-variance / 2, math.sqrt(variance), units)
 
 

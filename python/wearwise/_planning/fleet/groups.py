@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats, Indices
 from wearwise._data import Inspections
 from wearwise._errors import InputError
@@ -64,7 +65,7 @@ def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], re
         settings["process"] = RISING
     model = fit(records, **settings)
     notes: list[str] = []
-    life_spread = math.sqrt(math.log1p(model.process.spread**2)) / model.process.power
+    life_spread = math.sqrt(log_pace_variance(model.process.spread)) / model.process.power
     if unlike := settings["spread"] == "auto" and life_spread > _WIDEST_LIVES:
         settings["spread"] = False
         model = fit(records, **settings)

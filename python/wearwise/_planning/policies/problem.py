@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._parts.amounts import Costs, Linear
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import NoisyGauge
@@ -81,7 +82,7 @@ class Problem:
     def has_wide_lives(self) -> bool:
         """Whether some units last tens of times as long as others, and so see very many visits."""
         process, scatter = self.asset.process, self.scatter / allowance(self.asset)
-        variance = math.log1p(process.spread**2) + math.log1p(scatter**2)
+        variance = log_pace_variance(process.spread) + math.log1p(scatter**2)
         return not self.is_simple and math.sqrt(variance) / process.power > _WIDE_LIVES
 
     def read_exactly(self) -> Self:
@@ -112,7 +113,7 @@ def allowance(asset: Asset) -> float:
 
 def nominal_life(asset: Asset) -> float:
     """The age at which the mean wear reaches the failure level."""
-    return math.pow(allowance(asset) / asset.process.mean, 1 / asset.process.power)
+    return float(asset.process._nominal_life(allowance(asset)))
 
 
 def typical_amount(amount: float | Linear, asset: Asset) -> float:

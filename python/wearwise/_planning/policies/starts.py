@@ -24,6 +24,7 @@ _VISITS_TO_FIRST_FAILURES = (1, 2, 3, 5, 8, 13, 21)
 _LEAST_FIRST_INTERVAL = 0.1  # of a life; sooner than that, few failures are worth preventing
 _REPAIR_LIMIT = 0.97  # of the allowance: at first, nearly every action is a repair
 _HALF_LIFE_SHARES = (0.5, 0.3)
+_BISECTIONS = 9  # which place a trigger to 0.2 % of the allowance
 _NOISE_MARGIN = 2.5  # standard deviations of a reading's error
 
 
@@ -88,9 +89,9 @@ class _RulesOfThumb:
         """The reading from which a unit of the usual pace fails within `interval` at that risk."""
         asset, process = self._asset, self._asset.process
         safe, risky = 0.0, allowance(asset)
-        for _ in range(9):
+        for _ in range(_BISECTIONS):
             wear = (safe + risky) / 2
-            age = (wear / process.mean) ** (1 / process.power)
+            age = process._nominal_life(wear)
             if remaining_life(asset, asset._level(wear), age).cdf(interval) > risk:
                 risky = wear
             else:
