@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wearwise._parts.processes.base import log_pace_variance
 from wearwise._advice.states import States
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import Wear, chances_below
@@ -15,6 +14,7 @@ from wearwise._errors import InputError
 from wearwise._fitting.runs import Runs
 from wearwise._messages import Caution
 from wearwise._parts.policies import AgeReplacement
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._parts.study import Study
 
 # A unit is odd if its wear has less than this probability, or one in a thousand for the whole

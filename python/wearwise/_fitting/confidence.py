@@ -10,7 +10,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import pace_power
 from wearwise._fitting.likelihood import (
@@ -24,6 +23,7 @@ from wearwise._fitting.likelihood import (
     Estimate,
 )
 from wearwise._fitting.maximum import MANY_RUNS, climbed, curvature_at, quick_curvature
+from wearwise._parts.processes.base import log_pace_variance
 
 CONFIDENCE = 0.95
 NORMAL_LIMIT = 1.959963984540054

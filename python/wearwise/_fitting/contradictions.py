@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Indices
 from wearwise._data.inspections import Inspections
 from wearwise._data.phrases import counted, listed, quoted
@@ -17,6 +16,7 @@ from wearwise._fitting.likelihood import MEAN, POWER, Estimate
 from wearwise._fitting.maximum import best_estimate
 from wearwise._fitting.runs import Runs
 from wearwise._fitting.starts import Model
+from wearwise._parts.processes.base import log_pace_variance
 
 # The levels contradict the model if, in some fifth of the ages, they miss its mean by this share of
 # the whole range of wear, and by this many standard errors.

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import chances_below
 from wearwise._data.inspections import Inspections
@@ -16,6 +15,7 @@ from wearwise._fitting.confidence import Region
 from wearwise._fitting.likelihood import MEAN, NOISE, POWER, SPREAD, VARIANCE, Estimate
 from wearwise._fitting.runs import Runs
 from wearwise._fitting.starts import POWER_RANGE, SPREAD_RANGE
+from wearwise._parts.processes.base import log_pace_variance
 
 SIGNIFICANT = 0.01
 _FEW_STEPS = 20

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import RunFits, best_variance, pace_power
 from wearwise._errors import AccuracyError
@@ -33,6 +32,7 @@ from wearwise._fitting.starts import (
     no_scatter,
     rough_errors,
 )
+from wearwise._parts.processes.base import log_pace_variance
 
 LIKELIHOOD_TOLERANCE = 0.03
 """How far the noisy log-likelihood may move on the next finer lattice, whose value is reported."""

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._bridge.fitting import pace_power
 from wearwise._errors import AccuracyError
 from wearwise._parts.processes import Process
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._parts.schedules import RiskBased
 from wearwise._parts.study import Study
 from wearwise._planning.hindsight import first_visit

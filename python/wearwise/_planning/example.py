@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats
 from wearwise._data.inspections import Inspections
 from wearwise._parts.amounts import Costs
 from wearwise._parts.processes import GammaProcess, Process, WienerProcess
+from wearwise._parts.processes.base import log_pace_variance
 
 FAILURE_LEVEL = 1.0
 SPREAD = 0.3

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearwise._parts.processes.base import log_pace_variance
 from wearwise._arrays import Floats, Indices
 from wearwise._data import Inspections
 from wearwise._errors import InputError
@@ -16,6 +15,7 @@ from wearwise._fitting.selection import RISING, fit, settings_of
 from wearwise._fleet_study import Conditions
 from wearwise._messages import Information
 from wearwise._parts.amounts import Costs, is_positive
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._planning.fleet.columns import UnitColumns
 from wearwise._planning.inputs import Terms
 from wearwise._planning.policies.problem import Problem

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
-from wearwise._parts.processes.base import log_pace_variance
 from wearwise._parts.amounts import Costs, Linear
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import NoisyGauge
 from wearwise._parts.processes import Process
+from wearwise._parts.processes.base import log_pace_variance
 from wearwise._parts.roles import Policy
 from wearwise._parts.study import Study
 
