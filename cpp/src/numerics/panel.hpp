@@ -112,10 +112,21 @@ WEARWISE_INLINE void add_changes(Block& moments, const Pack& from, const Pack& s
   }
 }
 
-// The weights on a panel's nodes that have these moments, times `scale` in each row.
+// The weights on a panel's nodes that have these moments, times `scale` in each row. Opposite
+// nodes share their even powers, and have opposite odd ones.
 WEARWISE_INLINE Block node_weights(const Block& moments, const Pack& scale) {
-  Block weights = product(moments, panel_basis().powers);
-  for (Pack& column : weights) column *= scale;
+  const Block& powers = panel_basis().powers;
+  Block weights;
+  for (int j = 0; j < kLanes / 2; ++j) {
+    Pack even = moments[0] * powers[j][0];
+    Pack odd = moments[1] * powers[j][1];
+    for (int k = 2; k < kLanes; k += 2) {
+      even += moments[k] * powers[j][k];
+      odd += moments[k + 1] * powers[j][k + 1];
+    }
+    weights[j] = (even + odd) * scale;
+    weights[kLanes - 1 - j] = (even - odd) * scale;
+  }
   return weights;
 }
 

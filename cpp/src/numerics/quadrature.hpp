@@ -33,26 +33,23 @@ class Quadrature {
   // Calls add(point, weight) for each point.
   template <class Add>
   WEARWISE_INLINE void run(const Add& add) const {
-    const std::size_t stride = alike_ ? kLanes : 1;
     for (int piece = 0; piece < pieces_; ++piece) {
       const Pack start = low_ + width_ * piece;
-      for (std::size_t i = 0; i < rule_.nodes.size(); i += stride) {
+      for (std::size_t i = 0; i < rule_.nodes.size(); i += stride()) {
         add(start + width_ * at(rule_.nodes, i), width_ * at(rule_.weights, i));
       }
     }
   }
 
-  // The same for points in pairs, centre +- away, which needs a `multiple` of 2. For each centre,
-  // around(centre) gives the function add(away, weight).
-  template <class Around>
-  WEARWISE_INLINE void run_pairs(const Around& around) const {
-    const std::size_t stride = alike_ ? kLanes : 1;
-    for (int piece = 0; piece < pieces_; ++piece) {
-      const auto add = around(low_ + width_ * (piece + 0.5));
-      for (std::size_t i = 0; 2 * i < rule_.nodes.size(); i += stride) {
-        add(width_ * (0.5 - at(rule_.nodes, i)), width_ * at(rule_.weights, i));
-      }
-    }
+  // The same points in pairs, centre +- away on each piece, which needs a `multiple` of 2.
+  int piece_count() const { return pieces_; }
+  std::size_t pair_count() const { return rule_.nodes.size() / (2 * stride()); }
+  WEARWISE_INLINE Pack centre(int piece) const { return low_ + width_ * (piece + 0.5); }
+  WEARWISE_INLINE Pack away(std::size_t pair) const {
+    return width_ * (0.5 - at(rule_.nodes, pair * stride()));
+  }
+  WEARWISE_INLINE Pack weight(std::size_t pair) const {
+    return width_ * at(rule_.weights, pair * stride());
   }
 
   // The integrals, given what `add` summed.
@@ -60,6 +57,8 @@ class Quadrature {
 
  private:
   static constexpr int kMostPoints = 4000;
+
+  std::size_t stride() const { return alike_ ? kLanes : 1; }
 
   WEARWISE_INLINE Pack at(std::span<const double> table, std::size_t i) const {
     return alike_ ? Pack::load(&table[i]) : Pack(table[i]);

@@ -63,10 +63,7 @@ class Gamma final : public Rising<Gamma> {
 
   Pack peak(const Pack& shape) const override { return gamma_factor(shape, shape); }
 
-  static WEARWISE_INLINE Pack exponent(const Pack& shape, const Pack& s, const Pack& ratio,
-                                       const Pack& /*inverse*/) {
-    return shape * (s - (ratio - 1));
-  }
+  static Exponent exponent(const Pack& shape) { return {shape, -shape, 0}; }
 
   void draw(Random& random, std::span<double> shapes) const override { random.gammas(shapes); }
 };

@@ -89,10 +89,7 @@ class InverseGaussian final : public Rising<InverseGaussian> {
 
   Pack peak(const Pack& shape) const override { return sqrt(shape * (0.5 / std::numbers::pi)); }
 
-  static WEARWISE_INLINE Pack exponent(const Pack& shape, const Pack& s, const Pack& ratio,
-                                       const Pack& inverse) {
-    return -0.5 * (s + shape * (ratio - 1) * (1 - inverse));
-  }
+  static Exponent exponent(const Pack& shape) { return {-0.5, -0.5 * shape, -0.5 * shape}; }
 
   // Michael, Schucany and Haas (1976), with the larger root first, as it has no cancellation.
   WEARWISE_FLATTEN void draw(Random& random, std::span<double> shapes) const override {

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "wear/landing.hpp"
 #include "wear/process.hpp"
 
 namespace wearwise::wear {
@@ -59,31 +60,10 @@ WEARWISE_FLATTEN bool land_increments(const Law& law, const Origins& from, doubl
   const Quadrature rule(start, start + width, 0.21 * digits + largest(points), from.nodes.alike(),
                         2);
   const double slope = 2 / ((high - low) * from.scale);
-  const Pack stretch = slope * shape;
-  const Pack offset = -1 - slope * near;
-  Block sums{};
-  const auto integrate = [&](const auto& add) WEARWISE_LAMBDA {
-    rule.run_pairs([&](const Pack& centre) WEARWISE_LAMBDA {
-      return [&, centre, middle = exp_both(centre)](const Pack& away,
-                                                    const Pack& weight) WEARWISE_LAMBDA {
-        const auto [up, down] = exp_both(away);
-        const Pack above = middle.first * up;
-        const Pack below = middle.first * down;
-        add(stretch * above,
-            weight * exp(Law::exponent(shape, centre + away, above, middle.second * down)));
-        add(stretch * below,
-            weight * exp(Law::exponent(shape, centre - away, below, middle.second * up)));
-      };
-    });
-  };
-  if (own) {
-    integrate([&](const Pack& shift, const Pack& mass)
-                  WEARWISE_LAMBDA { add_changes(sums, offset, shift, mass); });
-  } else {
-    integrate([&](const Pack& shift, const Pack& mass)
-                  WEARWISE_LAMBDA { add_moments(sums, offset + shift, mass); });
-  }
-  for (int k = 0; k < kLanes; ++k) moments[k] = rule.total(sums[k]) * from.peak;
+  const Pack offset = select(reached, -1 - slope * near, 0);
+  const Landing landing{Law::exponent(shape), select(reached, slope * shape, 0), offset, from.peak,
+                        own};
+  landing.sum(rule, largest(width), digits, moments);
   if (any(lumped)) {
     const Pack lump = select(lumped, law.passage(shape, select(lumped, begin, 1e-20)).below, 0);
     if (own) {
@@ -96,7 +76,7 @@ WEARWISE_FLATTEN bool land_increments(const Law& law, const Origins& from, doubl
 }
 
 // The base of such a process. Beyond the methods left open, `Law` supplies its density as
-// exponent(shape, s, e^s, e^-s): the logarithm of the density of s = log(S / shape) over `peak`.
+// exponent(shape).
 template <class Law>
 class Rising : public RisingProcess {
  public:
@@ -105,7 +85,7 @@ class Rising : public RisingProcess {
   Pack log_density_ratio(const Pack& shape, const Pack& increment) const final {
     const Pack ratio = increment / shape;
     const Pack s = log(ratio);
-    return Law::exponent(shape, s, ratio, 1 / ratio) - s;
+    return Law::exponent(shape).at(s, ratio, 1 / ratio) - s;
   }
 
   Pack density_sum(std::span<const WeightedLaw> laws, const Pack& increment) const final {
@@ -113,8 +93,9 @@ class Rising : public RisingProcess {
     const Pack inverse = 1 / increment;
     Pack total = 0;
     for (const WeightedLaw& own : laws) {
-      total += exp(own.log_peak + Law::exponent(own.shape, logarithm - own.log_shape,
-                                                increment * (1 / own.shape), inverse * own.shape));
+      total += exp(own.log_peak + Law::exponent(own.shape).at(logarithm - own.log_shape,
+                                                              increment * (1 / own.shape),
+                                                              inverse * own.shape));
     }
     return total * inverse;
   }

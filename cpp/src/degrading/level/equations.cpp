@@ -57,7 +57,7 @@ int Equations::state_at(int layer, Stage stage, int cell) {
 
 // Unless repairs speed up the wear, the layers of different restart levels have many equal blocks.
 Chain::Link Equations::connect(int layer, Stage stage, int cell, const Block& block) {
-  const int stored = chain.store(average_ ? product(*average_, block) : block);
+  const int stored = average_ ? chain.store(product(*average_, block)) : chain.store(block);
   return connect(layer, stage, cell, chain.merge(stored));
 }
 

@@ -84,6 +84,10 @@ class Equations {
  private:
   // A block on its way into the chain, with the mass and the mean level that it carries.
   struct Arrival {
+    // The moments are left for `land` to set, since clearing them would take time.
+    Arrival(int to_layer, Stage to_stage, int to_cell)
+        : layer(to_layer), stage(to_stage), cell(to_cell) {}
+
     Block moments;
     int layer;
     Stage stage;
@@ -158,10 +162,9 @@ void Equations::collect(int layer, Stage stage, double lowest, double highest, c
   const auto cells = layout.cells.begin();
   auto cell = std::partition_point(cells + mesh.begin, cells + mesh.end,
                                    [&](const Cell& c) { return c.high < lowest; });
-  Arrival arrival{{}, layer, stage, 0};
   for (; cell != cells + mesh.end && cell->low <= highest; ++cell) {
-    arrival.cell = static_cast<int>(cell - cells);
-    if (land(cell->low, cell->high, arrival.moments)) arrivals_.push_back(arrival);
+    Arrival& arrival = arrivals_.emplace_back(layer, stage, static_cast<int>(cell - cells));
+    if (!land(cell->low, cell->high, arrival.moments)) arrivals_.pop_back();
   }
 }
 

@@ -18,11 +18,34 @@ constexpr double kMostStepsInPanel = 12;
 // A last panel may be this much wider than planned, rather than leave a sliver below it.
 constexpr double kLastPanelStretch = 1.2;
 
-double step_at(double depth, double length, const Grading& g) {
-  if (g.steps == nullptr) return g.reaches ? std::max(g.step, depth) : g.step;
-  int node = kLanes - 1;
-  while (node > 0 && panel_basis().below_top[node] * length < depth) --node;
-  return (*g.steps)[node];
+struct Approach {
+  double step;  // the mean wear to the next visit
+  double blur;
+};
+
+// V changes quickly at the levels from which a whole number of steps reaches the threshold. The
+// scatter of the wear on that way blurs each such change. Where the steps shorten on the way, a
+// little scatter in the last ones is worth more wear down here.
+Approach approach_at(double depth, double length, const Grading& g) {
+  if (g.steps == nullptr) {
+    const double step = g.reaches ? std::max(g.step, depth) : g.step;
+    return {step, std::sqrt(g.unit * std::max(depth, step))};
+  }
+  // The variance of the number of steps to the top, over `unit`, with the step linear between
+  // nodes.
+  double variance = 0;
+  double reached = 0;
+  double step = (*g.steps)[kLanes - 1];
+  for (int node = kLanes - 1; node >= 0 && reached < depth; --node) {
+    const double span = panel_basis().below_top[node] * length - reached;
+    const double part = node > 0 ? std::min(span, depth - reached) : depth - reached;
+    const double next = step + ((*g.steps)[node] - step) * std::min(part / span, 1.0);
+    variance += part / (step * next);
+    reached += part;
+    step = next;
+  }
+  return {step,
+          std::sqrt(g.unit * step * std::max(g.repeats ? variance * step : depth / step, 1.0))};
 }
 
 // The width of the panel whose top lies `depth` below the segment's.
@@ -31,10 +54,7 @@ double width_at(double depth, double length, const Grading& g) {
   const double widest =
       std::min(g.widest, std::max(g.bottom_width, tuned.growth_from_bottom * (length - depth)));
   if (g.step == 0) return widest;
-  const double step = step_at(depth, length, g);
-  // V changes quickly at the levels from which a whole number of steps reaches the threshold. The
-  // scatter of the wear on that way blurs each such change.
-  const double blur = std::sqrt(g.unit * std::max(depth, step));
+  const auto [step, blur] = approach_at(depth, length, g);
   double width = g.scale * blur;
   if (g.reaches) {
     const double irregularity = 1 + tuned.reaching_irregularity * std::sqrt(g.unit);

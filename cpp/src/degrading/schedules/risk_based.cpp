@@ -5,21 +5,27 @@
 namespace wearwise::degrading {
 namespace {
 
+// No interval is asked for above this level, as a rule.
+double highest_inspected(const Asset& asset) {
+  const Spec& spec = asset.spec();
+  return spec.trigger == Trigger::at_level ? asset.wear(spec.trigger_number) : 1;
+}
+
 class RiskBased final : public Schedule {
  public:
-  RiskBased(const Asset& asset, double risk, double reliability, bool learning)
+  RiskBased(const Asset& asset, double risk, double reliability, bool learning, double highest)
       : asset_(asset),
         delay_{kAbsent, risk, reliability},
         learns_(learning && asset.has_spread()),
         rtol_(std::max(std::exp(-asset.digits()), 1e-13)) {
     if (learns_ || !asset.has_spread()) return;
-    // Under the fleet's mix of paces each interval takes a sum over them, so it is tabulated, up to
-    // this share of the wear at failure from the end.
+    // Under the fleet's mix of paces each interval takes a sum over them, so it is tabulated up to
+    // the `highest` level, but to no nearer than this share of the wear at failure from the end.
     constexpr double kNearest = 1e-5;
     const double top = std::log(1 / asset.clock(0, 0).unit) + 1e-9;
-    log_shapes_ =
-        Interpolant([&](const Pack& log_z) { return log(solve(exp(log_z), {})); },
-                    top + std::log(kNearest), top, asset.interval_tolerance(asset.digits()));
+    log_shapes_ = Interpolant([&](const Pack& log_z) { return log(solve(exp(log_z), {})); },
+                              top + std::log(std::clamp(1 - highest, kNearest, 0.5)) - 2e-9, top,
+                              asset.interval_tolerance(asset.digits()));
   }
 
   Pack intervals(const Readings& seen) const override {
@@ -67,7 +73,7 @@ class AssumedRisk final : public Schedule {
  public:
   AssumedRisk(const Fields& fields, const Asset& asset, double risk, bool learning)
       : assumed_(with_assumed_process(fields, asset.spec()), {0, asset.digits()}),
-        rule_(assumed_, risk, 1 - risk, learning),
+        rule_(assumed_, risk, 1 - risk, learning, highest_inspected(asset)),
         time_ratio_(asset.time_unit() / assumed_.time_unit()) {}
 
   Pack intervals(const Readings& seen) const override {
@@ -101,12 +107,12 @@ SchedulePointer make_risk_based(const Fields& fields, const Asset& asset) {
   const bool learning = fields.number("learning") == 1;
   if (!std::isnan(fields.number("assumed.power")))
     return std::make_unique<AssumedRisk>(fields, asset, risk, learning);
-  return std::make_unique<RiskBased>(asset, risk, 1 - risk, learning);
+  return std::make_unique<RiskBased>(asset, risk, 1 - risk, learning, highest_inspected(asset));
 }
 
 SchedulePointer make_reliability_wait(const Fields& fields, const Asset& asset) {
   const double reliability = fields.number("reliability");
-  return std::make_unique<RiskBased>(asset, 1 - reliability, reliability, false);
+  return std::make_unique<RiskBased>(asset, 1 - reliability, reliability, false, 1);
 }
 
 }  // namespace wearwise::degrading
