@@ -58,15 +58,24 @@ def forecast_rows():
 
 
 def worklist_rows():
+    hours = {"inspect": 1.5, "replace": 4}
     for sites, fee, options in (
-        (40, 150, {"capacity": 45}),
+        (2_000, 150, {"capacity": 36}),
         (200, 150, {"capacity": 36}),
-        (20, 400, {"capacity": 100, "hours": {"inspect": 1.5, "replace": 4}}),
+        (40, 150, {"capacity": 45}),
+        (5, 400, {"capacity": 40}),
+        (1, 400, {"capacity": 45}),
         (1, 0, {"capacity": 25}),
+        (200, 300, {"capacity": 64, "hours": hours}),
+        (20, 400, {"capacity": 100, "hours": hours}),
+        (1, 150, {"capacity": 80, "hours": hours}),
+        (1, 0, {"capacity": 55, "hours": hours}),
+        (20, 400, {"capacity": 34}),
     ):
         fleet = (study(ww.Periodic(91)), records(2_000, sites))
         result, runs = timed(ww.worklist, *fleet, START, site="site", visit_cost=fee, **options)
-        work = f"worklist, {len(result):,} jobs, {sites} sites, capacity {options['capacity']}"
+        room = f"{options['capacity']} {'hours' if 'hours' in options else 'jobs'} a day"
+        work = f"worklist, {len(result):,} jobs, {sites} sites at {fee} a visit, {room}"
         yield work, runs, "at most", 500
         yield "  its gap, in %", 100 * result.gap, "at most", 1
 

@@ -2,6 +2,7 @@
 
 #include "bindings.hpp"
 #include "numerics/error.hpp"
+#include "numerics/limits.hpp"
 #include "worklist/problem.hpp"
 
 namespace wearwise {
@@ -23,6 +24,7 @@ struct HeldProblem {
                values_of(costs, jobs * days),
                values_of(left_out, jobs),
                values_of(loads, jobs),
+               site,
                {},
                visit_cost,
                capacity};
@@ -35,17 +37,38 @@ struct HeldProblem {
   worklist::Problem problem{};
 };
 
-std::pair<double, Array> earnings_of(const HeldProblem& held, const Array& rewards) {
-  Array times(static_cast<py::ssize_t>(held.jobs));
-  const std::span<double> counts(times.mutable_data(), held.jobs);
-  std::ranges::fill(counts, 0.0);
-  return {worklist::best_earnings(held.problem, values_of(rewards, held.jobs), counts), times};
+std::span<double> zeroed(Array& array) {
+  const std::span<double> values(array.mutable_data(), static_cast<std::size_t>(array.size()));
+  std::ranges::fill(values, 0.0);
+  return values;
 }
 
-std::vector<int> annealed(const HeldProblem& held, std::vector<int> day, const Array& prices,
-                          double effort, std::uint64_t seed) {
+py::tuple earnings_of(const HeldProblem& held, const Array& profits, const Array& fees) {
+  const worklist::Problem& problem = held.problem;
+  Array done({held.jobs, problem.days});
+  Array visited({problem.sites.size(), problem.days});
+  const double earned = worklist::best_earnings(
+      problem, values_of(profits, problem.costs.size()),
+      values_of(fees, problem.sites.size() * problem.days), zeroed(done), zeroed(visited));
+  return py::make_tuple(earned, done, visited);
+}
+
+std::vector<int> annealed_jobs(const HeldProblem& held, std::vector<int> day, const Array& prices,
+                               double work, double seconds, std::uint64_t seed) {
   const auto guesses = values_of(prices, held.problem.days);
-  run_released([&] { day = worklist::anneal(held.problem, day, guesses, effort, seed); });
+  run_released(
+      [&] { day = worklist::anneal_jobs(held.problem, day, guesses, {work, seconds}, seed); });
+  return day;
+}
+
+std::vector<int> annealed_visits(const HeldProblem& held, std::vector<int> day, double work,
+                                 double seconds, std::uint64_t seed) {
+  run_released([&] { day = worklist::anneal_visits(held.problem, day, {work, seconds}, seed); });
+  return day;
+}
+
+std::vector<int> packed(const HeldProblem& held, std::vector<int> day, double seconds) {
+  run_released([&] { day = worklist::pack(held.problem, day, {kInfinity, seconds}); });
   return day;
 }
 
@@ -56,7 +79,9 @@ void bind_worklist(py::module_& module) {
       .def(py::init<const Array&, const Array&, const Array&, const std::vector<std::size_t>&,
                     double, double>())
       .def("best_earnings", earnings_of)
-      .def("anneal", annealed);
+      .def("anneal_jobs", annealed_jobs)
+      .def("anneal_visits", annealed_visits)
+      .def("pack", packed);
 }
 
 }  // namespace wearwise

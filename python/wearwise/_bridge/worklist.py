@@ -3,4 +3,4 @@
 from wearwise import _core
 
 CoreProblem = _core.worklist.Problem
-"""Jobs and days, with `best_earnings` and `anneal`: see cpp/src/worklist/problem.hpp."""
+"""Jobs and days, and the searches on them: see cpp/src/worklist/problem.hpp."""

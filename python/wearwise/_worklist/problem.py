@@ -40,6 +40,16 @@ class Problem:
         """Whether each job can have its cheapest day, whatever the others do."""
         return self.visit_cost == 0 and self.load.sum() <= self.capacity
 
+    @property
+    def room(self) -> float:
+        """The capacity, with an allowance for rounding."""
+        return self.capacity * (1 + _ROUNDING)
+
+    @property
+    def days_of_work(self) -> Floats:
+        """Each job's share of a day. One that is too long for any day counts as a whole one."""
+        return np.minimum(self.load / self.room, 1)
+
     def in_core(self) -> CoreProblem:
         """The same numbers as the core takes them."""
         site = self.site.tolist()
@@ -69,6 +79,20 @@ class Problem:
         share = (self.total(day) - bound) / self.money(day)
         return min(share, 1.0) if share > _ROUNDING else 0.0
 
+    def usable_capacity(self, day: Indices) -> float:
+        """The mean load of the days on which an assignment has no room for another job."""
+        used = self._used(day)
+        full = used[used + self.load.min() > self.room]
+        return float(full.mean()) if full.any() else self.capacity
+
+    def _used(self, day: Indices) -> Floats:
+        done = day != LEFT_OUT
+        return np.bincount(day[done], self.load[done], self.cost.shape[1]).astype(float)
+
+    def without_overfilled(self, day: Indices) -> Indices:
+        """The assignment, less the jobs for which their day has no room, the least pressing."""
+        return self.greedy(np.where(day[:, None] == np.arange(self.cost.shape[1]), 0, np.inf))
+
     def greedy(self, preference: Floats, begun: Indices | None = None) -> Indices:
         """Put each job on the day with room where `preference` is least, the most pressing first.
 
@@ -76,8 +100,7 @@ class Problem:
         """
         day = np.full(len(self.load), LEFT_OUT) if begun is None else begun.copy()
         done = day != LEFT_OUT
-        used = np.bincount(day[done], self.load[done], minlength=self.cost.shape[1])
-        room = self.capacity * (1 + _ROUNDING) - used
+        room = self.room - self._used(day)
         order = np.argsort(-self.left_out, kind="stable")
         for job in order[~done[order]].tolist():
             offers = np.where(room >= self.load[job], preference[job], np.inf)

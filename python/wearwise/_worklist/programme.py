@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from wearwise._arrays import Indices, Mask
+from wearwise._arrays import Indices
 from wearwise._progress import interruptible
 from wearwise._worklist.problem import LEFT_OUT, Problem
 
@@ -21,32 +21,23 @@ _MONEY_PER_JOB = 1e3  # HiGHS's tolerances are absolute, so the costs are scaled
 
 
 class Solution(NamedTuple):
-    """What HiGHS found among the pairs of a job and a day that it was given."""
+    """What HiGHS found."""
 
     day: Indices | None  # None if it found nothing
-    bound: float  # on the total cost, for those pairs and without the visits paid for
+    bound: float  # on the total cost
 
 
-def solve(
-    problem: Problem,
-    pairs: Mask,
-    paid: Mask,
-    known: Indices,
-    gap: float,
-    deadline: float,
-) -> Solution:
-    """The cheapest assignment that uses only `pairs`, where the visits in `paid` cost nothing.
-
-    `gap` is a share of the money of the `known` assignment.
-    """
+def solve(problem: Problem, known: Indices, gap: float, deadline: float) -> Solution:
+    """The cheapest assignment, to within the share `gap` of the `known` assignment's money."""
     from scipy import sparse
     from scipy.optimize import Bounds, LinearConstraint, milp
 
+    pairs = np.isfinite(problem.cost)
     jobs, days = pairs.shape
     job, day = np.nonzero(pairs)
     x = np.arange(len(job))
-    unpaid = x[~paid[problem.site[job], day] & (problem.visit_cost > 0)]
-    visits, visit = np.unique((problem.site[job] * days + day)[unpaid], return_inverse=True)
+    charged = x if problem.visit_cost else x[:0]
+    visits, visit = np.unique((problem.site[job] * days + day)[charged], return_inverse=True)
     first_visit = len(x) + jobs
 
     def matrix(height: int, rows: Indices, columns: Indices, values: Any = 1.0) -> Any:
@@ -58,17 +49,22 @@ def solve(
     if np.isfinite(problem.capacity):
         loads = matrix(days, day, x, problem.load[job])
         constraints.append(LinearConstraint(loads, ub=problem.capacity))
-    if count := len(unpaid):
+    if count := len(charged):
         rows = np.arange(count)
-        needs_visit = matrix(count, rows, unpaid) - matrix(count, rows, first_visit + visit)
+        needs_visit = matrix(count, rows, charged) - matrix(count, rows, first_visit + visit)
         constraints.append(LinearConstraint(needs_visit, ub=0))
 
     if count and np.isfinite(problem.capacity):
         # These rows add nothing for whole numbers, but raise the bound where they are not whole.
-        carried = matrix(len(visits), visit, unpaid, problem.load[job[unpaid]])
+        carried = matrix(len(visits), visit, charged, problem.load[job[charged]])
         rows = np.arange(len(visits))
         room = matrix(len(visits), rows, first_visit + rows, problem.capacity)
         constraints.append(LinearConstraint(carried - room, ub=0))
+        # Nor do these: a site needs a whole number of visits, unless some of its jobs are left out.
+        least = np.ceil(np.bincount(problem.site, problem.days_of_work))
+        sites = np.append(problem.site, visits // days)
+        made = matrix(len(least), sites, len(x) + np.arange(len(sites)))
+        constraints.append(LinearConstraint(made, lb=least))
     # With a capacity in jobs and no visits to choose, this is a transport problem, whose corners
     # are whole by themselves. HiGHS is much quicker if it is not told so.
     counted = np.all(problem.load == 1) and np.floor(problem.capacity) == problem.capacity

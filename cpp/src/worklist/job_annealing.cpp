@@ -8,16 +8,13 @@
 #include <cmath>
 
 #include "numerics/limits.hpp"
-#include "numerics/random.hpp"
 #include "numerics/threads.hpp"
-#include "worklist/problem.hpp"
+#include "worklist/annealing.hpp"
 
 namespace wearwise::worklist {
 namespace {
 
 // These were tuned on the fleets of bench/workflow/budget.py. Money is in shares of a visit's cost.
-constexpr double kFirstTemperature = 0.12;
-constexpr double kLastTemperature = 0.004;
 // The least fine for a whole day's load, at the first and the last temperature. With less, a visit
 // that is too large for any day would go from one to the next, and never be split.
 constexpr double kFirstFine = 1;
@@ -27,7 +24,7 @@ constexpr double kFineFall = 0.99;
 constexpr int kStages = 3'000;          // after each, the temperature and the fines change
 constexpr int kLastStages = 300;        // more, in which no fine falls
 constexpr int kNeighbours = 2;          // the visits on each side whose jobs a trial places afresh
-constexpr double kMeanShift = 2;        // days
+constexpr double kWorkInPlacing = 25;   // it takes as long as looking at so many costs
 constexpr double kPlacingsInTrial = 8;  // what the rest of a trial's work is worth
 constexpr double kSlack = 1e-9;         // of the capacity, for sums of loads that are rounded
 
@@ -36,30 +33,25 @@ class Annealer {
   Annealer(const Problem& problem, std::vector<int> day, std::uint64_t seed)
       : problem_(problem),
         days_(static_cast<int>(problem.days)),
-        random_(seed, 0),
-        site_(day.size()),
+        cooling_(problem, seed),
         day_(day.size(), kLeftOut),
         counts_(problem.sites.size() * problem.days),
         used_(problem.days),
         fines_(problem.days) {
-    for (std::size_t site = 0; site < problem.sites.size(); ++site) {
-      for (const std::size_t job : problem.sites[site]) site_[job] = site;
-    }
     for (std::size_t job = 0; job < day.size(); ++job) place(job, day[job]);
     best_ = std::move(day);
     least_ = money_;
   }
 
-  std::vector<int> run(std::span<const double> prices, double effort) {
+  std::vector<int> run(std::span<const double> prices, const Effort& effort) {
     double least_fine = kFirstFine * problem_.visit_cost / problem_.capacity;
     const double stiffening = std::pow(kLastFine / kFirstFine, 1.0 / kStages);
     for (int day = 0; day < days_; ++day) fines_[day] = prices[day] + least_fine;
     for (int stage = 1; stage <= kStages + kLastStages; ++stage) {
       checkpoint();
-      const double progress = std::min(1.0, static_cast<double>(stage) / kStages);
-      const double temperature = problem_.visit_cost * kFirstTemperature *
-                                 std::pow(kLastTemperature / kFirstTemperature, progress);
-      while (work_ < effort * stage / kStages) try_change(temperature);
+      const double temperature = cooling_.temperature(std::min(1.0, 1.0 * stage / kStages));
+      while (effort.progress(kWorkInPlacing * placings_) * (kStages + kLastStages) < stage)
+        try_change(temperature);
       least_fine *= stage < kStages ? stiffening : 1 / kFineFall;
       const double fall = stage < kStages ? kFineFall : 1;
       for (int day = 0; day < days_; ++day)
@@ -87,12 +79,12 @@ class Annealer {
     if (old != kLeftOut) {
       fined_ += fine_for(old, -load);
       used_[old] -= load;
-      if (--count(site_[job], old) == 0) money_ -= problem_.visit_cost;
+      if (--count(problem_.site[job], old) == 0) money_ -= problem_.visit_cost;
     }
     if (day != kLeftOut) {
       fined_ += fine_for(day, load);
       used_[day] += load;
-      if (count(site_[job], day)++ == 0) money_ += problem_.visit_cost;
+      if (count(problem_.site[job], day)++ == 0) money_ += problem_.visit_cost;
     }
     day_[job] = day;
   }
@@ -103,23 +95,16 @@ class Annealer {
     place(job, day);
   }
 
-  std::size_t below(std::size_t count) { return random_() % count; }
-
-  int near(int day) {
-    const int shift = 1 + static_cast<int>(-kMeanShift * std::log(random_.uniform()));
-    return std::clamp(below(2) == 0 ? day - shift : day + shift, 0, days_ - 1);
-  }
-
   void try_change(double temperature) {
     const double money = money_;
     fined_ = 0;
     undo_.clear();
-    const std::size_t job = below(day_.size());
-    const std::size_t site = site_[job];
-    const int any_day = static_cast<int>(below(problem_.days));
+    const std::size_t job = cooling_.below(day_.size());
+    const std::size_t site = problem_.site[job];
+    const int any_day = cooling_.any_day();
     const int from = day_[job] == kLeftOut ? any_day : day_[job];
-    const int to = below(4) == 0 ? any_day : near(from);
-    switch (below(8)) {
+    const int to = cooling_.below(4) == 0 ? any_day : cooling_.near(from);
+    switch (cooling_.below(8)) {
       case 0:  // drop a visit, whatever its size
         replan(site, visit_from(site, any_day), kLeftOut);
         break;
@@ -135,12 +120,13 @@ class Annealer {
         break;
       default: {  // move one, and another out of its way
         const std::size_t other = site_visited_on(to);
-        if (other != site) replan(other, to, below(3) == 0 ? near(to) : from, false);
+        if (other != site)
+          replan(other, to, cooling_.below(3) == 0 ? cooling_.near(to) : from, false);
         replan(site, from, to);
         if (other != site) relieve(others_);
       }
     }
-    if (money_ + fined_ - money > -temperature * std::log(random_.uniform())) {
+    if (money_ + fined_ - money > cooling_.allowance(temperature)) {
       for (; !undo_.empty(); undo_.pop_back()) place(undo_.back().first, undo_.back().second);
       money_ = money;
     } else if (money_ < least_ &&
@@ -159,7 +145,7 @@ class Annealer {
   }
 
   std::size_t site_visited_on(int day) {
-    std::size_t site = below(problem_.sites.size());
+    std::size_t site = cooling_.below(problem_.sites.size());
     for (std::size_t left = problem_.sites.size(); left > 0 && count(site, day) == 0; --left)
       site = site + 1 == problem_.sites.size() ? 0 : site + 1;
     return site;
@@ -200,7 +186,7 @@ class Annealer {
     }
     // Passing over a job takes about an eighth of the time of placing it.
     const std::size_t placings = choices.jobs.size() + problem_.sites[site].size() / 8;
-    work_ += static_cast<double>(placings) + kPlacingsInTrial;
+    placings_ += static_cast<double>(placings) + kPlacingsInTrial;
     if (relieves) relieve(choices);
   }
 
@@ -221,7 +207,7 @@ class Annealer {
       if (day_[job] == kLeftOut || excess(day_[job], 0) == 0) continue;
       const double extra = escape(job).first;
       if (extra < saved(job)) ranked_.emplace_back(extra / problem_.loads[job], job);
-      work_ += 1;
+      placings_ += 1;
     }
     std::ranges::sort(ranked_);
     for (const auto& [rank, job] : ranked_) {
@@ -232,15 +218,14 @@ class Annealer {
 
   const Problem& problem_;
   int days_;
-  Random random_;
-  std::vector<std::size_t> site_;  // of each job
+  Cooling cooling_;
   std::vector<int> day_;
   std::vector<int> counts_;  // of jobs, by site and then day
   std::vector<double> used_;
   std::vector<double> fines_;
   double money_ = 0;  // less that of leaving every job out
   double fined_ = 0;  // the change in the fines during this trial
-  double work_ = 0;
+  double placings_ = 0;
   std::vector<int> best_;
   double least_ = 0;
   // Scratch space.
@@ -252,8 +237,9 @@ class Annealer {
 
 }  // namespace
 
-std::vector<int> anneal(const Problem& problem, std::vector<int> day,
-                        std::span<const double> prices, double effort, std::uint64_t seed) {
+std::vector<int> anneal_jobs(const Problem& problem, std::vector<int> day,
+                             std::span<const double> prices, const Effort& effort,
+                             std::uint64_t seed) {
   return Annealer(problem, std::move(day), seed).run(prices, effort);
 }
 
