@@ -3,12 +3,13 @@
 import concurrent.futures
 import contextlib
 import contextvars
+import functools
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 T = TypeVar("T")
 F = TypeVar("F", bound=Callable[..., Any])
@@ -74,10 +75,9 @@ def unwatched(_: int) -> None:
     """Take a report of progress that nobody follows."""
 
 
-@contextlib.contextmanager
 def progress_bar(
     label: str, total: int | None = None, *, usually_instant: bool = False
-) -> Iterator[Callable[[int], None]]:
+) -> contextlib.AbstractContextManager[Callable[[int], None]]:
     """Give a function to call with the work done. The bar shows once the work proves long.
 
     With no `total`, it shows only the time taken. Within other work, it lends its count to that
@@ -88,32 +88,48 @@ def progress_bar(
     """
     bar = _running.get()
     if bar is None and sys.stderr and sys.stderr.isatty():
-        bar = _Bar(label, total)
-        timer = None if usually_instant else threading.Timer(_QUIET_SECONDS, bar.show)
-        token = _running.set(bar)
-        try:
-            if timer:
-                timer.start()
-            yield bar.report
-        finally:
-            if timer and timer.is_alive():
-                timer.cancel()
+        return _own_bar(_Bar(label, total), timed=not usually_instant)
+    if bar is not None and bar.total is None and total is not None:
+        return _counted(bar, total)
+    return contextlib.nullcontext(unwatched)
+
+
+@contextlib.contextmanager
+def _own_bar(bar: _Bar, *, timed: bool) -> Iterator[Callable[[int], None]]:
+    timer = threading.Timer(_QUIET_SECONDS, bar.show) if timed else None
+    token = _running.set(bar)
+    try:
+        if timer:
+            timer.start()
+        yield bar.report
+    finally:
+        if timer:
+            timer.cancel()
+            if timer.is_alive():
                 timer.join()
-            bar.close()
-            _running.reset(token)
-    elif bar is not None and bar.total is None and total is not None:
-        bar.total, bar.done = total, 0
-        try:
-            yield bar.report
-        finally:
-            bar.total = None
-    else:
-        yield unwatched
+        bar.close()
+        _running.reset(token)
+
+
+@contextlib.contextmanager
+def _counted(bar: _Bar, total: int) -> Iterator[Callable[[int], None]]:
+    bar.total, bar.done = total, 0
+    try:
+        yield bar.report
+    finally:
+        bar.total = None
 
 
 def shows_progress(verb: F) -> F:
     """Put all of a function under a `progress_bar` that has its name, and no total."""
-    return progress_bar(verb.__name__.replace("_", " ").capitalize())(verb)
+    label = verb.__name__.replace("_", " ").capitalize()
+
+    @functools.wraps(verb)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        with progress_bar(label):
+            return verb(*arguments, **keywords)
+
+    return cast("F", call)
 
 
 def interruptible(work: Callable[[], T]) -> T:

@@ -58,6 +58,10 @@ NARROW_BASINS = {
         "schedule.period": 1.037584,
         "trigger.std": 0.221017,
     },
+    # A trigger close to failure pays only with no wait at all.
+    385: {"schedule.risk": 2.555825e-4, "trigger.level": 50.37802, "wait.time": 0.0},
+    # An early trigger pays only if the action is always a repair.
+    587: {"schedule.interval": 2.296696, "trigger.std": 0.0908141, "action.risk": 1.0},
 }
 
 

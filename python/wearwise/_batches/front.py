@@ -23,6 +23,10 @@ from wearwise._verbs.evaluation import Evaluation, evaluate
 
 _POINTS = Number("a whole number from 2 to 1000", 2, 1000, integer=True)
 _ROUNDS = 8
+_STEEPEST = (
+    100  # the most by which a gap's outage is taken to fall, when it is halved on a log scale
+)
+_LEAST_GAP = 0.2  # of the mean gap between points: a narrower one is not worth filling
 _SAME = 1e-5  # shares of time out of service that are relatively this close count as one
 
 
@@ -142,5 +146,5 @@ def _targets(front: list[Evaluation], asked: list[float], wanted: int) -> Floats
     gaps = share * np.hypot(np.diff(outage) / np.ptp(outage), rise / rise.sum())
     widest = np.argsort(-gaps, kind="stable")[: min(missing, max(1, len(gaps) // 2))]
     middle = (outage[:-1] + unknown) / 2
-    steep = np.sqrt(outage[:-1] * np.maximum(unknown, outage[:-1] / 100))
-    return np.asarray(1 - np.minimum(middle, steep)[widest[gaps[widest] > 0.2 / wanted]])
+    steep = np.sqrt(outage[:-1] * np.maximum(unknown, outage[:-1] / _STEEPEST))
+    return np.asarray(1 - np.minimum(middle, steep)[widest[gaps[widest] > _LEAST_GAP / wanted]])

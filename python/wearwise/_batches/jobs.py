@@ -20,6 +20,12 @@ from wearwise._progress import unwatched
 
 LIMIT_COST = "limit_cost"
 
+# A batch is cut into about this many chunks, so that several workers can share it evenly.
+_EVALUATION_CHUNKS, _SEARCH_CHUNKS = 64, 16
+_LEAST_ROWS = 16  # in a chunk, to hide the cost of a task
+_MOST_EVALUATIONS, _MOST_AGES = 16_384, 2048  # in a chunk, so that none takes long
+_MOST_SEARCHES = 1024  # for one free number at an effort of 1, which bounds the memory of the scan
+
 
 class Block(NamedTuple):
     """The results of some rows. A message is left out where the inputs alone explain a failure."""
@@ -64,11 +70,11 @@ class Job:
         It must not depend on the workers, so that the results cannot.
         """
         if not self.free:
-            return int(np.clip(count // 64, 16, 16_384))
+            return int(np.clip(count // _EVALUATION_CHUNKS, _LEAST_ROWS, _MOST_EVALUATIONS))
         if self._one_basin:
-            return 2048
-        most = 1024 / (len(self.free) ** 2 * self.request.effort)  # bounds the memory of the scan
-        return max(1, int(min(max(count // 16, 16), most)))
+            return _MOST_AGES
+        most = _MOST_SEARCHES / (len(self.free) ** 2 * self.request.effort)
+        return max(1, int(min(max(count // _SEARCH_CHUNKS, _LEAST_ROWS), most)))
 
     def __call__(
         self,

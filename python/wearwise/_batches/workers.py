@@ -20,6 +20,8 @@ Workers: TypeAlias = int | Executor | Any | None
 """A number of threads, a `concurrent.futures` executor, or a Dask client."""
 
 _IN_FLIGHT = 1024  # tasks that an executor of unknown size is given ahead
+_AHEAD = 4  # tasks that each of our own threads is given ahead
+_MANY_CHUNKS = 8  # for each thread: with so many, the threads end at about the same time
 
 
 def resolve(workers: Workers) -> int | Executor:
@@ -97,11 +99,14 @@ def _submitter(
 
     # With a chunk to a thread, one's Python runs while the others are in the core. With few
     # chunks, the core shares out each one's evaluations instead.
-    side_by_side = workers if chunks >= 8 * workers else min(workers, max(chunks // 2, 1))
+    side_by_side = (
+        workers if chunks >= _MANY_CHUNKS * workers else min(workers, max(chunks // 2, 1))
+    )
     threads = -(-workers // side_by_side)
     with ThreadPoolExecutor(side_by_side, thread_name_prefix="wearwise") as pool:
         try:
-            yield (lambda columns, n: pool.submit(job, columns, n, threads, watch)), 4 * workers
+            ahead = _AHEAD * workers
+            yield (lambda columns, n: pool.submit(job, columns, n, threads, watch)), ahead
         finally:
             stopped.set()
 

@@ -60,16 +60,19 @@ def flatten(value: object, path: str, fields: dict[str, object]) -> None:
     fields[path] = value
 
 
+# To look up the function for a type is quicker than a call to `flatten` itself.
+_flattener: Callable[[type], Callable[..., None]] = functools.cache(flatten.dispatch)
+
+
 @flatten.register
 def _(value: Part, path: str, fields: dict[str, object]) -> None:
     fields[path] = value._kind
     prefix = path + "." if path else ""
-    for name in value._rules:
-        item = getattr(value, name)
-        if type(item) in _PLAIN:  # spares the dispatch, which takes a microsecond
+    for name, item in vars(value).items():
+        if type(item) in _PLAIN:
             fields[prefix + name] = item
         elif item is not None:
-            flatten(item, prefix + name, fields)
+            _flattener(type(item))(item, prefix + name, fields)
 
 
 @flatten.register(tuple)
@@ -176,7 +179,7 @@ def evaluate_rows(
     is, so a search may raise `rare` to save work. Rows that differ from the one before only in
     their costs share its solve.
     """
-    status = np.logical_not(valid).astype(np.int8)
+    status = np.logical_not(valid).view(np.int8)
     results, messages = study.evaluate_rows(
         columns, status, figure_count, rtol, rare, workers, progress
     )

@@ -1,6 +1,7 @@
 """What a search minimises: marks for each point, from one call to the core."""
 
 import copy
+import functools
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, TypeAlias
 
@@ -68,7 +69,7 @@ class Goal:
     def __call__(self, points: Floats, owners: Indices, rtol: float, wanted: Any = True) -> Floats:
         """The marks of the `wanted` points, in an array of any shape. The others' are infinite."""
         chosen = np.empty(points.shape[:-1], dtype=bool)
-        chosen[...] = wanted & ~self._unsupported[owners]
+        chosen[...] = wanted & ~self._unsupported[owners] if self.refusals else wanted
         marks = np.empty((*chosen.shape, 1 + len(self.ceilings)))
         marks.fill(np.inf)
         at = chosen.nonzero()
@@ -90,7 +91,7 @@ class Goal:
         self._watch(done)
         columns = {path: column[owners] for path, column in space.columns.items()} | values
         if in_range and self._ranges_suffice:
-            valid = ~np.isnan(sum(values.values()))
+            valid = ~np.isnan(functools.reduce(np.add, values.values()))
         else:
             valid = paths.valid_rows(space.study, columns)
         rows = self._solver(
@@ -127,5 +128,4 @@ class Goal:
             floor = limit.rounding / 100 + _TINY
             marks[:, place] = np.log(limit.measure(figures) + floor)
             marks[:, place] -= np.log(ceiling[owners] + floor)
-        marks[rows.status != 0] = np.inf
-        return marks
+        return np.fmin(marks, np.inf, out=marks)  # a row with no result has NaN

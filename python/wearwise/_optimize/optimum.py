@@ -14,7 +14,7 @@ from wearwise._errors import AccuracyError, LimitError
 from wearwise._optimize.goal import Goal, Objective
 from wearwise._optimize.limits import MAX_FAILURE_RATE, MIN_AVAILABILITY, Limits, checked_limits
 from wearwise._optimize.methods import METHOD, scipy_search
-from wearwise._optimize.search.descent import ROUGH, ROUGH_DOUBT, Searches
+from wearwise._optimize.search.descent import ROUGH_DOUBT, RUNNER_UP, Searches
 from wearwise._optimize.search.explore import race, search
 from wearwise._optimize.search.single_basin import AGE, best_ages, has_one_basin
 from wearwise._optimize.solve import Request, free_paths, solve
@@ -196,13 +196,16 @@ def _distinct(scores: Floats) -> list[int]:
 
 def _local_optima(goal: Goal, searches: Searches, most: int, rtol: float) -> tuple[Evaluation, ...]:
     """Finish the best searches that were dropped for lagging, and evaluate those that differ."""
+    if not most:
+        return ()
     rivals = [place for place in _distinct(searches.score[0])[1:] if not searches.merged[0, place]]
-    if not rivals[:most]:
+    if not rivals:
         return ()
     finalists = searches.picked(np.array([[0, *rivals[:most]]]))
-    finalists.active[:, 1:] = (~finalists.settled | finalists.held.any(axis=-1))[:, 1:]
+    unfinished = ~finalists.settled | (finalists.gain > RUNNER_UP.settled)
+    finalists.active[:, 1:] = (unfinished | finalists.held.any(axis=-1))[:, 1:]
     finalists.held[:] = False
-    race(goal, finalists, ROUGH, patience=math.inf)
+    race(goal, finalists, RUNNER_UP, patience=math.inf)
     scores = finalists.score[0].copy()
     scores[0] -= ROUGH_DOUBT  # only the first has been evaluated finely
     finalists = finalists.picked(np.argsort(scores)[None])

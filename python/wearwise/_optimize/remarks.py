@@ -8,6 +8,7 @@ from wearwise._errors import InputError
 from wearwise._optimize.goal import NEGLIGIBLE_OUTAGE, Goal
 from wearwise._optimize.limits import LIMITS, Limits
 from wearwise._optimize.search.descent import ROUGH
+from wearwise._optimize.space import Space
 from wearwise._parts import paths
 from wearwise._parts.study import Study
 
@@ -67,6 +68,21 @@ def remarks(
         extreme = (outage > NEGLIGIBLE_OUTAGE / 100) & (outage < 2 * NEGLIGIBLE_OUTAGE)
     for row in np.flatnonzero(extreme).tolist():
         notes[row].append(_EXTREME[goal.objective])
+    if (idle | (points <= space.lower) | (points >= space.upper)).any():
+        _note_bounds(space, points, idle, solved, bounds, notes)
+    _warn_of_refusals(goal, points, solved, notes)
+    return bounds, notes
+
+
+def _note_bounds(
+    space: Space,
+    points: Floats,
+    idle: Mask,
+    solved: Mask,
+    bounds: list[dict[str, str]],
+    notes: list[list[str]],
+) -> None:
+    """Say which numbers rest on a bound, and which have no effect."""
     context, ranges = space.situation(points, np.arange(space.count))
     for axis, path in enumerate(space.paths):
         free, value, allowed = paths.lookup(space.study, path), context.chosen[path], ranges[path]
@@ -94,8 +110,6 @@ def remarks(
             bounds[row][path] = side
             number = figure(value[row], 13 if 0.999 < value[row] < 1 else 6)
             notes[row].append(f"{path} rests on a bound, {number}: {reason}.")
-    _warn_of_refusals(goal, points, solved, notes)
-    return bounds, notes
 
 
 def _warn_of_refusals(goal: Goal, points: Floats, solved: Mask, notes: list[list[str]]) -> None:

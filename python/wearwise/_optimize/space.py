@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from wearwise._parts.ranges import Context, Life, Range
 from wearwise._parts.roles import Slot
 from wearwise._parts.rules import Free
 from wearwise._parts.study import Study
+
+Picker: TypeAlias = Callable[[str, Range], Any]
+"""A function that chooses a free number's values, given its path and its range."""
 
 _OVERHANG = 0.04  # how far a box reaches beyond the usual values, and so to the ends' limits
 
@@ -90,15 +93,27 @@ class Space:
                 for side, limit in enumerate(allowed.limits):
                     self.limited[side, :, axis] = limit is not None and ~np.isnan(limit)
 
+    def extent(self, owners: Indices) -> tuple[Floats, Floats]:
+        """The coordinates of the lower and the upper ends, for each of `owners`."""
+        return self.lower.take(owners, axis=0), self.upper.take(owners, axis=0)
+
     def values(self, points: Floats, owners: Indices) -> dict[str, Floats]:
         """The free numbers at each of a list of points, by path."""
-        chosen = self.situation(points, owners)[0].chosen
+        at_point = self._picker(points, owners, {})
+        if len(self._fixed_ranges) == len(self.paths):  # none needs a context
+            with np.errstate(all="ignore"):
+                return {path: at_point(path, fixed) for path, fixed in self._fixed_ranges.items()}
+        chosen = self.place(owners, at_point).chosen
         return {path: chosen[path] for path in self.paths}
 
     def situation(self, points: Floats, owners: Indices) -> tuple[Context, dict[str, Range]]:
         """At each of a list of points, the policy's numbers, and the range of each free one."""
         ranges: dict[str, Range] = {}
-        lower, upper = self.lower.take(owners, axis=0), self.upper.take(owners, axis=0)
+        return self.place(owners, self._picker(points, owners, ranges)), ranges
+
+    def _picker(self, points: Floats, owners: Indices, ranges: dict[str, Range]) -> Picker:
+        """What gives each free number in turn its values at some points, and lists its range."""
+        lower, upper = self.extent(owners)
         meets_end = np.logical_or.reduce((points <= lower) | (points >= upper)).tolist()
 
         def at_point(path: str, allowed: Range) -> Any:
@@ -108,11 +123,11 @@ class Space:
                 return allowed.value_or_end(points[:, axis], lower[:, axis], upper[:, axis])
             return allowed.value(points[:, axis])
 
-        return self.place(owners, at_point), ranges
+        return at_point
 
     def locate(self, numbers: Mapping[str, Any], points: Floats, owners: Indices) -> Floats:
         """A list of points, moved so that some free numbers come as near as may be to `numbers`."""
-        lower, upper, moved = self.lower[owners], self.upper[owners], points.copy()
+        (lower, upper), moved = self.extent(owners), points.copy()
 
         def at_number(path: str, allowed: Range) -> Floats:
             axis = self.paths.index(path)
@@ -156,20 +171,18 @@ class Space:
                 if allowed.step is not None:
                     moved = allowed.clip(context.chosen[path] + allowed.step * moves[:, axis])
                     snapped[:, axis] = allowed.coordinate(moved)
-        lower, upper = self.lower[owners], self.upper[owners]
+        lower, upper = self.extent(owners)
         at_limit = (flat < lower) | (flat > upper)
         return np.where(at_limit, flat, np.clip(snapped, lower, upper)).reshape(points.shape)
 
     def confine(self, points: Floats, owners: Indices) -> Floats:
         """The nearest points that stand for policies: within the ends, or at their limits."""
-        lower, upper = self.lower[owners], self.upper[owners]
+        lower, upper = self.extent(owners)
         points = np.where(points < lower, lower - self.limited[0][owners], points)
         points = np.where(points > upper, upper + self.limited[1][owners], points)
         return self.snap(points, owners)
 
-    def place(
-        self, owners: Indices, pick: Callable[[str, Range], Any], traced: _Traced | None = None
-    ) -> Context:
+    def place(self, owners: Indices, pick: Picker, traced: _Traced | None = None) -> Context:
         """Let `pick` choose each free number from its range, given those chosen before it."""
         study, slots, rows = self.study, self._slots, owners if self.columns else 0
         if self.columns:

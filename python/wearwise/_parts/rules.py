@@ -86,17 +86,15 @@ class Number(Rule):
         return value
 
 
-_REAL = (int, float, numbers.Real)  # the first two spare the slow test of the last
-
-
 def _as_float(value: object) -> float:
     """`value` as a float, or NaN if it is no real number."""
     if type(value) is float:
         return value
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value.item()
-    if isinstance(value, bool) or not isinstance(value, _REAL):
-        return math.nan
+    if type(value) is not int:
+        if isinstance(value, np.ndarray) and value.ndim == 0:
+            value = value.item()
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            return math.nan
     try:
         return float(value)
     except OverflowError:

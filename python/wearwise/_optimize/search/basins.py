@@ -30,17 +30,18 @@ def next_basins(space: Space, points: Floats) -> Floats:
     none = np.empty((space.count, 0, len(_FEWER), len(space.paths)))
     if path not in space.paths:
         return none
-    everyone = np.arange(space.count)
+    everyone, longest = np.arange(space.count), 1 + len(schedule._levels)
     context = space.situation(points, everyone)[0]
     life, period = space.wear_life, context.chosen[path]
+    regular = (life.late - life.early < _BASINS_WITHIN * longest * period) & (period < life.late)
+    if not (regular | (space.scatter < _REGULAR)).any():
+        return none
     due = _age_at(context.policy.trigger._share(context), space, context)
     count = np.maximum(np.ceil(due / period), 1)
 
     # The action keeps its usual age. Most of the periods pass in a new unit's long intervals, so
     # the count may also change by whole ones of those.
-    longest = 1 + len(schedule._levels)
     changes = np.concatenate([_FEWER * side for n in sorted({1, longest}) for side in (n, -n)])
-    regular = (life.late - life.early < _BASINS_WITHIN * longest * period) & (period < life.late)
     others = np.where(regular & (count + changes > 0), period * count / (count + changes), np.nan)
     # A trigger keeps its lead of one period on the failure level.
     ages = np.where(count > 1, due + period - others, period - others / 2)
@@ -49,8 +50,6 @@ def next_basins(space: Space, points: Floats) -> Floats:
     once = life.early * (life.early / life.typical) ** _MARGINS / longest
     once = np.where((space.scatter < _REGULAR) & (count > longest), once, np.nan)
     others, ages = np.concatenate([others, once]), np.concatenate([ages, once / 2])
-    if np.isnan(others).all():
-        return none
 
     numbers = {path: others} | context.policy.trigger._at_share(
         _share_at(ages, space, context), context

@@ -13,6 +13,7 @@ import numpy as np
 from wearwise._arrays import Floats, Indices, Mask
 from wearwise._optimize.goal import Goal, score
 from wearwise._optimize.search.quadratic import Newton, Quadratics, Relief, stencil
+from wearwise._optimize.space import Space
 
 
 class Precision(NamedTuple):
@@ -23,8 +24,9 @@ class Precision(NamedTuple):
     least_rise: float  # across a stencil, which must stay clear of the evaluations' errors
 
 
-# At this tolerance the core's errors are about 5e-6 in practice, so a smaller gain means nothing.
-ROUGH = Precision(1e-3, 1e-5, 5e-5)
+# This settles a search well enough to rank it, and to leave one step at the user's tolerance.
+ROUGH = Precision(1e-3, 5e-5, 5e-5)
+RUNNER_UP = ROUGH._replace(settled=2e-6)  # for another local optimum that is reported
 ROUGH_DOUBT = 2 * ROUGH.rtol  # how far apart rough scores may be, and yet be in the wrong order
 
 
@@ -32,7 +34,7 @@ def final_precision(rtol: float) -> Precision:
     """The precision of the last steps, for a user who asks for figures right to `rtol`."""
     rtol = min(max(rtol, 1e-6), 1e-2)
     # A cost that is flat at its minimum must settle far within rtol, for the numbers to be right.
-    return Precision(rtol, min(rtol / 50, max(2e-6, rtol / 500)), min(rtol, 3e-3))
+    return Precision(rtol, min(rtol / 50, max(RUNNER_UP.settled, rtol / 500)), min(rtol, 3e-3))
 
 
 _RADII = np.array([1.5, 6.0, 40.0])  # of the trial steps, in stencil widths
@@ -41,8 +43,10 @@ _FIRST_RISE, _MOST_RISE = 1e-3, 1e-2  # in the objective, across a stencil
 _RISE_BY_GAIN = 1 / 8  # a stencil spans this share of the last step's gain
 _RISE_CHANGE, _WIDTH_CHANGE = (1 / 30, 4.0), (0.15, 3.0)  # the least and most factors in one step
 _TOO_WIDE = 0.3  # a stencil that must shrink by this factor did not resolve the curvature
-_MOST_STALLS = 4  # each of which narrows the widest stencil fourfold
+_MOST_STALLS = 4
+_STALL_FACTOR = 4  # by which a stall narrows the widest stencil, and lowers the expected gain
 _CRAMPED = 0.2  # of the offset to one side, below which that to the other side is of no use
+_OVERCORRECT = 1.1  # a step back to a curved limit removes this many times the excess
 _INSIDE = 1e-9  # how far inside a limit a step aims, so that rounding cannot leave it outside
 # Below its usual range, a number means ever more inspections, which take ever longer to evaluate.
 # So one step goes no further there than this share of the range.
@@ -118,10 +122,11 @@ def advance(goal: Goal, searches: Searches, precision: Precision) -> None:
     at = searches.active.nonzero()
     owners = at[0][:, None]
     centre, width = searches.point[at], searches.width[at]
-    lower, upper = goal.space.lower[at[0]], goal.space.upper[at[0]]
+    lower, upper = goal.space.extent(at[0])
     held = searches.held[at] | (centre < lower) | (centre > upper)
 
-    near, far = _offsets(goal, centre, at[0], width, held)
+    near, far = _offsets(goal.space, centre, at[0], width, lower, upper)
+    near[held] = far[held] = 0.0
     offsets, wanted = stencil(near, far)
     points = _clip(centre[:, None] + offsets, lower[:, None], upper[:, None])
     points = np.concatenate([centre[:, None], np.where(held[:, None], centre[:, None], points)], 1)
@@ -136,10 +141,10 @@ def advance(goal: Goal, searches: Searches, precision: Precision) -> None:
     models = Quadratics.through(
         (marks[:, 1:] - here[:, None]).swapaxes(1, 2), near / unit, far / unit
     )
-    interior = movable & (centre > lower) & (centre < upper)
-    newton = Newton(models, here[:, 1:] + _INSIDE, _RADII, interior)
+    at_lower, at_upper = centre <= lower, centre >= upper
+    newton = Newton(models, here[:, 1:] + _INSIDE, _RADII, at_lower | at_upper | ~movable)
     if not goal.ceilings:  # or else a limit may draw a number away from its end
-        movable = movable & ~np.where(newton.slope > 0, centre <= lower, centre >= upper)
+        movable = movable & ~np.where(newton.slope > 0, at_lower, at_upper)
     trials, free, relief = _trials(goal, newton, centre, at[0], unit, movable)
     fresh = (trials != np.concatenate([centre[:, None], trials[:, :-1]], axis=1)).any(axis=-1)
     tried = goal(trials, owners, precision.rtol, fresh)
@@ -147,7 +152,7 @@ def advance(goal: Goal, searches: Searches, precision: Precision) -> None:
     if relief is not None:
         # A step along a curved limit ends a little beyond it: come back, with a margin.
         excess = np.where(np.isfinite(tried[..., 1:]), tried[..., 1:], 0.0)
-        back = relief.move(np.where(excess > 0, 1.1 * excess + _INSIDE, excess))
+        back = relief.move(np.where(excess > 0, _OVERCORRECT * excess + _INSIDE, excess))
         back *= unit[:, None] * free
         mended = np.where(back == 0, trials, _clip(trials + back, lower[:, None], upper[:, None]))
         again = goal(mended, owners, precision.rtol, (back != 0).any(axis=-1))
@@ -195,9 +200,9 @@ def _adapt(
     rise = _clip(rise, precision.least_rise, _MOST_RISE)
     factor = _clip(np.sqrt(2 * rise[:, None] / (curvature + 1e-200)) / width, *_WIDTH_CHANGE)
     stalls = np.where(gain < precision.settled, searches.stalls[at] + 1, 0)
-    width = _clip(width * factor, _NARROWEST, _WIDEST / 4 ** stalls[:, None])
+    width = _clip(width * factor, _NARROWEST, _WIDEST / _STALL_FACTOR ** stalls[:, None])
     searches.width[at], searches.rise[at], searches.stalls[at] = width, rise, stalls
-    expected = np.where(np.isinf(earlier), gain, np.maximum(gain, earlier / 4))
+    expected = np.where(np.isinf(earlier), gain, np.maximum(gain, earlier / _STALL_FACTOR))
     # A stencil that was far too wide may have missed a gain as large as the next one's rise.
     next_rise, too_wide = curvature * width**2 / 2, (factor < _TOO_WIDE) & ~whole
     missed = next_rise.max(axis=1, where=too_wide & (next_rise < np.inf), initial=0.0)
@@ -209,11 +214,9 @@ def _adapt(
 
 
 def _offsets(
-    goal: Goal, centre: Floats, owners: Indices, width: Floats, held: Mask
+    space: Space, centre: Floats, owners: Indices, width: Floats, lower: Floats, upper: Floats
 ) -> tuple[Floats, Floats]:
     """Two offsets on each axis: one to each side, or beside an end, both to the same side."""
-    space = goal.space
-    lower, upper = space.lower[owners], space.upper[owners]
 
     def moved(origin: Floats, direction: Floats) -> Floats:
         target = _clip(origin + direction * width, lower, upper)
@@ -235,10 +238,10 @@ def _offsets(
     near = moved(centre, inwards)
     far = moved(centre, -inwards)
     cramped = abs(far - centre) < np.where(space.whole, 1e-12, _CRAMPED * abs(near - centre))
-    if cramped.any():
+    if np.count_nonzero(cramped):
         far = np.where(cramped, moved(near, inwards), far)
         far = np.where(far == near, centre, far)
-    return np.where(held, 0.0, near - centre), np.where(held, 0.0, far - centre)
+    return near - centre, far - centre
 
 
 def _trials(
@@ -246,21 +249,24 @@ def _trials(
 ) -> tuple[Floats, Mask, Relief | None]:
     """The points that Newton's method proposes, their unbound coordinates, and their relief."""
     space = goal.space
-    lower = np.maximum(space.lower[owners], np.minimum(centre, 0.0) - _MOST_BELOW_USUAL)[:, None]
-    upper = space.upper[owners][:, None]
+    lower, upper = space.extent(owners[:, None])
+    lower = np.maximum(lower, np.minimum(centre[:, None], 0.0) - _MOST_BELOW_USUAL)
     if space.slow_ends:
         slowest = np.maximum(space.slowness(centre), QUICK)[:, None] + _MOST_BELOW_USUAL
         lower, upper = space.no_slower(lower, slowest), space.no_slower(upper, slowest)
     origin, unit, free = centre[:, None], unit[:, None], movable[:, None]
-    trials = origin
+    trials, forced = origin, None
     # A coordinate that meets an end, or must be whole, stays there while the others adjust.
     for _ in range(3):
-        steps, relief = newton.steps(free, (trials - origin) / unit)
+        steps, relief = newton.steps(free, forced)
         proposed = origin + unit * np.where(np.isfinite(steps), steps, 0.0)
         inside = _clip(proposed, lower, upper)
         trials = space.snap(np.where(free, inside, trials), owners[:, None])
         stopped = free & ((inside != proposed) | space.whole)
+        if not np.count_nonzero(stopped):
+            break
         free = free & ~stopped
         if not (stopped[..., None] & free[..., None, :]).any():
             break
+        forced = (trials - origin) / unit
     return trials, free, relief

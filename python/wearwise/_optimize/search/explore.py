@@ -25,6 +25,7 @@ from wearwise._optimize.search.descent import (
 SCAN_RTOL = 0.1  # which in practice gives the cost to about 1e-3
 _SAME = 1e-6  # scores this close belong to one plateau, or to one basin's floor
 _BETTER = 1e-5  # a score that is lower by this much is a true gain
+_WORST = 4 * INFEASIBLE  # above every finite score
 _MAX_STEPS = 60
 _MAX_ROUNDS = 12
 
@@ -38,12 +39,16 @@ _FACE_LINES = (0.3, 0.6, 0.9)  # where each other number is tried, at a distinct
 _FACE_POINTS = 8  # spread all over such an end
 _PATIENCE = 5.0  # steps at its present pace in which a search must be able to catch up
 _MOST_LAG = 0.1  # a point near the best that costs this much more starts no search
-_HOPELESS = 2.0  # nor does one of the scan: three times the most by which any winner lagged there
+_STARTS_PER_OTHER = 8  # one start in this many need not be a local minimum of the scan
+_HOPELESS = 2.0  # a lag in the scan that starts no search: three times the most of any winner
 _STAGES = (QUICK, 0.8, 0.9)  # of slowness: each is entered only from a promising point
 _PROMISING = 0.3  # such a point costs at most this much more than the best
 _SAME_BASIN = 0.03  # two descents from the scan that come this close will end alike
+_CLOSING_IN = 5  # as will those within this many times that, if one step halves their distance
 _FINALISTS = 3  # searches that are settled at the user's tolerance
 _FIRST_WIDTH, _USUAL_WIDTH, NEARBY_WIDTH = 0.02, 0.01, 0.005  # of stencils, by how good a start is
+_FINER, _LEAST_WIDTH = 1 / 3, 1e-6  # a finalist's stencil narrows by this factor, down to this
+_AFTER_STALL = 0.05  # or if it has stalled, down to this share of the first width
 _WIDTH_BY_SCATTER = 0.03  # basins are as narrow as lives are alike, and a stencil must fit in one
 
 
@@ -64,7 +69,9 @@ def search(goal: Goal, effort: float, wanted: Mask, seeds: Floats | None = None)
     improving = np.isfinite(searches.score[:, 0])
     for _ in range(_MAX_ROUNDS):
         before = searches.score[:, 0].copy()
-        searches = _look_around(goal, searches, improving, effort)
+        if not (looks := _look_around(goal, searches, improving, effort)):
+            break
+        searches = searches.joined(*looks)
         race(goal, searches, ROUGH, patience)
         searches = ranked(searches)
         improving &= searches.score[:, 0] < before - _BETTER
@@ -82,8 +89,8 @@ def finish(goal: Goal, searches: Searches, precision: Precision, effort: float) 
     contends &= np.cumsum(contends, axis=1) <= round(_FINALISTS * effort**0.5)
     searches.active = contends.copy()
     # Errors in rough evaluations can stall a search, and shrink its stencil until it sees nothing.
-    least = np.where(searches.stalls > 0, _first_width(goal)[..., 0] / 20, 1e-6)[..., None]
-    searches.width[contends] = np.maximum(searches.width / 3, least)[contends]
+    least = np.where(searches.stalls > 0, _AFTER_STALL * _first_width(goal)[..., 0], _LEAST_WIDTH)
+    searches.width[contends] = np.maximum(_FINER * searches.width, least[..., None])[contends]
     searches.held[contends], searches.stalls[contends] = False, 0
     searches.rise[contends] = precision.least_rise
     race(goal, searches, precision, patience=np.inf)
@@ -118,8 +125,7 @@ def _scan(goal: Goal, wanted: Mask, count: int, starts: int, effort: float) -> S
     scores = score(marks)
     lowest = scores <= scores[:, neighbours].min(axis=-1)
     places, found = _best_distinct(scores, lowest, starts)
-    # At a great effort, a few points that are no local minima start searches too.
-    found &= np.cumsum(~lowest[owners, places], axis=1) <= starts // 8
+    found &= np.cumsum(~lowest[owners, places], axis=1) <= starts // _STARTS_PER_OTHER
     if goal.objective == "cost" and not goal.ceilings:
         found &= scores[owners, places] <= scores.min(axis=1, keepdims=True) + _HOPELESS * effort
     marks = np.where(found[..., None], marks[owners, places], np.inf)
@@ -162,7 +168,7 @@ def _in_stages(
 def _best_distinct(scores: Floats, preferred: Mask, count: int) -> tuple[Indices, Mask]:
     """The places of the best scores, the `preferred` first, with one from each plateau."""
     problems = np.arange(len(scores))[:, None]
-    order = np.where(preferred, scores, scores + 4 * INFEASIBLE).argsort(axis=1, kind="stable")
+    order = np.where(preferred, scores, scores + _WORST).argsort(axis=1, kind="stable")
     ordered = scores[problems, order]
     distinct = np.isfinite(ordered)
     distinct[:, 1:] &= abs(ordered[:, 1:] - ordered[:, :-1]) > _SAME
@@ -181,23 +187,29 @@ def race(
     for _ in range(_MAX_STEPS):
         if not searches.active.any():
             return
+        before = searches.point.copy()
         advance(goal, searches, precision)
         if not searches.active.any():
             return
-        scores = np.minimum(searches.score, 9 * INFEASIBLE)
+        scores = np.minimum(searches.score, _WORST)
         behind = scores - scores.min(axis=1, keepdims=True)
         if goal.ceilings:  # one that still breaks a limit is judged by its excess alone
             behind = np.where(behind > INFEASIBLE, scores - 2 * INFEASIBLE, behind)
-        searches.merged |= _following(searches, radius)
+        searches.merged |= _following(searches, before, radius)
         searches.active &= ~searches.merged & (behind / patience <= searches.gain)
     searches.active[:] = False
 
 
-def _following(searches: Searches, radius: float) -> Mask:
-    """Whether each search has come close behind a better one."""
+def _following(searches: Searches, before: Floats, radius: float) -> Mask:
+    """Whether each search has come close behind a better one, in its step from `before`."""
     at = problems, _ = searches.active.nonzero()
     reach = np.where(searches.held[at], 0.0, np.minimum(searches.width[at], _USUAL_WIDTH) + radius)
-    close = (abs(searches.point[problems] - searches.point[at][:, None]) <= reach[:, None]).all(-1)
+    others = searches.point[problems]
+    apart = abs(others - searches.point[at][:, None])
+    close = (apart <= reach[:, None]).all(-1)
+    if radius:
+        earlier = abs(others - before[at][:, None]).max(axis=-1)
+        close |= apart.max(axis=-1) <= np.minimum(earlier / 2, _CLOSING_IN * radius)
     scores = searches.score
     following = np.zeros_like(searches.active)
     following[at] = (close & (scores[problems] < scores[at][:, None])).any(axis=1)
@@ -209,17 +221,17 @@ def ranked(searches: Searches) -> Searches:
     return searches.picked(searches.score.argsort(axis=1, kind="stable"))
 
 
-def _look_around(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
-    """The searches, and new ones in basins that may be better than each problem's best."""
-    looks = [_along_axes(goal, searches, wanted, effort)]
+def _look_around(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> list[Searches]:
+    """New searches, in basins that may be better than each problem's best."""
+    looks = _along_axes(goal, searches, wanted, effort)
     looks += _in_next_basins(goal, searches, wanted, effort)
     if goal.space.any_whole:
         looks.append(_at_next_counts(goal, searches, wanted))
     looks += (_at_end(goal, searches, wanted, effort, *end) for end in goal.space.distinct_ends)
-    return searches.joined(*looks)
+    return looks
 
 
-def _along_axes(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> Searches:
+def _along_axes(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> list[Searches]:
     """New searches from the local minima on the lines through each problem's best point."""
     space, best = goal.space, searches.point[:, 0]
     owners = np.arange(space.count)[:, None, None]
@@ -238,10 +250,13 @@ def _along_axes(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> 
     scores, places = score(marks), np.where(axes, points, 0.0).sum(axis=-1)
     own = (places[..., before] <= best[..., None]) & (best[..., None] <= places[..., after])
     lowest = (scores <= scores[..., before]) & (scores <= scores[..., after]) & ~own
-    lowest &= scores < searches.score[:, :1, None] + _MOST_LAG * effort
-    lowest |= scores < searches.score[:, :1, None] - _BETTER
+    lag = scores - searches.score[:, :1, None]
+    lowest = (lowest & (lag < _MOST_LAG * effort)) | (lag < -_BETTER)
+    if not lowest.any():
+        return []
     marks = np.where(lowest[..., None], marks, np.inf).reshape(space.count, -1, marks.shape[-1])
-    return _from_best(flat, marks, math.ceil(size * effort**0.5), ROUGH.rtol, NEARBY_WIDTH)
+    count = math.ceil(size * effort**0.5)
+    return [_from_best(flat, marks, count, ROUGH.rtol, NEARBY_WIDTH)]
 
 
 def _in_next_basins(goal: Goal, searches: Searches, wanted: Mask, effort: float) -> list[Searches]:
@@ -283,12 +298,18 @@ def _at_end(
         others = np.delete(np.eye(size, dtype=bool), axis, axis=0)
         lines = [np.where(others, value, best) for value in _FACE_LINES]
         points = np.concatenate([best, *lines, np.tile(spread, (space.count, 1, 1))], axis=1)
-    points = space.no_slower(points, np.maximum(space.slowness(best), QUICK)).copy()
-    points[..., axis] = np.inf if side else -np.inf
-    points = space.confine(points, owners)
+    quick = space.no_slower(points, np.maximum(space.slowness(best), QUICK))
+    held, end = np.arange(size) == axis, np.inf if side else -np.inf
+    slow, points = (space.confine(np.where(held, end, p), owners) for p in (points, quick))
     marks = goal(points, owners, SCAN_RTOL, wanted[:, None])
+    # As elsewhere, a slow point is tried only if its quicker counterpart is promising.
+    promising = (slow != points).any(axis=-1) & (space.slowness(slow) <= _STAGES[-1])
+    promising &= marks[..., 0] < searches.marks[:, :1, 0] + _MOST_LAG
+    if promising.any():
+        points = np.concatenate([points, slow], axis=1)
+        marks = np.concatenate([marks, goal(slow, owners, SCAN_RTOL, promising)], axis=1)
     marks[points[:, 0, axis] == best[:, 0, axis], 0] = np.inf  # which has been searched
-    return _from_best(points, marks, 1, SCAN_RTOL, _first_width(goal), held=np.arange(size) == axis)
+    return _from_best(points, marks, 1, SCAN_RTOL, _first_width(goal), held=held)
 
 
 def _from_best(

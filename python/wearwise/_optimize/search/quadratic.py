@@ -5,7 +5,7 @@ so a search's path does not depend on which others share its batch.
 """
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -106,15 +106,15 @@ class Newton:
     """Damped Newton steps, one for each of some radii.
 
     With limits, which are now exceeded by `excess`, they are the steps of sequential quadratic
-    programming. `interior` marks the coordinates from which the limits' prices are estimated.
+    programming. The limits' prices are estimated from the coordinates that are not `bound`.
     """
 
-    def __init__(self, models: Quadratics, excess: Floats, radii: Floats, interior: Mask) -> None:
+    def __init__(self, models: Quadratics, excess: Floats, radii: Floats, bound: Mask) -> None:
         self._models, self._excess, self._radii = models, excess, radii[:, None]
         self.prices = np.zeros(excess.shape)
         self.slope, self.curvature = models.slope[:, 0], models.curvature[:, 0]  # the Lagrangian's
         if excess.size:
-            normals = models.slope[:, 1:] * interior[:, None]
+            normals = models.slope[:, 1:] * ~bound[:, None]
             within_reach = excess > -radii[-1] * np.sqrt(dot(normals, normals))
             normals = normals * within_reach[..., None]
             gram = dot(normals[:, :, None], normals[:, None])
@@ -123,13 +123,17 @@ class Newton:
             self.slope = self.slope + (weights * models.slope[:, 1:]).sum(axis=1)
             self.curvature = self.curvature + (weights[..., None] * models.curvature[:, 1:]).sum(1)
 
-    def steps(self, movable: Mask, forced: Floats) -> tuple[Floats, Relief | None]:
-        """The steps, which equal `forced` where not `movable`, and the way back to the limits.
+    def steps(self, movable: Mask, forced: Any = None) -> tuple[Floats, Relief | None]:
+        """The steps, which are `forced` or 0 where not `movable`, and the way back to the limits.
 
         The second axis of both runs over the radii, or has the length 1 if all are alike.
         """
-        forced = np.where(movable, 0.0, forced)
-        push = dot(self.curvature[:, None], forced[:, :, None])
+        push: Floats | float
+        if forced is None:
+            forced = push = 0.0
+        else:
+            forced = np.where(movable, 0.0, forced)
+            push = dot(self.curvature[:, None], forced[:, :, None])
         values, vectors = np.linalg.eigh(
             self.curvature[:, None] * (movable[..., None] & movable[..., None, :])
         )

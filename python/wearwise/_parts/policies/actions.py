@@ -31,6 +31,14 @@ def _least_level(context: Context) -> Any:
     return context.trigger_level if sharp else context.asset.new_level
 
 
+def _always_is_distinct(context: Context) -> bool:
+    """Whether "always repair" needs a search of its own, since the range ignores the trigger.
+
+    A number that always repairs under one trigger may then fail to under another.
+    """
+    return context.policy.trigger._level is None
+
+
 @part
 class Replace(Action):
     """Always replace."""
@@ -69,7 +77,11 @@ class RepairBelow(Action):
         sharp = policy.trigger._level is not None and not (policy.gauge and policy.wait)
         noise = context.chosen.get("policy.gauge.sd", 0.0)
         most_seen = failure + _NOISE_REACH * noise * context.asset._direction
-        return Range(context.trigger_level if sharp else new, most_seen, meanings=_ENDS)
+        least, distinct = (
+            context.trigger_level if sharp else new,
+            (False, _always_is_distinct(context)),
+        )
+        return Range(least, most_seen, meanings=_ENDS, distinct=distinct)
 
 
 @part
@@ -99,7 +111,7 @@ class RepairIfLikely(Action):
             scale,
             limits=(0.0, 1.0),
             meanings=_ENDS,
-            distinct=(True, False),
+            distinct=(True, _always_is_distinct(context)),
         )
 
 
@@ -139,7 +151,7 @@ class RepairIfQuick(Action):
             slowest * (1 + 2 * JUST_CLEAR),
             limits=(0.0, None),
             meanings=_ENDS,
-            distinct=(True, False),
+            distinct=(True, _always_is_distinct(context)),
         )
 
 

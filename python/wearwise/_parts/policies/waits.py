@@ -37,6 +37,7 @@ class FixedWait(Wait):
             open=True,
             step=context.asset.downtime_step,
             meanings=("act at once", ""),
+            distinct=(True, False),
         )
 
 
