@@ -53,11 +53,13 @@ def main():
     parser.add_argument("--effort", type=float, default=50)
     parser.add_argument("--seconds", type=float, default=0.5)
     parser.add_argument("--processes", type=int, default=1)
+    parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--wide", action="store_true", help="draw from the extremes as well")
     options = parser.parse_args()
     results = []
     with multiprocessing.get_context("spawn").Pool(options.processes) as pool:
-        compared = pool.imap(functools.partial(compare, options), range(50 * options.studies))
+        seeds = range(options.first, options.first + 50 * options.studies)
+        compared = pool.imap(functools.partial(compare, options), seeds)
         for result in itertools.islice(filter(None, compared), options.studies):
             print(
                 "seed {}: excess {:.1e}, {} free, {:.0f} times the evaluations".format(*result),
@@ -70,7 +72,7 @@ def main():
         f"{within} of {len(results)} are within {TOLERANCE:g}; the worst excess is "
         f"{max(excesses):.1e}. They have {min(sizes)} to {max(sizes)} free numbers, and the long "
         f"search made {statistics.median(ratios):.0f} times the evaluations (median). "
-        f"{seeds[-1] + 1 - len(results)} slow studies were passed over."
+        f"{seeds[-1] + 1 - options.first - len(results)} slow studies were passed over."
     )
     return within >= 0.99 * len(results)
 

@@ -37,7 +37,7 @@ def draw_age_map(ax: Axes, rows: list[Row], asset: Asset) -> None:
     bands = by_age(rows)
     first = rows[0].interval if rows[0].interval < math.inf else 0
     wear = abs(asset.failure_level - asset.new_level)
-    life = (wear / asset.process.mean) ** (1 / asset.process.power)
+    life = asset.process._nominal_life(wear)
     end = _BEYOND * max(min(bands[-1][0].age, _MOST_LIVES * life), bands[1][0].age, first)
     boxes: dict[str, list[list[tuple[float, float]]]] = {}
     times: dict[str, list[float]] = {}

@@ -34,7 +34,8 @@ def next_basins(space: Space, points: Floats) -> Floats:
     context = space.situation(points, everyone)[0]
     life, period = space.wear_life, context.chosen[path]
     regular = (life.late - life.early < _BASINS_WITHIN * longest * period) & (period < life.late)
-    if not (regular | (space.scatter < _REGULAR)).any():
+    by_age = (space.scatter < _REGULAR) & any("trigger" in other for other in space.paths)
+    if not (regular | by_age).any():
         return none
     due = _age_at(context.policy.trigger._share(context), space, context)
     count = np.maximum(np.ceil(due / period), 1)
@@ -48,7 +49,7 @@ def next_basins(space: Space, points: Floats) -> Floats:
 
     # To act at the first inspection is to replace by age.
     once = life.early * (life.early / life.typical) ** _MARGINS / longest
-    once = np.where((space.scatter < _REGULAR) & (count > longest), once, np.nan)
+    once = np.where(by_age & (count > longest), once, np.nan)
     others, ages = np.concatenate([others, once]), np.concatenate([ages, once / 2])
 
     numbers = {path: others} | context.policy.trigger._at_share(
