@@ -17,6 +17,7 @@ if(POLICY CMP0167)
   cmake_policy(SET CMP0167 NEW)
 endif()
 
+include(CheckCXXCompilerFlag)
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(pybind11 CONFIG REQUIRED)
 find_package(Boost CONFIG REQUIRED)
@@ -48,46 +49,67 @@ if(WEARWISE_SANITIZE)
   target_link_options(common INTERFACE -fsanitize=${WEARWISE_SANITIZE})
 endif()
 
+# These files use no packs, so every build of the core shares one compilation of them.
+file(GLOB shared_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp cpp/src/study/*.cpp
+     cpp/src/worklist/*.cpp)
+foreach(name beta_quantile gauss random roots threads)
+  list(APPEND shared_sources ${PROJECT_SOURCE_DIR}/cpp/src/numerics/${name}.cpp)
+endforeach()
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
-file(GLOB binding_sources CONFIGURE_DEPENDS cpp/bindings/*.cpp)
-list(FILTER binding_sources EXCLUDE REGEX "/module\\.cpp$")
+list(REMOVE_ITEM core_sources ${shared_sources})
 
 # Parsing Eigen and pybind11 takes longer than compiling most files, so each folder is one unit.
-foreach(source IN LISTS core_sources binding_sources)
+foreach(source IN LISTS core_sources shared_sources)
   cmake_path(GET source PARENT_PATH folder)
   cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR}/cpp)
   string(MAKE_C_IDENTIFIER ${folder} folder)
   set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
 
-# The bindings hold no numerics, so they need little optimisation, and every build of the core shares
-# one compilation of them.
-set(binding_options $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-O1>)
-add_library(bindings OBJECT ${binding_sources})
-set_target_properties(bindings PROPERTIES UNITY_BUILD ${WEARWISE_UNITY} UNITY_BUILD_MODE GROUP)
-target_link_libraries(bindings PRIVATE common pybind11::pybind11 Python::Module)
-target_compile_options(bindings PRIVATE ${binding_options})
+function(add_objects name)
+  add_library(${name} OBJECT ${ARGN})
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ${WEARWISE_UNITY} UNITY_BUILD_MODE GROUP)
+  target_link_libraries(${name} PRIVATE common)
+endfunction()
+
+# For code whose speed hardly matters.
+set(light_optimisation $<$<NOT:$<CXX_COMPILER_ID:MSVC>>:-O1>)
+
+set(binding_sources ${shared_sources})
+list(FILTER binding_sources INCLUDE REGEX "/cpp/bindings/[^/]*$")
+list(REMOVE_ITEM shared_sources ${binding_sources})
+add_objects(bindings ${binding_sources})
+target_link_libraries(bindings PRIVATE pybind11::pybind11 Python::Module)
+target_compile_options(bindings PRIVATE -DWEARWISE_COMPILED_ONCE ${light_optimisation})
+add_objects(shared ${shared_sources})
+target_compile_options(shared PRIVATE -DWEARWISE_COMPILED_ONCE)
 
 function(add_core name)
-  add_library(${name}_core OBJECT ${core_sources})
-  set_target_properties(${name}_core PROPERTIES UNITY_BUILD ${WEARWISE_UNITY} UNITY_BUILD_MODE GROUP)
-  target_link_libraries(${name}_core PRIVATE common)
+  add_objects(${name}_core ${core_sources})
   target_compile_options(${name}_core PRIVATE ${core_options} ${ARGN})
   target_precompile_headers(${name}_core PRIVATE cpp/src/numerics/pack.hpp <algorithm> <functional> <map>
                             <memory> <optional> <span> <string> <vector>)
-  pybind11_add_module(${name} NO_EXTRAS cpp/bindings/module.cpp)
-  target_compile_definitions(${name} PRIVATE WEARWISE_MODULE=${name})
-  target_compile_options(${name} PRIVATE ${binding_options})
-  target_link_libraries(${name} PRIVATE common bindings ${name}_core)
+  # Of two copies of an inline function the linker keeps the first, so the best optimised come first.
+  pybind11_add_module(${name} NO_EXTRAS $<TARGET_OBJECTS:${name}_core> $<TARGET_OBJECTS:shared>
+                      $<TARGET_OBJECTS:bindings>)
+  target_link_libraries(${name} PRIVATE common)
   install(TARGETS ${name} DESTINATION wearwise/_core)
 endfunction()
 
-add_core(_baseline)
 if(WEARWISE_VECTOR AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$"
    AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm")
+  # The baseline is then only a fallback, for the few processors without AVX2.
+  add_core(_baseline -DWEARWISE_FALLBACK ${light_optimisation})
   if(MSVC)
     add_core(_avx2 /arch:AVX2)
   else()
-    add_core(_avx2 -mavx2 -mfma -ffp-contract=fast)
+    # GCC would copy a pack in halves of a register, and the next load would then wait for them.
+    check_cxx_compiler_flag("-mmove-max=256 -mstore-max=256" WEARWISE_HAS_WIDE_MOVES)
+    if(WEARWISE_HAS_WIDE_MOVES)
+      set(wide_moves -mmove-max=256 -mstore-max=256)
+    endif()
+    add_core(_avx2 -mavx2 -mfma -ffp-contract=fast ${wide_moves})
   endif()
+else()
+  add_core(_baseline)
 endif()

@@ -56,4 +56,6 @@ void bind(py::module_& module) {
 }  // namespace
 }  // namespace wearwise
 
-PYBIND11_MODULE(WEARWISE_MODULE, module) { wearwise::bind(module); }
+// Each build of the core holds both entries, and Python calls the one that has the file's name.
+PYBIND11_MODULE(_baseline, module) { wearwise::bind(module); }
+PYBIND11_MODULE(_avx2, module) { wearwise::bind(module); }

@@ -1,6 +1,6 @@
-"""Writes numerics/temme_series.hpp: the coefficients of Temme's expansion of the gamma tails.
+"""Writes numerics/approximation/temme_series.hpp: the coefficients of Temme's expansion of the gamma tails.
 
-    python cpp/tools/temme_series.py > cpp/src/numerics/temme_series.hpp
+    python cpp/tools/temme_series.py > cpp/src/numerics/approximation/temme_series.hpp
 
 The recurrence is equation 8.12.13 of the NIST Digital Library of Mathematical Functions.
 """

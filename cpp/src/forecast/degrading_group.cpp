@@ -163,7 +163,7 @@ class UnitBatch {
   void visit(Running& one) {
     if (++one.visits > kMostVisits) refuse_endless_future();
     one.interval = kAbsent;
-    if (instant_ && group_.visits.passes(one.unit, one.unit.level) && !one.unit.broken &&
+    if (instant_ && one.unit.level < group_.visits.quiet_below(one.unit) && !one.unit.broken &&
         !one.decided) {
       one.unit.seen = policy_.level_seen(one.unit.level);
       ledger_.add_inspection(one.future, one.time, one.period);

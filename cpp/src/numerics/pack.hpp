@@ -3,6 +3,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstring>
@@ -10,16 +11,39 @@
 
 #include "numerics/limits.hpp"
 
-#define WEARWISE_INLINE EIGEN_ALWAYS_INLINE
+#ifdef WEARWISE_COMPILED_ONCE
+#error "This file is compiled once for all builds of the core, so it cannot use packs."
+#endif
 
-// For an inner loop and its lambdas, whose packs would otherwise pass through memory.
-#if defined(__GNUC__)
+// For an inner loop, its functions and its lambdas, whose packs would otherwise pass through
+// memory. The fallback for processors without AVX2 does without them, and so compiles far sooner.
+#ifdef WEARWISE_FALLBACK
+#define WEARWISE_INLINE inline
+#else
+#define WEARWISE_INLINE EIGEN_ALWAYS_INLINE
+#endif
+#if defined(__GNUC__) && !defined(WEARWISE_FALLBACK)
 #define WEARWISE_FLATTEN __attribute__((flatten))
 #define WEARWISE_LAMBDA __attribute__((always_inline))
 #else
 #define WEARWISE_FLATTEN
 #define WEARWISE_LAMBDA
 #endif
+
+// Repeats a statement for each packet i of a pack. As a loop, which the compiler would have to
+// unroll wherever it is inlined, this takes far longer to compile.
+#define WEARWISE_FOR_PACKET(index, statement)   \
+  if constexpr ((index) < Pack::kPackets) {     \
+    constexpr int i = (index) % Pack::kPackets; \
+    statement;                                  \
+  }
+#define WEARWISE_FOR_PACKETS(statement)                                   \
+  WEARWISE_FOR_PACKET(0, statement)                                       \
+  WEARWISE_FOR_PACKET(1, statement)                                       \
+  WEARWISE_FOR_PACKET(2, statement)                                       \
+  WEARWISE_FOR_PACKET(3, statement) WEARWISE_FOR_PACKET(4, statement)     \
+      WEARWISE_FOR_PACKET(5, statement) WEARWISE_FOR_PACKET(6, statement) \
+          WEARWISE_FOR_PACKET(7, statement)
 
 namespace wearwise {
 
@@ -33,34 +57,42 @@ struct Pack {
   Pack() = default;
 
   // Implicit, so that formulas mix packs and numbers.
-  WEARWISE_INLINE Pack(double value) {
-    for (Packet& packet : packets) packet = Eigen::internal::pset1<Packet>(value);
+  EIGEN_ALWAYS_INLINE Pack(double value) {
+    const Packet packet = Eigen::internal::pset1<Packet>(value);
+    WEARWISE_FOR_PACKETS(packets[i] = packet)
   }
 
-  static WEARWISE_INLINE Pack load(const double* values) {
+  static EIGEN_ALWAYS_INLINE Pack load(const double* values) {
     Pack result;
-    for (int i = 0; i < kPackets; ++i) {
-      result.packets[i] = Eigen::internal::ploadu<Packet>(values + i * kWidth);
-    }
+    WEARWISE_FOR_PACKETS(result.packets[i] = Eigen::internal::ploadu<Packet>(values + i * kWidth))
     return result;
   }
 
-  WEARWISE_INLINE void store(double* values) const { std::memcpy(values, packets, sizeof packets); }
+  EIGEN_ALWAYS_INLINE void store(double* values) const {
+    WEARWISE_FOR_PACKETS(Eigen::internal::pstoreu(values + i * kWidth, packets[i]))
+  }
 
   template <class Function>
-  static WEARWISE_INLINE Pack from(const Function& value_of_lane) {
+  static EIGEN_ALWAYS_INLINE Pack from(const Function& value_of_lane) {
     double values[kLanes];
     for (int lane = 0; lane < kLanes; ++lane) values[lane] = value_of_lane(lane);
     return load(values);
   }
 
-  WEARWISE_INLINE double operator[](int lane) const {
+  // The same for the first `count` lanes, at least one. The rest repeat the last of those.
+  template <class Function>
+  static EIGEN_ALWAYS_INLINE Pack from(std::size_t count, const Function& value_of_lane) {
+    const int last = static_cast<int>(std::min<std::size_t>(count, kLanes)) - 1;
+    return from([&](int lane) { return value_of_lane(std::min(lane, last)); });
+  }
+
+  EIGEN_ALWAYS_INLINE double operator[](int lane) const {
     double value;
     std::memcpy(&value, reinterpret_cast<const char*>(packets) + lane * sizeof value, sizeof value);
     return value;
   }
 
-  WEARWISE_INLINE void set(int lane, double value) {
+  EIGEN_ALWAYS_INLINE void set(int lane, double value) {
     std::memcpy(reinterpret_cast<char*>(packets) + lane * sizeof value, &value, sizeof value);
   }
 
@@ -72,18 +104,18 @@ struct Mask {
   Pack bits;
 };
 
-#define WEARWISE_LANEWISE(expression)                                      \
-  using namespace Eigen::internal;                                         \
-  Pack result;                                                             \
-  for (int i = 0; i < Pack::kPackets; ++i) result.packets[i] = expression; \
+#define WEARWISE_LANEWISE(expression)                  \
+  using namespace Eigen::internal;                     \
+  Pack result;                                         \
+  WEARWISE_FOR_PACKETS(result.packets[i] = expression) \
   return { result }
 
 #define WEARWISE_UNARY(name, primitive) \
-  WEARWISE_INLINE Pack name(const Pack& x) { WEARWISE_LANEWISE(primitive(x.packets[i])); }
+  EIGEN_ALWAYS_INLINE Pack name(const Pack& x) { WEARWISE_LANEWISE(primitive(x.packets[i])); }
 
-#define WEARWISE_BINARY(Result, name, primitive)              \
-  WEARWISE_INLINE Result name(const Pack& x, const Pack& y) { \
-    WEARWISE_LANEWISE(primitive(x.packets[i], y.packets[i])); \
+#define WEARWISE_BINARY(Result, name, primitive)                  \
+  EIGEN_ALWAYS_INLINE Result name(const Pack& x, const Pack& y) { \
+    WEARWISE_LANEWISE(primitive(x.packets[i], y.packets[i]));     \
   }
 
 WEARWISE_UNARY(operator-, pnegate)
@@ -99,27 +131,27 @@ WEARWISE_BINARY(Pack, max, pmax)
 WEARWISE_BINARY(Mask, operator<, pcmp_lt)
 WEARWISE_BINARY(Mask, operator<=, pcmp_le)
 
-WEARWISE_INLINE Mask operator>(const Pack& x, const Pack& y) { return y < x; }
-WEARWISE_INLINE Mask operator>=(const Pack& x, const Pack& y) { return y <= x; }
+EIGEN_ALWAYS_INLINE Mask operator>(const Pack& x, const Pack& y) { return y < x; }
+EIGEN_ALWAYS_INLINE Mask operator>=(const Pack& x, const Pack& y) { return y <= x; }
 
-WEARWISE_INLINE Mask operator&(const Mask& x, const Mask& y) {
+EIGEN_ALWAYS_INLINE Mask operator&(const Mask& x, const Mask& y) {
   WEARWISE_LANEWISE(pand(x.bits.packets[i], y.bits.packets[i]));
 }
 
-WEARWISE_INLINE Mask operator|(const Mask& x, const Mask& y) {
+EIGEN_ALWAYS_INLINE Mask operator|(const Mask& x, const Mask& y) {
   WEARWISE_LANEWISE(por(x.bits.packets[i], y.bits.packets[i]));
 }
 
-WEARWISE_INLINE Mask operator!(const Mask& x) {
+EIGEN_ALWAYS_INLINE Mask operator!(const Mask& x) {
   WEARWISE_LANEWISE(pandnot(ptrue(x.bits.packets[i]), x.bits.packets[i]));
 }
 
-WEARWISE_INLINE Pack select(const Mask& mask, const Pack& x, const Pack& y) {
+EIGEN_ALWAYS_INLINE Pack select(const Mask& mask, const Pack& x, const Pack& y) {
   WEARWISE_LANEWISE(pselect(mask.bits.packets[i], x.packets[i], y.packets[i]));
 }
 
 // The number whose exponent field is the low bits of x's mantissa.
-WEARWISE_INLINE Pack mantissa_as_exponent(const Pack& x) {
+EIGEN_ALWAYS_INLINE Pack mantissa_as_exponent(const Pack& x) {
   using Integers = Eigen::internal::unpacket_traits<Pack::Packet>::integer_packet;
   WEARWISE_LANEWISE(
       preinterpret<Pack::Packet>(plogical_shift_left<52>(preinterpret<Integers>(x.packets[i]))));
@@ -129,28 +161,28 @@ WEARWISE_INLINE Pack mantissa_as_exponent(const Pack& x) {
 #undef WEARWISE_UNARY
 #undef WEARWISE_LANEWISE
 
-WEARWISE_INLINE Pack& operator+=(Pack& x, const Pack& y) { return x = x + y; }
-WEARWISE_INLINE Pack& operator-=(Pack& x, const Pack& y) { return x = x - y; }
-WEARWISE_INLINE Pack& operator*=(Pack& x, const Pack& y) { return x = x * y; }
+EIGEN_ALWAYS_INLINE Pack& operator+=(Pack& x, const Pack& y) { return x = x + y; }
+EIGEN_ALWAYS_INLINE Pack& operator-=(Pack& x, const Pack& y) { return x = x - y; }
+EIGEN_ALWAYS_INLINE Pack& operator*=(Pack& x, const Pack& y) { return x = x * y; }
 
-WEARWISE_INLINE Pack clamp(const Pack& x, const Pack& low, const Pack& high) {
+EIGEN_ALWAYS_INLINE Pack clamp(const Pack& x, const Pack& low, const Pack& high) {
   return min(max(x, low), high);
 }
 
-#define WEARWISE_FOLD(pack, combine, reduce)                      \
-  Pack::Packet folded = (pack).packets[0];                        \
-  for (int i = 1; i < Pack::kPackets; ++i) {                      \
-    folded = Eigen::internal::combine(folded, (pack).packets[i]); \
-  }                                                               \
+#define WEARWISE_FOLD(pack, combine, reduce)                                                    \
+  Pack::Packet folded = (pack).packets[0];                                                      \
+  WEARWISE_FOR_PACKETS(if (i > 0) folded = Eigen::internal::combine(folded, (pack).packets[i])) \
   return Eigen::internal::reduce(folded)
 
-WEARWISE_INLINE double sum(const Pack& x) { WEARWISE_FOLD(x, padd, predux); }
-WEARWISE_INLINE double largest(const Pack& x) { WEARWISE_FOLD(x, pmax, predux_max); }
-WEARWISE_INLINE double smallest(const Pack& x) { WEARWISE_FOLD(x, pmin, predux_min); }
-WEARWISE_INLINE bool any(const Mask& x) { WEARWISE_FOLD(x.bits, por, predux_any); }
-WEARWISE_INLINE bool all(const Mask& x) { return !any(!x); }
+EIGEN_ALWAYS_INLINE double sum(const Pack& x) { WEARWISE_FOLD(x, padd, predux); }
+EIGEN_ALWAYS_INLINE double largest(const Pack& x) { WEARWISE_FOLD(x, pmax, predux_max); }
+EIGEN_ALWAYS_INLINE double smallest(const Pack& x) { WEARWISE_FOLD(x, pmin, predux_min); }
+EIGEN_ALWAYS_INLINE bool any(const Mask& x) { WEARWISE_FOLD(x.bits, por, predux_any); }
+EIGEN_ALWAYS_INLINE bool all(const Mask& x) { return !any(!x); }
 
 #undef WEARWISE_FOLD
+#undef WEARWISE_FOR_PACKETS
+#undef WEARWISE_FOR_PACKET
 
 // Horner's rule, with the highest power's coefficient first.
 template <std::size_t N>

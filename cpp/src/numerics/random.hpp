@@ -1,20 +1,25 @@
 // Random draws that are the same on every standard library, as those of <random> are not.
+// These are made one at a time. draws.hpp makes many at once.
 #pragma once
 
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cmath>
 #include <cstdint>
 #include <limits>
-#include <numbers>
-#include <span>
-
-#include "numerics/pack.hpp"
 
 namespace wearwise {
 
-// Blackman and Vigna's xoshiro256++, seeded through SplitMix64: one generator for single draws, and
-// one for each lane of a pack.
+// Marsaglia and Tsang's (2000) ziggurat: a stack of layers of equal area that covers the normal
+// density. A point in a layer is kept at once if it lies within the width of the next one up.
+struct Ziggurat {
+  static constexpr std::size_t kLayers = 512;
+  std::array<double, kLayers + 1> half_widths;
+  std::array<double, kLayers + 1> heights;  // of each layer's floor
+};
+
+// Blackman and Vigna's xoshiro256++, seeded through SplitMix64.
 class Random {
  public:
   using result_type = std::uint64_t;
@@ -38,64 +43,55 @@ class Random {
     return result;
   }
 
-  // Uniform, strictly between 0 and 1.
-  double uniform() {
-    return std::bit_cast<double>(std::bit_cast<result_type>(1.0) | ((*this)() >> 12)) - kAlmostOne;
-  }
-  void uniforms(std::span<Pack> draws);
-
-  double normal();
-  double beta(double a, double b);
-  void betas(double a, double b, std::span<double> draws);
-
-  // Replaces each shape by a draw from Gamma(shape, 1).
-  void gammas(std::span<double> shapes);
-
-  // Replaces each value by draw(value, normal, uniform), which works on packs, and gets a standard
-  // normal and a uniform draw for each value.
-  template <class Draw>
-  WEARWISE_INLINE void transform(std::span<double> values, const Draw& draw) {
-    constexpr std::size_t kPair = std::size_t{2} * kLanes;
-    constexpr std::size_t kMostPairs = 4;
-    for (; !values.empty(); values = values.subspan(std::min(values.size(), kMostPairs * kPair))) {
-      const std::size_t count = std::min(values.size(), kMostPairs * kPair);
-      const std::size_t pairs = (count + kPair - 1) / kPair;
-      double padded[kMostPairs * kPair];
-      std::fill(std::copy_n(values.data(), count, padded), padded + pairs * kPair, 1.0);
-      Pack inputs[4 * kMostPairs];
-      uniforms({inputs, 4 * pairs});
-      for (std::size_t i = 0; i < pairs; ++i) to_normals(inputs[4 * i], inputs[4 * i + 2]);
-      for (std::size_t i = 0; i < 2 * pairs; ++i) {
-        double* const place = padded + i * kLanes;
-        draw(Pack::load(place), inputs[2 * i], inputs[2 * i + 1]).store(place);
-      }
-      std::copy_n(padded, count, values.data());
-    }
-  }
-
- private:
+  // A uniform draw from [1, 2), less this, lies strictly between 0 and 1.
   static constexpr double kAlmostOne = 1 - 0x1p-53;
 
-  // Box and Muller's method, which has no branch, on an angle that is doubled twice.
-  static WEARWISE_INLINE void to_normals(Pack& first, Pack& second) {
-    static constexpr double kSine[] = {
-        1.0 / 6227020800, -1.0 / 39916800, 1.0 / 362880, -1.0 / 5040, 1.0 / 120, -1.0 / 6, 1};
-    static constexpr double kCosine[] = {
-        1.0 / 479001600, -1.0 / 3628800, 1.0 / 40320, -1.0 / 720, 1.0 / 24, -1.0 / 2, 1};
-    const Pack radius = sqrt(-2 * log(first));
-    const Pack quarter = (second - 0.5) * (std::numbers::pi / 2);
-    const Pack square = quarter * quarter;
-    const Pack sine = quarter * polynomial(square, kSine);
-    const Pack half_sine = 2 * sine * polynomial(square, kCosine);
-    first = radius * (1 - 2 * half_sine * half_sine);
-    second = radius * half_sine * (2 - 4 * sine * sine);
+  double uniform() { return from_one_to_two() - kAlmostOne; }
+  double normal() { return normal_from(from_one_to_two()); }
+  double beta(double a, double b);
+  std::int64_t poisson(double mean);
+
+  // Turns a uniform draw from [1, 2) into a standard normal one. Its last bits choose the layer.
+  double normal_from(double uniform) {
+    const std::size_t layer = std::bit_cast<result_type>(uniform) % Ziggurat::kLayers;
+    const double x = (2 * uniform - 3) * ziggurat_.half_widths[layer];
+    if (std::abs(x) < ziggurat_.half_widths[layer + 1]) [[likely]]
+      return x;
+    return normal_at_edge(layer, x);
   }
 
-  double gamma(double shape);
-  Pack gammas(const Pack& shape, const Pack& normal, const Pack& uniform);
+  // Marsaglia and Tsang (2000) draw Gamma(d + 1/3), for a shape of at least 1, as d (1 + y)^3. Here
+  // y is normal with the variance 1 / 9d, and must pass a test. This bound on the test, from the
+  // next term of its logarithm, settles nearly every case.
+  template <class Number>
+  static auto surely_accepts(const Number& d, const Number& y, const Number& uniform) {
+    using std::min;
+    return 0.75 * d * (y * y) * (y * y) < (1 - uniform) * min(Number(1), 1 + y);
+  }
 
+  // Finishes such a draw from its first trial.
+  double gamma_from(double d, double y, double uniform);
+
+  // A beta draw is G / (G + H) for two gamma draws. If their shapes were raised to 1, H needs this
+  // random factor.
+  double beta_correction(double a, double b);
+
+  // The states of eight more generators, word by word, for draws.hpp.
+  std::array<std::array<result_type, 8>, 4> lanes{};
+
+ private:
+  double from_one_to_two() {
+    return std::bit_cast<double>(std::bit_cast<result_type>(1.0) | ((*this)() >> 12));
+  }
+
+  double normal_at_edge(std::size_t layer, double x);
+  double gamma(double shape);
+
+  const Ziggurat& ziggurat_;
   std::array<result_type, 4> state_{};
-  std::array<std::array<result_type, kLanes>, 4> lanes_{};
 };
+
+// Gamma(shape) is Gamma(shape + 1) times a uniform draw to the power 1 / shape.
+inline double shape_raised_to_one(double shape) { return shape < 1 ? shape + 1 : shape; }
 
 }  // namespace wearwise

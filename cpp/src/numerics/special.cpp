@@ -1,8 +1,8 @@
 #include "numerics/special.hpp"
 
+#include "numerics/approximation/temme_series.hpp"
 #include "numerics/by_name.hpp"
 #include "numerics/error.hpp"
-#include "numerics/temme_series.hpp"
 
 namespace wearwise {
 namespace {

@@ -1,5 +1,5 @@
 // The gamma process: an increment is Gamma(shape, 1).
-#include "numerics/random.hpp"
+#include "numerics/draws.hpp"
 #include "wear/rising.hpp"
 
 namespace wearwise::wear {
@@ -65,7 +65,9 @@ class Gamma final : public Rising<Gamma> {
 
   static Exponent exponent(const Pack& shape) { return {shape, -shape, 0}; }
 
-  void draw(Random& random, std::span<double> shapes) const override { random.gammas(shapes); }
+  void draw(Random& random, std::span<double> shapes) const override {
+    draw_gammas(random, shapes);
+  }
 };
 
 }  // namespace

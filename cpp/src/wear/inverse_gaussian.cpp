@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "numerics/random.hpp"
+#include "numerics/draws.hpp"
 #include "wear/rising.hpp"
 
 namespace wearwise::wear {
@@ -93,7 +93,7 @@ class InverseGaussian final : public Rising<InverseGaussian> {
 
   // Michael, Schucany and Haas (1976), with the larger root first, as it has no cancellation.
   WEARWISE_FLATTEN void draw(Random& random, std::span<double> shapes) const override {
-    random.transform(shapes, [&](const Pack& mean, const Pack& normal, const Pack& uniform) {
+    draw_each(random, shapes, [&](const Pack& mean, const Pack& normal, const Pack& uniform) {
       const Pack large = greatest_increment(mean, 0.5 * normal * normal);
       return select(uniform * (large + mean) < mean, large, mean * mean / large);
     });

@@ -2,7 +2,7 @@
 // fails when it first touches the failure level.
 #include <numbers>
 
-#include "numerics/random.hpp"
+#include "numerics/draws.hpp"
 #include "wear/process.hpp"
 
 namespace wearwise::wear {
@@ -53,7 +53,7 @@ class Wiener final : public Process {
   }
 
   void draw(Random& random, std::span<double> shapes) const override {
-    random.transform(shapes, [](const Pack& shape, const Pack& normal, const Pack&) {
+    draw_each(random, shapes, [](const Pack& shape, const Pack& normal, const Pack&) {
       return shape + sqrt(shape) * normal;
     });
   }

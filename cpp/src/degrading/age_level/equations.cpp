@@ -1,11 +1,11 @@
 #include "degrading/age_level/equations.hpp"
 
-#include <Eigen/LU>
 #include <algorithm>
 #include <limits>
 #include <map>
 #include <optional>
 #include <queue>
+#include "numerics/linear/dense.hpp"
 
 #include "numerics/threads.hpp"
 
@@ -80,7 +80,7 @@ void iterate(const std::function<PackVector(const PackVector&)>& feedback, std::
 
 struct Equations::Record {
   std::unique_ptr<Rows> rows;
-  std::optional<Eigen::PartialPivLU<Eigen::MatrixXd>> own;  // I less its links to itself
+  std::optional<DenseFactors> own;  // I less its links to itself
   std::size_t bytes = 0;
   Block entering{};  // from earlier groups
   Block arriving{};  // from its own group
@@ -90,10 +90,9 @@ struct Equations::Record {
   // Replaces the entries to the cell by its visits, or with `values`, its rewards by V.
   void settle(Pack* packs, bool values) const {
     if (!own) return;
-    Eigen::VectorXd given(own->rows());
+    Eigen::VectorXd given(own->size());
     std::memcpy(given.data(), packs, sizeof(double) * given.size());
-    const Eigen::VectorXd solved =
-        values ? Eigen::VectorXd(own->solve(given)) : own->transpose().solve(given);
+    const Eigen::VectorXd solved = values ? own->solve(given) : own->solve_transposed(given);
     for (Eigen::Index i = 0; i < solved.size(); i += kLanes)
       packs[i / kLanes] = Pack::load(&solved[i]);
   }
@@ -139,7 +138,7 @@ const Rows& Equations::prepare(int cell, double mass, double negligible) {
           matrix(link.node, kLanes * age + level) -= link.ages[age] * link.levels[level];
       }
     }
-    own.own.emplace(matrix);
+    own.own.emplace(std::move(matrix));
   }
   bytes_ -= own.bytes;
   bytes_ += own.bytes =

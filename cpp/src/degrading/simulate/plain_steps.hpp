@@ -1,139 +1,134 @@
 // A quicker way to move units on, for the commonest studies: wear that rises at one pace and is the
 // only cause of failure, intervals that are set times or set risks, and no discounting.
+//
+// Most visits are inspections that leave the unit alone. So a batch of units is held as a column
+// for each quantity, and moves a pack at a time. A unit is read back only for a visit that does
+// more.
 #pragma once
 
-#include <algorithm>
+#include <optional>
 
 #include "degrading/simulate/shape_table.hpp"
-#include "degrading/simulate/unit.hpp"
+#include "degrading/simulate/steps.hpp"
 
 namespace wearwise::degrading {
 
-// The moments of failure matter only to the totals of time, so they wait to be drawn eight at once,
-// by inverting their law given a failure within the interval.
-class Failures {
- public:
-  explicit Failures(const Policy& policy) : policy_(policy) {}
+// A schedule of set times or of one set risk.
+struct PlainSchedule {
+  PlainSchedule(const Policy& policy, Decision next);
 
-  struct Entry {
-    Clock clock;
+  const Schedule& schedule;
+  Delay delay;
+  ShapeTable shapes;
+};
+
+// What all the threads of a simulation share.
+struct PlainSchedules {
+  static bool suit(const Policy& policy);
+  explicit PlainSchedules(const Policy& policy);
+
+  PlainSchedule inspections;
+  std::optional<PlainSchedule> waits;
+};
+
+class PlainSteps {
+ public:
+  PlainSteps(const Policy& policy, const Visits& visits, const PlainSchedules& schedules,
+             Random& random);
+
+  // Puts a unit that is new, or has just been visited, in the place `i` of the batch.
+  WEARWISE_INLINE void put(std::size_t i, const Unit& unit) {
+    at(kLevel, i) = unit.level;
+    at(kSeen, i) = unit.seen;
+    at(kAge, i) = unit.clock.age;
+    at(kQuietBelow, i) = visits_.quiet_below(unit);
+    if (policy_.accelerates()) set_clock(i, unit.clock);
+    if (unit.waiting) plan_wait(i, unit);
+  }
+
+  // Moves the first `count` units on to their next visits. It counts the visits that leave a unit
+  // alone, lists the places of the other units in rising order, and returns how many those are.
+  std::size_t advance(std::size_t count, std::span<std::size_t> due);
+
+  // Brings a unit that is due up to date. If it has failed, the step's time goes to this tally.
+  WEARWISE_INLINE void take(std::size_t i, Unit& unit, Tally& tally) {
+    unit.level = at(kLevel, i);
+    unit.clock.age = at(kAge, i);
+    if (unit.level >= 1) add_failure(i, tally);
+  }
+
+  // Moves the time of a place's other steps, and the visits that `advance` counted, to a tally.
+  WEARWISE_INLINE void add_sums(std::size_t i, Tally& tally) {
+    tally[kUptime] += std::exchange(at(kTimeWorked, i), 0);
+    tally[kInspections] += std::exchange(at(kQuietVisits, i), 0);
+    tally[kIdleLevel] += std::exchange(at(kQuietLevels, i), 0);
+  }
+
+  // The unit in the place `last` leaves it for the place `i`.
+  void fill_place(std::size_t i, std::size_t last);
+
+  // Adds the time that the failures so far have worked, and been down, to their tallies.
+  void settle_failures();
+
+ private:
+  enum Column : std::uint8_t {
+    // As in Unit and Clock, with two reciprocals.
+    kLevel,
+    kSeen,
+    kAge,
+    kWearUnit,
+    kSpeed,
+    kPerWearUnit,
+    kPerSpeed,
+    kQuietBelow,
+    // The next step of a unit that waits for a planned visit. The shape is 0 for any other.
+    kWaitTime,
+    kWaitShape,
+    // The last step.
+    kTime,
+    kShape,
+    kIncrement,
+    kLevelBefore,
+    kAgeBefore,
+    // Sums that no tally has yet.
+    kTimeWorked,
+    kQuietVisits,
+    kQuietLevels,
+    kColumnCount
+  };
+
+  // The moments of failure matter only to the totals of time, so they wait to be drawn a pack at
+  // once.
+  struct Failure {
+    Clock clock;  // at the start of the step
     double distance;
     double shape;
     double time;
-    double uniform;
     Tally* tally;
   };
 
-  void add(const Entry& entry) {
-    entries_[count_++] = entry;
-    if (count_ == kLanes) settle();
+  double& at(Column column, std::size_t i) { return columns_[column][i]; }
+  WEARWISE_INLINE Pack pack(Column column, std::size_t first) {
+    return Pack::load(&at(column, first));
+  }
+  Clock clock(std::size_t i, Column age) {
+    return {at(kWearUnit, i), at(kSpeed, i), policy_.spec().power, at(age, i)};
   }
 
-  EIGEN_DONT_INLINE void settle() {
-    if (count_ == 0) return;
-    const auto gather = [&](double Entry::* field) {
-      return Pack::from([&](int lane) { return entries_[std::min(lane, count_ - 1)].*field; });
-    };
-    const Pack shapes = shape_at_failure(policy_.process(), gather(&Entry::distance),
-                                         gather(&Entry::shape), gather(&Entry::uniform));
-    const double step = policy_.spec().downtime_step / policy_.time_unit();
-    for (int lane = 0; lane < count_; ++lane) {
-      const Entry& entry = entries_[lane];
-      double working = std::min(entry.clock.time_for(shapes[lane]), entry.time);
-      if (!policy_.spec().announced) {
-        if (!std::isnan(step)) working = std::floor(working / step * (1 - 1e-12)) * step;
-        (*entry.tally)[kDowntime] += entry.time - working;
-      }
-      // The visit counted the wear at the interval's end. Take off the mean of what never happened.
-      if (policy_.spec().announced)
-        (*entry.tally)[kCorrectiveLevel] -= (entry.shape - shapes[lane]) * entry.clock.unit;
-      (*entry.tally)[kUptime] += working;
-    }
-    count_ = 0;
-  }
+  void set_clock(std::size_t i, const Clock& clock);
+  void plan_wait(std::size_t i, const Unit& unit);
+  void plan_by_risk(std::size_t count);
+  void plan_by_time(std::size_t count);
+  void add_failure(std::size_t i, Tally& tally);
 
- private:
   const Policy& policy_;
-  std::array<Entry, kLanes> entries_{};
-  int count_ = 0;
-};
-
-// The time and the shape of each unit's next step.
-class PlainIntervals {
- public:
-  static bool suits(const Policy& policy) {
-    const auto is_plain = [](const Schedule& schedule) {
-      const Delay delay = schedule.delay(kNearFailure, 0);
-      return schedule.memory() != Memory::since_restart &&
-             (delay.is_set_time() || delay.is_set_risk());
-    };
-    return policy.process().rising() != nullptr && !policy.has_spread() &&
-           !policy.hazards().any() && is_plain(policy.schedule()) &&
-           !std::isfinite(policy.spec().schedule.number("max_interval")) &&
-           (!policy.waits() || is_plain(policy.schedule(Decision::act_later)));
-  }
-
-  explicit PlainIntervals(const Policy& policy)
-      : unit_(policy.clock(0, 0).unit),
-        intervals_(policy, Decision::inspect_later),
-        waits_(policy, policy.waits() ? Decision::act_later : Decision::inspect_later),
-        steady_risk_(intervals_.delay.is_set_risk() && !policy.waits() && !policy.has_power() &&
-                     !policy.accelerates()) {}
-
-  // Each item has a `unit`, and gets its `time` and `shape`. `shapes` gets those too.
-  template <class Item>
-  void plan(std::span<Item> items, std::span<double> shapes) const {
-    if (!steady_risk_) {
-      for (std::size_t i = 0; i < items.size(); ++i) {
-        plan(items[i]);
-        shapes[i] = items[i].shape;
-      }
-      return;
-    }
-    // The same, where every step comes from one table and one clock.
-    const double per_unit = 1 / unit_;
-    for (std::size_t i = 0; i < items.size(); ++i) shapes[i] = (1 - items[i].unit.seen) * per_unit;
-    intervals_.shapes(shapes.first(items.size()));
-    for (std::size_t i = 0; i < items.size(); ++i) {
-      const double shape = items[i].shape = shapes[i];
-      items[i].time = shape * unit_;
-    }
-  }
-
- private:
-  static constexpr double kNearFailure = 1 - 1e-9;
-
-  struct Source {
-    Source(const Policy& policy, Decision decision)
-        : schedule(policy.schedule(decision)),
-          delay(schedule.delay(kNearFailure, 0)),
-          constant(schedule.memory() == Memory::nothing),
-          shapes(policy.process(), delay, 1 / policy.clock(0, 0).unit) {}
-
-    const Schedule& schedule;
-    Delay delay;
-    bool constant;
-    ShapeTable shapes;
-  };
-
-  template <class Item>
-  WEARWISE_INLINE void plan(Item& item) const {
-    const Unit& unit = item.unit;
-    const Source& source = unit.waiting ? waits_ : intervals_;
-    if (source.delay.is_set_risk()) {
-      item.shape = source.shapes((1 - unit.seen) / unit.clock.unit);
-      item.time = unit.clock.time_for(item.shape);
-      return;
-    }
-    item.time =
-        (source.constant ? source.delay : source.schedule.delay(unit.seen, unit.clock.age)).time;
-    item.shape = std::min(unit.clock.shape_over(item.time), kGreatestShape);
-  }
-
-  double unit_;
-  Source intervals_;
-  Source waits_;
-  bool steady_risk_;
+  const Visits& visits_;
+  const PlainSchedules& schedules_;
+  Random& random_;
+  // A spare pack keeps columns from lying 4 kB apart, where a processor confuses their addresses.
+  alignas(Pack) std::array<std::array<double, kBatchOfUnits + kLanes>, kColumnCount> columns_{};
+  std::array<Failure, kLanes> failures_{};
+  int failure_count_ = 0;
 };
 
 }  // namespace wearwise::degrading

@@ -36,8 +36,13 @@ constexpr double kMostDiscountInStep = 0.05;
 class Simulator final : public Sampler {
  public:
   Simulator(const Spec& spec, double discount_rate, Renewal renewal)
-      : policy_(spec, {discount_rate, kPaceDigits}), renewal_(renewal), visits_(policy_) {
-    if (PlainIntervals::suits(policy_)) plain_ = std::make_unique<PlainIntervals>(policy_);
+      : policy_(spec, {discount_rate, kPaceDigits}),
+        renewal_(renewal),
+        visits_(policy_),
+        remembers_(policy_.has_power() || policy_.hazards().has_sudden() ||
+                   policy_.schedule().memory() == Memory::age ||
+                   spec.repair == Repair::past_dependent) {
+    if (PlainSchedules::suit(policy_)) plain_.emplace(policy_);
   }
 
   void run(Random& random, std::size_t cycles, std::span<Tally> groups) const override;
@@ -52,56 +57,21 @@ class Simulator final : public Sampler {
     std::size_t first_round;
     int repairs;
     int unrenewed;  // the cycles that have ended since the last renewal
-    double time;    // of the step in hand, or what is left of it
-    double shape;
-    double from;
-    double age;
-    double worth;  // the present value of 1 that is paid now
+    double time;    // what is left of the interval in hand
+    double worth;   // the present value of 1 that is paid now
   };
 
-  // Each moves all units on, and lists those that are then due for a visit that needs attention.
-  std::size_t move_plainly(std::span<Cycle> cycles, Random& random,
-                           std::span<std::size_t> due) const {
-    std::array<double, kUnits> increments;
-    plain_->plan(cycles, std::span<double>(increments));
-    policy_.process().draw(random, std::span(increments).first(cycles.size()));
-    std::size_t count = 0;
-    for (std::size_t i = 0; i < cycles.size(); ++i) {
-      due[count] = i;
-      count += advance(cycles[i], increments[i]) ? 0 : 1;
-    }
-    return count;
-  }
-
+  // Moves all units on by the general steps, and lists those that are then due for a visit.
   EIGEN_DONT_INLINE std::size_t move(std::span<Cycle> cycles, Random& random,
                                      std::span<std::size_t> due) const;
 
   // A visit at its present value. Returns whether the cycle has ended.
   EIGEN_DONT_INLINE bool attend_discounted(Cycle& cycle, Draws& draws) const;
 
-  // Moves a unit on to its visit, and returns whether that has passed with nothing to do.
-  WEARWISE_INLINE bool advance(Cycle& cycle, double increment) const {
-    Unit& unit = cycle.unit;
-    cycle.from = unit.level;
-    cycle.age = unit.clock.age;
-    unit.level += increment * unit.clock.unit;
-    unit.clock.age += cycle.time;
-    (*cycle.tally)[kUptime] += unit.level < 1 ? cycle.time : 0;
-    const bool passes = visits_.passes(unit, unit.level);
-    Visits::pass(unit, unit.level, passes, *cycle.tally);
-    return passes;
-  }
-
-  // Any other visit. Returns whether the cycle has ended.
-  WEARWISE_INLINE bool attend(Cycle& cycle, Draws& draws, Failures& failures) const {
+  // A visit. Returns whether the cycle has ended.
+  WEARWISE_INLINE bool attend(Cycle& cycle, Draws& draws) const {
     Unit& unit = cycle.unit;
     if (policy_.hazards().discounts()) return attend_discounted(cycle, draws);
-    if (plain_ && unit.level >= 1) {
-      Clock before = unit.clock;
-      before.age = cycle.age;
-      failures.add({before, (1 - cycle.from) / before.unit, cycle.shape, cycle.time,
-                    draws.random.uniform(), cycle.tally});
-    }
     double reading = 0;
     const Outcome outcome = visits_.visit(unit, draws, *cycle.tally, reading);
     if (outcome == Outcome::inspection) return false;
@@ -128,16 +98,14 @@ class Simulator final : public Sampler {
 
   // Whether a unit's future, after many repairs, no longer depends on its past.
   bool forgets(const Unit& unit) const {
-    const bool goes_by_age = policy_.has_power() || policy_.hazards().has_sudden() ||
-                             policy_.schedule().memory() == Memory::age;
-    return !goes_by_age && policy_.spec().repair != Repair::past_dependent &&
-           !(unit.inspections < policy_.spec().gauge_first);
+    return !remembers_ && !(unit.inspections < policy_.spec().gauge_first);
   }
 
   Policy policy_;
   Renewal renewal_;
   Visits visits_;
-  std::unique_ptr<const PlainIntervals> plain_;  // null if the study needs the general steps
+  bool remembers_;                       // its age or its past repairs
+  std::optional<PlainSchedules> plain_;  // none if the study needs the general steps
 };
 
 std::size_t Simulator::move(std::span<Cycle> cycles, Random& random,
@@ -219,14 +187,17 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
   };
   std::array<Cycle, kUnits> running{};
   std::size_t active = std::min(cycles, kUnits);
-  // A unit that can be repaired counts from its first renewal, and any unit stops only at one.
-  for (Cycle& cycle : std::span(running).first(active)) {
+  std::optional<PlainSteps> plain;
+  if (plain_) plain.emplace(policy_, visits_, *plain_, random);
+  // A unit counts from its first renewal, which may be its start, and stops only at one.
+  for (std::size_t i = 0; i < active; ++i) {
+    Cycle& cycle = running[i];
     cycle.unit = visits_.new_unit(random);
     cycle.tally = &discarded;
     cycle.worth = 1;
-    if (!policy_.may_repair()) start(cycle, true);
+    if (renewal_ == Renewal::replacement) start(cycle, true);
+    if (plain) plain->put(i, cycle.unit);
   }
-  Failures failures(policy_);
   std::array<std::size_t, kUnits> busy{};
   Draws draws(random, policy_.spec());
   while (active > 0) {
@@ -241,21 +212,26 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
                     "replacement. Use a policy that inspects less or replaces sooner.");
       }
     }
-    const std::span cycles_in_hand = std::span(running).first(active);
     std::size_t count =
-        plain_ ? move_plainly(cycles_in_hand, random, busy) : move(cycles_in_hand, random, busy);
+        plain ? plain->advance(active, busy) : move(std::span(running).first(active), random, busy);
     while (count > 0) {  // from the last, so that a finished cycle's place can be refilled
-      Cycle& cycle = running[busy[--count]];
-      if (!attend(cycle, draws, failures)) continue;
-      const bool renewed = renews(cycle);
-      if (started < cycles || !(renewed || cycle.tally == &discarded)) {
+      const std::size_t i = busy[--count];
+      Cycle& cycle = running[i];
+      if (plain) plain->take(i, cycle.unit, *cycle.tally);
+      if (attend(cycle, draws)) {
+        if (plain) plain->add_sums(i, *cycle.tally);
+        const bool renewed = renews(cycle);
+        if (started >= cycles && (renewed || cycle.tally == &discarded)) {
+          cycle = running[--active];
+          if (plain) plain->fill_place(i, active);
+          continue;
+        }
         start(cycle, renewed);
-      } else {
-        cycle = running[--active];
       }
+      if (plain) plain->put(i, cycle.unit);
     }
   }
-  failures.settle();
+  if (plain) plain->settle_failures();
   for (Tally& tally : groups) {
     policy_.to_user_units(tally);
     if (!policy_.hazards().discounts()) policy_.outages().set(tally);

@@ -8,7 +8,7 @@
 
 namespace wearwise::degrading {
 
-inline constexpr std::size_t kBatchOfUnits = 64;
+inline constexpr std::size_t kBatchOfUnits = 128;
 
 struct Step {
   Unit* unit;
@@ -23,6 +23,10 @@ void plan_steps(const Policy& policy, std::span<Step> steps);
 // kBatchOfUnits steps. Without `times_hidden_failures`, `working` is not set for those.
 void take_steps(const Policy& policy, std::span<Step> steps, Random& random,
                 bool times_hidden_failures = true);
+
+// Of the time that a unit worked before a hidden failure, the whole steps if there is a
+// downtime_step.
+double time_counted_as_working(const Policy& policy, double working);
 
 // The time out of service, in the user's time, of a visit with this tally in the engine's units.
 // The tally is converted to the user's units, and its outages are set.

@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "degrading/policy/policy.hpp"
-#include "numerics/random.hpp"
+#include "numerics/draws.hpp"
 
 namespace wearwise::degrading {
 
@@ -39,7 +39,7 @@ class Draws {
 
   double fraction() {
     if (left_ == 0) {
-      random.betas(spec_.repair_a, spec_.repair_b, fractions_);
+      draw_betas(random, spec_.repair_a, spec_.repair_b, fractions_);
       left_ = fractions_.size();
     }
     // A draw can round to 1, which the law never reaches.
@@ -50,7 +50,7 @@ class Draws {
 
  private:
   const Spec& spec_;
-  std::array<double, 64> fractions_{};
+  std::array<double, 128> fractions_{};
   std::size_t left_ = 0;
 };
 
@@ -70,12 +70,9 @@ class Visits {
         fresh_{.waiting = policy.first_decision() == Decision::act_later,
                .clock = policy.clock(0, 0)} {}
 
-  WEARWISE_INLINE Unit new_unit(Random& random) const {
-    Unit unit = fresh_;
-    if (units_differ_) {
-      draw_pace(unit, random);
-      draw_sudden_age(unit, random);
-    }
+  Unit new_unit(Random& random) const {
+    Unit unit;
+    renew(unit, random);
     return unit;
   }
 
@@ -88,17 +85,10 @@ class Visits {
                       std::pow(past - std::log(random.uniform()), 1 / hazards.sudden_shape);
   }
 
-  // Whether the next visit is an exact inspection that leaves a unit alone below one fixed level.
-  // Most visits are, so a simulation may count them by `pass`, with no branch to mispredict.
-  WEARWISE_INLINE bool passes(const Unit& unit, double level) const {
-    return (level < quiet_below_) & !unit.waiting;
-  }
-
-  static WEARWISE_INLINE void pass(Unit& unit, double level, bool passes, Tally& tally) {
-    const double count = passes;
-    tally[kInspections] += count;
-    tally[kIdleLevel] += count * level;
-    unit.seen = level;
+  // The level below which the next visit is an exact inspection that leaves the unit alone, if that
+  // is one fixed level. Most visits are such, so a simulation may count them without `visit`.
+  WEARWISE_INLINE double quiet_below(const Unit& unit) const {
+    return unit.waiting ? -kInfinity : quiet_below_;
   }
 
   // The visit that ends an interval or a wait, or the replacement after an announced failure.
@@ -142,6 +132,13 @@ class Visits {
                          : policy_.decide(occasion, level, restart, unit.clock.age);
   }
 
+  WEARWISE_INLINE void renew(Unit& unit, Random& random) const {
+    unit = fresh_;
+    if (!units_differ_) return;
+    draw_pace(unit, random);
+    draw_sudden_age(unit, random);
+  }
+
   EIGEN_DONT_INLINE void draw_pace(Unit& unit, Random& random) const {
     if (!policy_.has_spread()) return;
     unit.clock = Pace(policy_.process(), paces_.pace_at(random.normal()), 0).applied_to(unit.clock);
@@ -152,7 +149,7 @@ class Visits {
     tally[count] += 1;
     tally[level] += unit.level;
     tally[restart] += unit.restart;
-    unit = new_unit(draws.random);
+    renew(unit, draws.random);
   }
 
   WEARWISE_INLINE Outcome repair(Unit& unit, Draws& draws, Tally& tally) const {
@@ -172,8 +169,10 @@ class Visits {
     unit.level = unit.seen = unit.restart = left;
     unit.restart_age = unit.clock.age;
     unit.waiting = decision == Decision::act_later;
-    unit.clock = policy_.clock(left, unit.clock.age);
-    if (units_differ_) draw_pace(unit, draws.random);
+    if (units_differ_ || policy_.accelerates()) {
+      unit.clock = policy_.clock(left, unit.clock.age);
+      draw_pace(unit, draws.random);
+    }
     return Outcome::repair;
   }
 

@@ -1,7 +1,7 @@
 #include "degrading/control/level/iteration.hpp"
 
-#include <Eigen/LU>
 #include <utility>
+#include "numerics/linear/dense.hpp"
 
 #include "numerics/error.hpp"
 #include "numerics/threads.hpp"
@@ -203,10 +203,10 @@ void Iteration::evaluate(Values& values, const Values& before,
     costs[i] =
         scales[i] * (row[size_] + run.price.cost - adjustments.run_allowance[i] * run.working);
   }
-  const Eigen::PartialPivLU<Eigen::Ref<Eigen::MatrixXd>> factors(system);
+  const DenseFactors factors(std::move(system));
   values.left = factors.solve(costs);
   values.cost_rate = std::exchange(values.left[0], 0);
-  values.departures = factors.transpose().solve(Vector(Vector::Unit(size_, 0)));
+  values.departures = factors.solve_transposed(Vector::Unit(size_, 0));
   values.departures = values.departures.cwiseProduct(scales).cwiseMax(0);
   if (!std::isfinite(values.cost_rate) || !values.left.allFinite()) {
     throw Error(
