@@ -71,6 +71,23 @@ def test_own_limits_give_one_plan_one_file_and_one_report(run, folder):
     assert "CML6" in (folder / "walls.html").read_text(encoding="utf-8")
 
 
+def test_a_rule_that_cannot_be_saved_does_not_lose_the_report(run, folder, monkeypatch):
+    monkeypatch.setattr("wearwise._report.write_report", lambda _, path, **__: path.touch())
+    line = f"{PLAN} --save absent.toml --save-rule cautious --report kept.html"
+    assert "absent.toml was not written" in run(line, status=1)
+    assert (folder / "kept.html").exists()
+    assert not (folder / "absent.toml").exists()
+
+
+def test_files_are_written_after_the_reader_of_the_output_has_left(run, folder, monkeypatch):
+    def closed(*_, **__):
+        raise BrokenPipeError
+
+    monkeypatch.setattr("builtins.print", closed)
+    run("read pumps.csv --out piped.csv")
+    assert (folder / "piped.csv").exists()
+
+
 def test_fit_takes_its_choices_as_words_or_numbers(run):
     result = json.loads(
         run("fit pumps.csv --process inverse_gaussian --power yes --noise 0.002 --json")
@@ -107,6 +124,12 @@ def test_advise_gives_a_table_csv_and_json(run, folder):
         (f"{PLAN} --current-interval 5 --current-limit high", "a share of the way to failure"),
         (f"{PLAN} --by site", "'site'"),
         ("demo --save-data pumps.csv", "exists already"),
+        (f"{PLAN} --noise some --report nowhere/plan.html", "does not exist"),
+        (f"{PLAN} --noise some --report .", "is a folder"),
+        (f"{PLAN} --noise some --report plan.html --currency {'E' * 30}", "--currency must be"),
+        ("advise demo.toml absent.csv --csv nowhere/advice.csv", "does not exist"),
+        ("forecast demo.toml absent.csv --csv pumps.csv/budget.csv", "cannot write in"),
+        ("demo --save-data nowhere/pumps.csv", "does not exist"),
         ("fit absent.csv", "Cannot read absent.csv"),
     ],
 )

@@ -6,17 +6,10 @@ from typing import Annotated, Any
 import typer
 
 import wearwise as ww
-from wearwise._cli.frame import Json, StudyFile, app, show, whole_number
-from wearwise._cli.outputs import Csv, Excel, check_files, write_files
+from wearwise._cli.frame import Json, StudyFile, app, number_or_text, show, whole_number
+from wearwise._cli.outputs import Csv, Excel, Output, check_outputs, table_outputs, write_files
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
 from wearwise._errors import InputError, shown
-
-
-def _number_or_text(text: str, number: Any = float) -> Any:
-    try:
-        return number(text)
-    except ValueError:
-        return text
 
 
 @app.command()
@@ -55,12 +48,12 @@ def forecast(
     as_json: Json = False,
 ) -> None:
     """Forecast a fleet's work, spares and cost by period, from its present state."""
-    check_files((study, file), csv, excel)
+    check_outputs((study, file), *table_outputs(csv, excel))
     data = None if file is None else reading(file)
     if start is None and data is not None and data.origin is not None:
         start = "today"
     result = ww.forecast(
-        study, data, _number_or_text(horizon), _number_or_text(periods, whole_number), seed,
+        study, data, number_or_text(horizon), number_or_text(periods, whole_number), seed,
         start=start, ages=age or None, rtol=rtol, futures=futures, workers=workers,
     )  # fmt: skip
     write_files(result, csv, excel)
@@ -71,11 +64,11 @@ def _hours(given: list[str] | None) -> Any:
     if not given:
         return None
     if len(given) == 1 and "=" not in given[0]:
-        return _number_or_text(given[0])
+        return number_or_text(given[0])
     pairs = [text.partition("=") for text in given]
     if not all(equals for _, equals, _ in pairs):
         raise InputError(f"Each --hours must be like inspect=1.5, got {shown(given)}.")
-    return {action.strip(): _number_or_text(hours) for action, _, hours in pairs}
+    return {action.strip(): number_or_text(hours) for action, _, hours in pairs}
 
 
 def _shutdowns(given: list[str] | None) -> Any:
@@ -140,7 +133,9 @@ def worklist(
     as_json: Json = False,
 ) -> None:
     """Give each unit's next job a date, within a crew's calendar and capacity."""
-    check_files((study, file), csv, excel, calendar)
+    check_outputs(
+        (study, file), *table_outputs(csv, excel), Output("--calendar", calendar, (".ics",))
+    )
     result = ww.worklist(
         study, reading(file), start, until, capacity, site, visit_cost,
         hours=_hours(hours), working_days=working_days, holidays=holiday,

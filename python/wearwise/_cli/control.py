@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import wearwise as ww
-from wearwise._cli.frame import Json, StudyFile, app, check_output, refuse_overwriting, show
+from wearwise._cli.frame import Json, StudyFile, app, show
+from wearwise._cli.outputs import STUDY, Output, check_outputs
 
 
 @app.command()
@@ -29,9 +30,7 @@ def best_possible(
     as_json: Json = False,
 ) -> None:
     """Find the cheapest rule of any form, as a look-up table."""
-    for option, file, suffixes in (("--out", out, (".toml", ".json")), ("--plot", plot, (".png",))):
-        refuse_overwriting(option, file, study)
-        check_output(option, file, *suffixes)
+    check_outputs([study], Output("--out", out, STUDY), Output("--plot", plot, (".png",)))
     best = ww.best_possible(ww.Study.load(study), planned_visits, rtol=rtol)
     if out is not None:
         best.study.save(out)

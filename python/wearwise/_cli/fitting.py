@@ -7,7 +7,7 @@ import typer
 
 import wearwise as ww
 from wearwise._cli.frame import Json, StudyFile, app, show
-from wearwise._cli.outputs import Csv, Excel, check_files, write_files
+from wearwise._cli.outputs import Csv, Excel, check_outputs, table_outputs, write_files
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
 from wearwise._errors import InputError, shown
 from wearwise._fitting.likelihood import PROCESSES
@@ -56,7 +56,7 @@ Covariates: TypeAlias = Annotated[
 ]
 
 
-def setting(option: str, text: str) -> Setting:
+def _setting(option: str, text: str) -> Setting:
     """The value of an option that is auto, yes, no or a number."""
     try:
         return _WORDS[text.lower()] if text.lower() in _WORDS else float(text)
@@ -66,12 +66,13 @@ def setting(option: str, text: str) -> Setting:
         ) from None
 
 
-def _fit_options(process: str, power: str, noise: str, spread: str | None) -> dict[str, Any]:
+def fit_options(process: str, power: str, noise: str, spread: str | None) -> dict[str, Any]:
+    """The keywords for the options that choose a model."""
     return {
         "process": process,
-        "power": setting("--power", power),
-        "noise": setting("--noise", noise),
-        "spread": None if spread is None else setting("--spread", spread),
+        "power": _setting("--power", power),
+        "noise": _setting("--noise", noise),
+        "spread": None if spread is None else _setting("--spread", spread),
     }
 
 
@@ -92,7 +93,7 @@ def fit(
     as_json: Json = False,
 ) -> None:
     """Fit models of wear to inspection records, and rank them."""
-    options = _fit_options(process, power, noise, spread)
+    options = fit_options(process, power, noise, spread)
     result = ww.fit(
         reading(file),
         covariates=covariates,
@@ -123,7 +124,7 @@ def backtest(
     as_json: Json = False,
 ) -> None:
     """Test a fit's predicted lives on units that are left out in turn."""
-    options = _fit_options(process, power, noise, spread)
+    options = fit_options(process, power, noise, spread)
     result = ww.backtest(
         reading(file), failure_level, covariates=covariates, new_level=new_level, **options
     )
@@ -149,7 +150,7 @@ def advise(
     as_json: Json = False,
 ) -> None:
     """Give each unit's remaining life and next action under a study's policy."""
-    check_files((study, file), csv, excel)
+    check_outputs((study, file), *table_outputs(csv, excel))
     plan, records = load_study(study), reading(file)
     result = ww.advise(plan, records, as_of=_moment(as_of, records))
     write_files(result, csv, excel)

@@ -10,15 +10,15 @@ import json
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated, TypeAlias, get_type_hints
+from typing import Annotated, Any, TypeAlias, get_type_hints
 
 import typer
 
 import wearwise
 from wearwise._display import Section, plain
-from wearwise._errors import InputError, WearwiseError, shown
+from wearwise._errors import WearwiseError
 from wearwise._progress import exit_without_waiting
 
 app = typer.Typer(
@@ -40,36 +40,14 @@ Json: TypeAlias = Annotated[
 
 def show(result: object, as_json: bool) -> None:
     """Print a result as tables, or as one JSON object."""
-    print(json.dumps(plain(result), indent=2, allow_nan=False) if as_json else result)
+    with contextlib.suppress(BrokenPipeError):  # the files are still wanted if the reader has left
+        print(json.dumps(plain(result), indent=2, allow_nan=False) if as_json else result)
 
 
 def tell(text: str) -> None:
     """Print a remark on standard error, where it cannot spoil a result that is piped."""
-    print(Section(notes=text.splitlines()).text(), file=sys.stderr)
-
-
-def refuse_overwriting(option: str, output: Path | None, *inputs: Path | None) -> None:
-    """Raise an error if the file that `option` would write is one that the command reads."""
-    for source in inputs:
-        if output and source and output.exists() and source.exists() and output.samefile(source):
-            raise InputError(f"{option} {output} would overwrite an input. Choose another name.")
-
-
-def refuse_clashes(outputs: dict[str, Path | None], *inputs: Path | None) -> None:
-    """Refuse outputs, given by option, that would overwrite an input or each other."""
-    taken: dict[Path, str] = {}
-    for option, path in outputs.items():
-        refuse_overwriting(option, path, *inputs)
-        if path is not None and taken.setdefault(path.resolve(), option) != option:
-            raise InputError(f"{taken[path.resolve()]} and {option} both name {path}. Change one.")
-
-
-def check_output(option: str, file: Path | None, *suffixes: str) -> None:
-    """Refuse a file name that cannot work before the work is done, not after."""
-    if file is not None and file.suffix.lower() not in suffixes:
-        raise InputError(f"{option} must end in {' or '.join(suffixes)}, got {shown(str(file))}.")
-    if file is not None and not file.parent.is_dir():
-        raise InputError(f"{option} {file}: the folder {file.parent} does not exist. Make it.")
+    with contextlib.suppress(BrokenPipeError):
+        print(Section(notes=text.splitlines()).text(), file=sys.stderr)
 
 
 def _print_version(wanted: bool) -> None:
@@ -101,6 +79,14 @@ def whole_number(text: str) -> int:
         if not float(text).is_integer():
             raise
     return int(float(text))
+
+
+def number_or_text(text: str | float, number: Callable[[Any], float] = float) -> Any:
+    """An option's value as a number if it is one, and otherwise as it is."""
+    try:
+        return number(text)
+    except ValueError:
+        return text
 
 
 def _without_exponents(arguments: Sequence[str]) -> list[str]:

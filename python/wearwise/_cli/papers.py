@@ -2,7 +2,6 @@
 
 import functools
 import os
-import tempfile
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -10,6 +9,7 @@ from typing import Annotated, TypeVar
 import typer
 
 from wearwise._cli.frame import Json, app, show, tell
+from wearwise._cli.outputs import check_folder
 from wearwise._errors import InputError
 from wearwise._progress import progress_bar
 
@@ -77,9 +77,9 @@ def _pictures(
         )
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         raise InputError(
-            f"--plots cannot write in {folder}: {error.strerror}. Give a writable folder."
+            f"--plots cannot make {folder}: {error.strerror}. Give a writable folder."
         ) from error
+    check_folder("--plots", folder)
     return {path: functools.partial(save_png, draw, path) for path, draw in files.items()}

@@ -10,10 +10,12 @@ import typer
 import wearwise as ww
 from wearwise._batches.table import csv_cells, csv_text
 from wearwise._cli.demo import show_budget_and_worklist
-from wearwise._cli.fitting import Covariates, Noise, Power, ProcessName, Spread, setting
-from wearwise._cli.frame import Json, app, check_output, refuse_clashes, show, tell
+from wearwise._cli.fitting import Covariates, Noise, Power, ProcessName, Spread, fit_options
+from wearwise._cli.frame import Json, app, number_or_text, show, tell
+from wearwise._cli.outputs import STUDY, Output, check_outputs
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
 from wearwise._errors import InputError, shown
+from wearwise._extras import require
 from wearwise._files import write_whole
 from wearwise._parts.roles import Policy
 from wearwise._parts.rules import POSITIVE, POSITIVE_OR_INFINITE, Choice
@@ -34,10 +36,15 @@ Currency: TypeAlias = Annotated[
 ]
 
 
-def _check_outputs(source: Path | None, outputs: dict[str, Path | None]) -> None:
-    """Refuse, before any work, outputs that would overwrite the input or each other."""
-    refuse_clashes(outputs, source)
-    check_output("--save", outputs["--save"], ".toml", ".json")
+def _plan_outputs(save: Path | None, report: Path | None, currency: str | None) -> list[Output]:
+    """The files of a plan. What the report needs is checked here, before any work."""
+    if report is not None:
+        from wearwise._report.subject import label
+
+        label("--currency", currency, "EUR")
+        for package in ("jinja2", "matplotlib"):
+            require(package, extra="report", purpose="--report")
+    return [Output("--save", save, STUDY), Output("--report", report)]
 
 
 def _deliver(
@@ -48,20 +55,29 @@ def _deliver(
     rule: str = "plan",
     **labels: str | None,
 ) -> None:
-    show(result, as_json)
-    if save is not None:
-        chosen = result if rule == "plan" else getattr(result, rule.replace("-", "_"))
-        if chosen is None or (rule != "plan" and result.typical is not result):
-            raise InputError(
-                f"--save-rule {rule}: this plan has no such rule. Leave the option out."
-            )
+    chosen = None
+    if save is not None and (chosen := _rule(result, rule)) is not None:
         chosen.study.save(save)
+    show(result, as_json)
+    if chosen is not None:
         tell(f"Wrote the study to {save}.")
     if report is not None:
         from wearwise._report import write_report
 
         write_report(result, report, **labels)
         tell(f"Wrote the report to {report}.")
+    if save is not None and chosen is None:
+        raise InputError(
+            f"--save-rule {rule}: this plan has no such rule, so {save} was not written. "
+            "Leave the option out."
+        )
+
+
+def _rule(result: ww.Plan, rule: str) -> Any:
+    """The plan or its option of this name, or None. A plan of several cases has only itself."""
+    if rule == "plan":
+        return result
+    return getattr(result, rule.replace("-", "_")) if result.typical is result else None
 
 
 @app.command()
@@ -75,7 +91,7 @@ def demo(
     as_json: Json = False,
 ) -> None:
     """Make a plan, a budget and a worklist from bundled, simulated records."""
-    _check_outputs(None, {"--save-data": save_data, "--save": save, "--report": report})
+    check_outputs([], Output("--save-data", save_data), *_plan_outputs(save, report, currency))
     data, costs = ww.example_inspections(example.SPREAD), example.COSTS
     if save_data is not None:
         if save_data.exists():
@@ -101,13 +117,6 @@ def _amount(text: str) -> Any:
     return typer.Option(metavar="NUMBER|COLUMN", help=text)
 
 
-def _number_or_column(text: str | float) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
-
-
 def _current(
     interval: float | None, half_life: float | None, age: float | None, limit: str | None
 ) -> Policy | Callable[[ww.Asset], Policy] | None:
@@ -129,7 +138,7 @@ def _current(
         )
     time = POSITIVE.check(named[0], given[named[0]])
     schedule = ww.HalfLife(time) if interval is None else ww.Periodic(time)
-    number = _number_or_column(limit.removesuffix("%"))
+    number = number_or_text(limit.removesuffix("%"))
     if isinstance(number, str):
         raise InputError(
             f"--current-limit must be a reading, or a share of the way to failure such as 80%, "
@@ -219,7 +228,7 @@ def plan(
 ) -> None:
     """Fit inspection records, compare policies, and recommend one."""
     _RULES.check("--save-rule", save_rule)
-    _check_outputs(file, {"--save": save, "--report": report})
+    check_outputs([file], *_plan_outputs(save, report, currency))
     costs = {
         "inspection": inspection_cost,
         "repair": repair_cost,
@@ -230,20 +239,17 @@ def plan(
     current = _current(current_interval, current_half_life, current_age, current_limit)
     result = ww.plan(
         reading(file),
-        _number_or_column(failure_level),
-        {name: _number_or_column(text) for name, text in costs.items()},
+        number_or_text(failure_level),
+        {name: number_or_text(text) for name, text in costs.items()},
         failures="announced" if announced else "hidden",
-        new_level=None if new_level is None else _number_or_column(new_level),
+        new_level=None if new_level is None else number_or_text(new_level),
         repair=ww.ProportionalRepair(*repair_effect) if repair_effect else None,
-        process=process,
-        power=setting("--power", power),
-        noise=setting("--noise", noise),
-        spread=setting("--spread", spread or "auto"),
         covariates=covariates or None,
         by=by or None,
         current=current,
         max_interval=max_interval,
         max_failure_rate=max_failure_rate,
         discount_percent=discount_percent,
+        **fit_options(process, power, noise, spread or "auto"),
     )
     _deliver(result, save, report, as_json, save_rule, currency=currency)

@@ -6,7 +6,8 @@ from typing import Annotated
 import numpy as np
 import typer
 
-from wearwise._cli.frame import Json, app, check_output, refuse_overwriting, show, tell
+from wearwise._cli.frame import Json, app, show, tell
+from wearwise._cli.outputs import Output, check_outputs
 from wearwise._cli.reading import InspectionFile, Reading, with_reading_options
 from wearwise._data import Inspections
 from wearwise._display import Section, figure
@@ -33,9 +34,9 @@ def read(
     as_json: Json = False,
 ) -> None:
     """Show how a file of inspection records is understood, before anything is fitted."""
-    for option, path, suffix in (("--out", out, ".csv"), ("--plot", plot, ".png")):
-        check_output(option, path, suffix)
-        refuse_overwriting(option, path, file)
+    outputs = Output("--out", out, (".csv",)), Output("--plot", plot, (".png",))
+    check_outputs([file], *outputs)
+    for option, path, _ in outputs:
         if path is not None and path.exists() and not overwrite:
             raise InputError(
                 f"{option} {path} exists already. Choose another name, or add --overwrite."

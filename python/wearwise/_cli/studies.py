@@ -16,18 +16,9 @@ from wearwise._batches.verbs import grid_inputs, job_for, run_job, with_limits
 from wearwise._bridge.studies import require_policy
 from wearwise._cli.batches import print_rows, workers_for, write
 from wearwise._cli.fleet import Fleet, read_fleet
-from wearwise._cli.frame import (
-    Json,
-    StudyFile,
-    app,
-    check_output,
-    refuse_overwriting,
-    show,
-    tell,
-    whole_number,
-)
+from wearwise._cli.frame import Json, StudyFile, app, show, tell, whole_number
+from wearwise._cli.outputs import STUDY, Output, check_outputs
 from wearwise._errors import InputError, shown
-from wearwise._extras import require
 from wearwise._optimize.solve import Request, free_paths
 from wearwise.plots._axes import save_png
 
@@ -98,7 +89,7 @@ def optimize(
     as_json: Json = False,
 ) -> None:
     """Choose a policy's free numbers, for an asset or a fleet."""
-    refuse_overwriting("--out", out, study, fleet)
+    check_outputs((study, fleet), Output("--out", out, STUDY if fleet is None else (".csv",)))
     loaded = require_policy(ww.Study.load(study), "optimize")
     reading = {
         "sheet": sheet,
@@ -127,7 +118,6 @@ def optimize(
     for name, value in (reading | {"scheduler": scheduler}).items():
         if value is not None:
             raise InputError(f"--{name.replace('_', '-')} is for a fleet. Add --fleet FILE.")
-    check_output("--out", out, ".toml", ".json")
     best = ww.optimize(
         loaded,
         objective.value,
@@ -178,7 +168,7 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Price a grid of values, re-optimising whatever is free."""
-    refuse_overwriting("--out", out, study)
+    check_outputs([study], Output("--out", out, (".csv",)))
     loaded, grid = ww.Study.load(study), {}
     for path, values in map(_parse_values, vary):
         if path in grid:
@@ -204,11 +194,7 @@ def frontier(
     as_json: Json = False,
 ) -> None:
     """Show the least cost at each availability."""
-    refuse_overwriting("--out", out, study)
-    check_output("--out", out, ".csv")
-    check_output("--plot", plot, ".png")
-    if plot is not None:
-        require("matplotlib", extra="report", purpose="--plot")
+    check_outputs([study], Output("--out", out, (".csv",)), Output("--plot", plot, (".png",)))
     loaded = ww.Study.load(study)
     with workers_for(workers, scheduler) as pool:
         front = ww.frontier(loaded, points, pool, effort=effort, rtol=rtol)
@@ -249,7 +235,6 @@ def _run(
     scheduler: str | None,
     as_json: bool,
 ) -> None:
-    check_output("--out", out, ".csv")
     with workers_for(workers, scheduler) as pool:
         if out is not None:
             written = write(job, rows, out, pool, overwrite)
