@@ -5,7 +5,7 @@ it keeps its meaning when one result passes it on to another.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from wearwise._display import Section
 
@@ -20,6 +20,35 @@ class Information(str):
     """A message that says what was done, and asks for nothing. It is shown as a note."""
 
     __slots__ = ()
+
+
+LEVEL_UNIT = "\x1f"
+"""Marks the place after a reading where its unit belongs, in the text given to `WithLevels`."""
+
+
+class WithLevels(Information):
+    """A note that names readings, whose unit only a report knows. It reads without the marks."""
+
+    marked: str
+
+    def __new__(cls, marked: str) -> Self:
+        note = super().__new__(cls, marked.replace(LEVEL_UNIT, ""))
+        note.marked = marked
+        return note
+
+
+def prefixed(prefix: str, message: str) -> str:
+    """A message after some words, with any marks kept."""
+    return (
+        WithLevels(prefix + message.marked) if isinstance(message, WithLevels) else prefix + message
+    )
+
+
+def in_level_unit(message: str, unit: str) -> str:
+    """A message with this unit after each reading that is marked."""
+    if unit and isinstance(message, WithLevels):
+        return message.marked.replace(LEVEL_UNIT, f" {unit}")
+    return message
 
 
 class Messages(NamedTuple):

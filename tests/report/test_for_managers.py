@@ -1,4 +1,5 @@
 import os
+import pickle
 import re
 import shutil
 import subprocess
@@ -11,6 +12,7 @@ import wearwise as ww
 from fleets import MONDAY, daily_study
 from wearwise._data.phrases import option
 from wearwise._forecast.fleet import Fleet
+from wearwise._messages import in_level_unit, prefixed
 from wearwise._planning.example import simulated_inspections
 from wearwise._planning.policies.problem import Limits
 from wearwise._report import sensitivity, units
@@ -75,6 +77,16 @@ def test_a_serious_warning_stands_on_the_first_screen_in_full(tmp_path, no_pictu
     ww.write_report(plan, tmp_path / "plan.html", as_of=MONDAY)
     assert plan.alerts[0] in words_of(first_screen(tmp_path / "plan.html"))
     assert 'class="caution"' in first_screen(tmp_path / "plan.html")
+
+
+def test_readings_in_the_plans_own_sentences_have_their_unit(plan, path):
+    text = words_of(path.read_text("utf-8"))
+    level = f"level {plan.backtest.level:g} mm"
+    for wanted in ("at 0 mm and fails at 10 mm,", "rise from 0 mm.", f"lives to the {level} fell"):
+        assert wanted in text
+    first = pickle.loads(pickle.dumps(plan.assumptions[0]))
+    assert first == "A unit starts at 0 and fails at 10, and in no other way."
+    assert in_level_unit(prefixed("For A: ", first), "%").startswith("For A: A unit starts at 0 % ")
 
 
 def test_the_prose_names_no_option(path):

@@ -18,7 +18,7 @@ from wearwise._fitting.maximum import climbed, moved_to, quick_curvature
 from wearwise._fitting.result import Fit
 from wearwise._fitting.runs import Runs
 from wearwise._fitting.selection import fit
-from wearwise._messages import Information, by_meaning
+from wearwise._messages import LEVEL_UNIT, WithLevels, by_meaning
 from wearwise._parts.rules import FINITE, Optional
 from wearwise._progress import progress_bar, shows_progress
 
@@ -198,10 +198,10 @@ def _tested_level(
     sign = math.copysign(1, runs.level_scale)
     level = float(f"{sign * size * math.floor(top * abs(runs.level_scale) / size):.12g}")
     note = (
-        f"{reason}, so the backtest is of the time to the level {figure(level)}, which "
+        f"{reason}, so the backtest is of the time to the level {figure(level)}{LEVEL_UNIT}, which "
         f"{crossing(level / runs.level_scale):,} reach. It says nothing of wear beyond that."
     )
-    return level, [Information(note)]
+    return level, [WithLevels(note)]
 
 
 def _predictions(
@@ -304,8 +304,8 @@ def _result(model: Fit, found: _Predictions, level: float, notes: list[str]) -> 
     by_chance = _STANDARD_ERRORS * math.sqrt(_NOMINAL * (1 - _NOMINAL) / independent)
     passed = coverage >= min(_LEAST_COVERAGE, _NOMINAL - by_chance)
     facts = (
-        f"{_percent(coverage)} of left-out units' lives to the level {figure(level)} fell inside "
-        f"their 90 % intervals, with a median error of {_percent(error)}"
+        f"{_percent(coverage)} of left-out units' lives to the level {figure(level)}{LEVEL_UNIT} "
+        f"fell inside their 90 % intervals, with a median error of {_percent(error)}"
     )
     side = "sooner" if too_early > too_late else "later"
     verdict = (
@@ -331,7 +331,7 @@ def _result(model: Fit, found: _Predictions, level: float, notes: list[str]) -> 
         units=len(np.unique(found.unit)),
         predictions=len(found.unit),
         passed=bool(passed) if judged else None,
-        verdict=verdict,
+        verdict=WithLevels(verdict),
         model=model.name,
         records=model._records.summary,
         notes=messages.notes,

@@ -40,7 +40,7 @@ from wearwise._fitting.likelihood import (
 from wearwise._fitting.runs import Runs
 from wearwise._fitting.starts import Model
 from wearwise._fitting.sudden import estimate_sudden
-from wearwise._messages import Messages, by_meaning
+from wearwise._messages import LEVEL_UNIT, Messages, WithLevels, by_meaning
 from wearwise._parts.lifetimes.laws import Weibull
 from wearwise._parts.processes import Process
 from wearwise._parts.repairs import ProportionalRepair
@@ -323,9 +323,8 @@ class Fit(Result):
 
     def _in_words(self) -> Iterator[str]:
         unit = self._records.time_unit
-        yield f"Readings {'fall' if self.falling else 'rise'} from {figure(self.new_level)}." + (
-            f" Times are in {unit}." if unit else ""
-        )
+        start = f"{'fall' if self.falling else 'rise'} from {figure(self.new_level)}{LEVEL_UNIT}"
+        yield WithLevels(f"Readings {start}." + (f" Times are in {unit}." if unit else ""))
         if self.conditions:
             values = [
                 f"{name} {figure(value) if isinstance(value, float) else value}"

@@ -11,7 +11,7 @@ from wearwise._advice.backtesting import Backtest
 from wearwise._data import Inspections
 from wearwise._data.phrases import counted, quoted
 from wearwise._fleet_study import FleetStudy
-from wearwise._messages import Caution, Information, by_meaning
+from wearwise._messages import Caution, Information, by_meaning, prefixed
 from wearwise._planning import wording
 from wearwise._planning.decision import Decision
 from wearwise._planning.fleet.columns import case_name
@@ -197,7 +197,7 @@ def _by_group(plans: Sequence[Plan], attribute: str) -> tuple[str, ...]:
         for sentence in getattr(plan, attribute):
             owners.setdefault(sentence, []).append(plan.cases[0].group)
     return tuple(
-        sentence if len(names) == len(plans) else f"For {'; '.join(names)}: {sentence}"
+        sentence if len(names) == len(plans) else prefixed(f"For {'; '.join(names)}: ", sentence)
         for sentence, names in owners.items()
     )
 

@@ -10,7 +10,7 @@ from wearwise._parts import paths
 from wearwise._parts.policies import InspectionPolicy
 from wearwise._parts.schedules import HalfLife, RiskBased
 from wearwise._parts.study import Study
-from wearwise._parts.wording import Voice, said
+from wearwise._parts.wording import Voice
 from wearwise._planning.policies.problem import allowance, asset_of
 from wearwise._verbs import remaining_life
 
@@ -19,8 +19,11 @@ _COLUMNS = 6
 _OLDEST = 0.95  # the columns reach the age by which this share of units would have failed
 
 
-def rule_table(study: Study) -> Section:
-    """The time to the next inspection, by reading and perhaps by age. Empty if it is fixed."""
+def rule_table(study: Study, voice: Voice | None = None) -> Section:
+    """The time to the next inspection, by reading and perhaps by age. Empty if it is fixed.
+
+    A report gives its own `voice`, which adds units, and gets no mention of commands.
+    """
     asset, policy = asset_of(study), study.policy
     schedule = getattr(policy, "schedule", None)
     if not (isinstance(policy, InspectionPolicy) and isinstance(schedule, RiskBased | HalfLife)):
@@ -28,20 +31,21 @@ def rule_table(study: Study) -> Section:
     trigger = paths.lookup(study, "policy.trigger.level")
     if asset._wear(trigger) < allowance(asset) / 100:  # every visit acts
         return Section()
-    say = Voice(study.time_unit or "", asset.new_level, asset.failure_level)
+    bare = Voice(study.time_unit or "", asset.new_level, asset.failure_level)
+    say = voice or bare
     first = _intervals(study, asset.new_level, [0.0])[0]
     by_age = isinstance(schedule, HalfLife) or schedule.learning or asset.process.power != 1
     ages = _ages(study, first) if by_age else [first]
     rows = [
         (say.level(level), *map(_rounded_down, _intervals(study, level, ages)))
-        for level in _levels(study, trigger, first, say)
+        for level in _levels(study, trigger, first, bare)
     ]
     unit = f", in {study.time_unit}" if study.time_unit else ""
     notes = [
-        f"Inspect a new unit after {said(first, say.time_unit)}. After each inspection, take the "
+        f"Inspect a new unit after {say.time(first)}. After each inspection, take the "
         f"nearest reading{' and the nearest age' * by_age} in the table.",
-        f"At {say.level(trigger)} or {say.beyond}: {policy.action._words(say)}. For each unit's "
-        "exact time, use advise.",
+        f"At {say.level(trigger)} or {say.beyond}: {policy.action._words(say)}."
+        + ("" if voice else " For each unit's exact time, use advise."),
     ]
     header = ("reading", *(f"age {figure(age, 3)}" if by_age else "next visit in" for age in ages))
     return Section(f"Time to the next inspection{unit}", rows, header, notes)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from wearwise._data.inspections import SECONDS
 from wearwise._display import figure
 from wearwise._fitting.result import Fit
+from wearwise._messages import LEVEL_UNIT, WithLevels
 from wearwise._parts.amounts import Durations
 from wearwise._parts.wording import said
 from wearwise._planning.decision import Decision
@@ -133,14 +134,12 @@ def choice_remarks(decision: Decision, unrestricted: Option | None) -> Iterator[
 def assumptions(decision: Decision, fit: Fit, *, own_levels: bool) -> Iterator[str]:
     """What the figures take for granted."""
     asset, unit = decision.problem.asset, decision.problem.time_unit
-    levels = f"starts at {figure(asset.new_level)} and fails at {figure(asset.failure_level)}"
+    new, failed = (figure(level) + LEVEL_UNIT for level in (asset.new_level, asset.failure_level))
+    levels = f"starts at {new} and fails at {failed}"
     if own_levels:
         levels = "wears from its own new level to its own failure level, and fails there"
-    yield f"A unit {levels}, " + (
-        "or suddenly, at an age that no inspection foresees."
-        if asset.sudden
-        else "and in no other way."
-    )
+    suddenly = "or suddenly, at an age that no inspection foresees"
+    yield WithLevels(f"A unit {levels}, {suddenly if asset.sudden else 'and in no other way'}.")
     conditions = ", at their own conditions" if fit.conditions else ""
     yield f"All units, and their replacements, wear by the one fitted process{conditions}." + (
         " Each has a pace of its own, and a replacement's is as unknown as any new unit's."
@@ -153,7 +152,10 @@ def assumptions(decision: Decision, fit: Fit, *, own_levels: bool) -> Iterator[s
         else "A failure announces itself, and the unit is replaced at once."
     )
     if fit.noise:
-        yield f"Decisions use readings whose errors have a standard deviation of {fit.noise:.3g}."
+        noise = f"{fit.noise:.3g}{LEVEL_UNIT}"
+        yield WithLevels(
+            f"Decisions use readings whose errors have a standard deviation of {noise}."
+        )
     if fit.process.power != 1:
         yield "Wear depends on age, which runs from time 0 or from the last marked replacement."
     if asset.repair is not None:

@@ -14,7 +14,7 @@ from wearwise._report import charts
 from wearwise._report.sensitivity import effects
 from wearwise._report.slices import LEEWAY, Slice, slices
 from wearwise._report.subject import Subject
-from wearwise._report.words import share
+from wearwise._report.words import LEAST_SAVING, share
 
 _NEGLIGIBLE = 1e-6  # a share of the cost rate that is below its tolerance
 _CAUSES = {
@@ -53,7 +53,7 @@ def policies(subject: Subject) -> list[Bar]:
         if option is plan._unrestricted:
             words = "a look-up table, with an action and an interval for each reading"
         saving = ""
-        if abs(option.saving) >= 5e-4:
+        if abs(option.saving) >= LEAST_SAVING:
             saving = f"{'saves' if option.saving > 0 else 'adds'} {share(abs(option.saving))}"
         value = _money(subject, option.cost_rate)
         bars.append(Bar(name, words, value, saving, option.cost_rate / dearest))
@@ -88,7 +88,7 @@ def inputs(subject: Subject) -> list[Bar]:
             effect.input,
             f"if {effect.change}, the plan costs {share(abs(effect.cost))} "
             f"{'more' if effect.cost > 0 else 'less'}",
-            _money(subject, subject.typical.evaluation.cost_rate * round(effect.loss, 4)),
+            _money(subject, subject.typical.evaluation.cost_rate * effect.loss),
             f"{share(effect.loss)} of the cost",
             effect.loss / longest,
         )

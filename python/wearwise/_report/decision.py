@@ -1,7 +1,6 @@
 """The first screen, and the rule as a technician follows it."""
 
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -10,10 +9,10 @@ from wearwise._data.phrases import counted, listed
 from wearwise._display import Section
 from wearwise._forecast import Forecast
 from wearwise._parts.amounts import Linear
-from wearwise._parts.policies import InspectionPolicy
 from wearwise._planning.policies.problem import typical_amount
+from wearwise._planning.rule_table import rule_table
 from wearwise._report.subject import Subject
-from wearwise._report.words import prose, share
+from wearwise._report.words import LEAST_SAVING, prose, share
 
 _WARNINGS_IN_FULL = 2  # on the first screen, where the serious ones all stand in any case
 _MOST_CASES = 50
@@ -57,7 +56,7 @@ def _figures(subject: Subject, coming: Forecast) -> Iterator[tuple[str, str]]:
     plan, words, units = subject.plan, subject.words, len(subject.advice)
     cost = units * plan.cost_rate * words.basis
     yield words.money(cost), f"{words.per} for {counted(units, 'unit')}, in the long run"
-    if plan.saving < 1 and abs(plan.saving) >= 5e-4:
+    if plan.saving < 1 and abs(plan.saving) >= LEAST_SAVING:
         saved = abs(cost / (1 - plan.saving) - cost)
         verb, way = ("saved", "less") if plan.saving > 0 else ("added", "more")
         yield (
@@ -136,21 +135,9 @@ def remarks(subject: Subject) -> Iterator[str]:
 
 def rule(subject: Subject) -> Section:
     """The time to the next inspection as a table, or nothing if it is fixed."""
-    table, policy = subject.typical._rule_section(), subject.study.policy
-    if not table.rows:
-        return table
-    assert isinstance(policy, InspectionPolicy)
-    words, say = subject.words, subject.words.voice(subject.study)
-    rows = [(words.with_level_unit(row[0]), *row[1:]) for row in table.rows]
-
-    def with_scale(found: re.Match[str]) -> str:
-        return words.interval(float(found[0].split()[0]))
-
-    trigger = f"{policy.action._words(say)} {policy.trigger._words(say)}."
-    first = re.sub(r"(?<=after )[\d.e+-]+( [^.]+)?(?=\. )", with_scale, table.notes[0], count=1)
-    notes = [first, trigger[0].upper() + trigger[1:]]
+    table = rule_table(subject.study, subject.words.voice(subject.study))
     whose = f", for {subject.case_name}" if subject.case_name else ""
-    return replace(table, title=table.title + whose, rows=rows, notes=notes)
+    return replace(table, title=table.title + whose)
 
 
 def cases(subject: Subject) -> Section:
@@ -162,7 +149,7 @@ def cases(subject: Subject) -> Section:
     rows = [
         (
             case.name,
-            case.units[0] if len(case.units) == 1 else counted(len(case.units), "unit"),
+            case._members,
             words.policy(case.study),
             words.money(len(case.units) * case.cost_rate * words.basis),
         )

@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from importlib import resources
@@ -11,10 +10,12 @@ from typing import Any
 import numpy as np
 import tomli_w
 
+from wearwise._data.phrases import counted
 from wearwise._display import Section
 from wearwise._extras import require
 from wearwise._files import PathLike, as_path, write_whole
 from wearwise._fitting.runs import ages
+from wearwise._messages import in_level_unit
 from wearwise._parts import paths
 from wearwise._parts.wording import percent
 from wearwise._planning.result import Plan
@@ -30,10 +31,9 @@ _LIMITS = {
     "policy.trigger.level": "trigger at",
     "policy.action.level": "repair limit",
 }
-# A reading in one of the plan's own sentences, which give no units.
-_BARE_LEVEL = re.compile(
-    r"(?:starts at|fails at|deviation of|the level|(?:rise|fall) from) -?\d+(?:\.\d+)?(?:e[+-]\d+)?"
-)
+_MOST_DAYS_IN_YEAR = 400  # a year of more units of time than this is counted in hours of running
+_BAND_LIVES = 1.15  # how far the model's band reaches
+_BAND_BEYOND_RECORDS = 5  # but to no more than this many times the oldest age that was read
 
 
 @shows_progress
@@ -63,6 +63,7 @@ def write_report(
     environment = jinja.Environment(
         autoescape=True, undefined=jinja.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    environment.globals["counted"] = counted
     files = resources.files(__package__)
     page = environment.from_string(files.joinpath("page.html").read_text("utf-8")).render(
         style=files.joinpath("page.css").read_text("utf-8"), **_content(subject)
@@ -104,13 +105,13 @@ def _content(subject: Subject) -> dict[str, Any]:
 
 
 def _sentence(subject: Subject, text: str) -> str:
-    return _BARE_LEVEL.sub(lambda found: subject.words.with_level_unit(found[0]), prose(text))
+    return prose(in_level_unit(text, subject.words.level_unit))
 
 
 def _assumptions(subject: Subject) -> Iterator[str]:
     yield from (_sentence(subject, text) for text in subject.plan.assumptions)
     words = subject.words
-    if words.by_year and subject.plan.data.origin is None and words.basis > 400:
+    if words.by_year and subject.plan.data.origin is None and words.basis > _MOST_DAYS_IN_YEAR:
         yield f"Units run all year, which is {words.basis:,.0f} {words.time_unit}."
 
 
@@ -123,7 +124,11 @@ def _backtest(subject: Subject, group: str, test: Any) -> Section:
         ("sooner than predicted", share(test.too_early), "5 %"),
         ("later than predicted", share(test.too_late), "5 %"),
     ]
-    header = (_sentence(subject, f"units reached the level {test.level:.4g}"), "found", "ideal")
+    header = (
+        subject.words.with_level_unit(f"units reached the level {test.level:.4g}"),
+        "found",
+        "ideal",
+    )
     return Section(title, rows, header, [_sentence(subject, test.verdict)])
 
 
@@ -148,7 +153,8 @@ def _wear(subject: Subject) -> dict[str, Any]:
     }
     oldest = float(np.max(ages(plan.data)))
     traces = wear.traces(plan.data)
-    band = wear.band(plan.fit, max(oldest, min(1.15 * words.life, 5 * (oldest or words.life))))
+    reach = min(_BAND_LIVES * words.life, _BAND_BEYOND_RECORDS * (oldest or words.life))
+    band = wear.band(plan.fit, max(oldest, reach))
     labels = (f"age ({words.time_unit})" if words.time_unit else "age", units.level_label(subject))
     pictures = {
         name: charts.wear_chart(traces, band, limits, labels, size)

@@ -5,19 +5,22 @@ of its kind nearby. The difference is what it would cost to have had that input 
 """
 
 import contextlib
-import dataclasses
-from collections.abc import Iterator
+import functools
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from wearwise._parts.amounts import Linear, is_positive
+import numpy as np
+
+from wearwise._parts import paths
 from wearwise._parts.study import Study
-from wearwise._planning.policies.nearby import best_nearby
-from wearwise._planning.policies.pricing import REFUSALS, solved
+from wearwise._planning.policies.nearby import Found, best_nearby
+from wearwise._planning.policies.pricing import REFUSALS, Figures, solved, solved_at_prices
 from wearwise._planning.policies.problem import Limits, Problem, asset_of
 from wearwise._planning.uncertainty import followed_under
 from wearwise._report.slices import is_slow
 
-_TRIALS, _FEW_TRIALS = 10, 6  # of a search, for each of a policy's numbers
+_TRIALS, _FEW_TRIALS = 10, 4  # of a search, for each of a policy's numbers
+_DIGITS = 4  # of a loss, beyond which it is the searches' own error
 _PRICES = {
     "the cost of an inspection": ("inspection", "noisy_inspection"),
     "the cost of a repair": ("repair",),
@@ -43,46 +46,79 @@ class Effect(NamedTuple):
     loss: float  # the part of that cost which a better policy would save
 
 
-class _Change(NamedTuple):
-    input: str
-    words: str
-    kept: Study  # the plan as it stands, in the changed world
-    start: Study  # from which to seek the best policy there
-
-
 def effects(study: Study, limits: Limits) -> list[Effect]:
     """For each input the change with the greater loss, from the greatest loss down."""
-    slow, found = is_slow(study), []
-
-    def least(start: Study) -> float:
-        trials = _FEW_TRIALS if slow else _TRIALS
-        return best_nearby(start, limits, trials_per_number=trials).figures.cost_rate
-
+    each, trials = (1, _FEW_TRIALS) if is_slow(study) else (2, _TRIALS)
+    changes = list(_price_changes(study, each))
     try:
-        base = solved(study).cost_rate
-        given_up = max(base - least(study), 0)  # by a careful plan, with no change at all
+        (base, best), *costs = _kept_and_least(study, [c for *_, c in changes], limits, trials)
     except REFUSALS:
         return []
-    for change in _changes(study, 1 if slow else 2) if base > 0 else ():
+    outcomes = {change[:2]: pair for change, pair in zip(changes, costs, strict=True)}
+    for name, words, followed, start in _wear_changes(study, each):
         with contextlib.suppress(*REFUSALS):
-            kept = solved(change.kept).cost_rate
-            loss = max(kept - least(change.start) - given_up, 0)
-            found.append(Effect(change.input, change.words, kept / base - 1, loss / base))
+            least = best_nearby(start, limits, trials_per_number=trials).figures.cost_rate
+            outcomes[name, words] = solved(followed).cost_rate, least
+    given_up = max(base - best, 0)  # by a careful plan, with no change at all
+    found = [
+        Effect(*change, kept / base - 1, round(max(kept - least - given_up, 0) / base, _DIGITS))
+        for change, (kept, least) in outcomes.items()
+        if base > 0
+    ]
     worst: dict[str, Effect] = {}
-    for effect in sorted(found, key=lambda effect: (-round(effect.loss, 4), -effect.cost)):
+    for effect in sorted(found, key=lambda effect: (-effect.loss, -effect.cost)):
         worst.setdefault(effect.input, effect)
     return list(worst.values())
 
 
-def _changes(study: Study, each: int) -> Iterator[_Change]:
+def _kept_and_least(
+    study: Study, changes: Sequence[dict[str, float]], limits: Limits, trials: int
+) -> list[tuple[float, float]]:
+    """The cost rates of the plan and of the best policy nearby: as priced, then after each change.
+
+    One solve prices a policy after all changes, so each search gains from the trials of all.
+    """
+    given = {path: paths.lookup(study, path) for change in changes for path in change}
+    given["costs.inspection"] = study.costs.inspection  # so that there is a column in any case
+    rows = [given, *(given | change for change in changes)]
+    prices = {path: np.array([row[path] for row in rows]) for path in given}
+    limited = bool(np.isfinite([limits.max_failure_rate, limits.max_downtime]).any())
+    tried: dict[Study, list[Figures]] = {}
+
+    def price(row: int, trial: Study, _with_rates: bool = False) -> Figures:
+        if trial not in tried:
+            tried[trial] = solved_at_prices(trial, prices, limited)
+        return tried[trial][row]
+
+    for row in range(len(rows)):
+        price(row, study)  # a plan that cannot be priced ends the work here
+        best_nearby(study, limits, price=functools.partial(price, row), trials_per_number=trials)
+    kept = tried[study]
+    allowed = [
+        kept,
+        *(each for trial, each in tried.items() if Found(trial, each[0]).keeps(limits)),
+    ]
+    return [
+        (own[0].cost_rate, min(each.cost_rate for each in own))
+        for own in zip(*allowed, strict=True)
+    ]
+
+
+def _price_changes(study: Study, each: int) -> Iterator[tuple[str, str, dict[str, float]]]:
+    """An input, its change in words, and the new numbers by path."""
+    numbers = dict(paths.walk(study.costs, "costs."))
     for name, fields in _PRICES.items():
-        prices = {field: getattr(study.costs, field) for field in fields}
-        for words, factor in list(_PRICE_CHANGES.items())[:each]:
-            if any(map(is_positive, prices.values())):
-                changed = study.updated(
-                    {f"costs.{f}": _times(p, factor) for f, p in prices.items()}
-                )
-                yield _Change(name, words, changed, changed)
+        own = {
+            path: value
+            for path, value in numbers.items()
+            if path.split(".")[1] in fields and isinstance(value, float) and value
+        }
+        for words, factor in list(_PRICE_CHANGES.items())[: each if own else 0]:
+            yield name, words, {path: factor * value for path, value in own.items()}
+
+
+def _wear_changes(study: Study, each: int) -> Iterator[tuple[str, str, Study, Study]]:
+    """An input, its change in words, the plan as it would be followed, and a search's start."""
     asset = asset_of(study)
     process = asset.process
     known = Problem(asset, study.costs, getattr(study.policy, "gauge", None), None, Limits())
@@ -94,11 +130,5 @@ def _changes(study: Study, each: int) -> Iterator[_Change]:
                 power=process.power,
                 spread=process.spread,
             )
-            kept = followed_under(study, known.under(other, known.noise))
-            yield _Change(name, words, kept, study.updated({"asset.process": other}))
-
-
-def _times(price: float | Linear, factor: float) -> float | Linear:
-    if isinstance(price, Linear):
-        return dataclasses.replace(price, **{k: factor * v for k, v in vars(price).items()})
-    return factor * price
+            followed = followed_under(study, known.under(other, known.noise))
+            yield name, words, followed, study.updated({"asset.process": other})

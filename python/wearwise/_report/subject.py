@@ -51,8 +51,8 @@ class Subject:
             typical = replace(typical, fit=fit, _records=data.select(typical.cases[0].units))
         words = Words(
             data.time_unit or "",
-            _label("level_unit", level_unit, "mm") or _unit_in(data.level_name),
-            _label("currency", currency, "EUR"),
+            label("level_unit", level_unit, "mm") or _unit_in(data.level_name),
+            label("currency", currency, "EUR"),
             nominal_life(asset),
         )
         advice = plan.advice if data.origin is None else advise(plan, data, as_of=date)
@@ -91,7 +91,7 @@ def _unit_in(heading: str) -> str:
     return last if name and (len(last) > 1 or last == "%") and is_measure(last) else ""
 
 
-def _label(name: str, value: object, example: str) -> str:
+def label(name: str, value: object, example: str) -> str:
     """A currency or a unit, or "" for None."""
     if value is None:
         return ""

@@ -20,6 +20,9 @@ _DIGITS = 3  # of a sum that was computed
 _LEAST_COUNT = 2  # of a unit of time, for that unit to be used
 _SHORTEST_LIFE_BY_YEAR = 30 * SECONDS["days"]  # a unit with a shorter life hardly runs all year
 
+LEAST_SAVING = 5e-4
+"""A smaller share would be shown as 0.0 %, and is not mentioned."""
+
 _QUOTED = r"'[^']*'|\"[^\"]*\""
 # An option as messages give it: name=value (--flag value).
 _OPTION = re.compile(rf"\b([a-z_]+)=({_QUOTED}|\{{[^}}]*\}}|[\w.+-]*) \(--(?:{_QUOTED}|[^)'\"])*\)")

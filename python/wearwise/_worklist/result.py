@@ -151,7 +151,7 @@ class Worklist(Sheet):
         }
         columns = {name: cells for name, cells in columns.items() if any(cells)}
         if more := len(jobs) - len(shown):
-            notes = [f"... {counted(more, 'more job')} are in the files and the JSON.", *notes]
+            notes = [f"... The files and the JSON have {counted(more, 'more job')}.", *notes]
         return Section(title, list(zip(*columns.values(), strict=True)), list(columns), notes)
 
     def _sections(self) -> Sequence[Section]:

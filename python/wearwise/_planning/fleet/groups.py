@@ -13,7 +13,7 @@ from wearwise._errors import InputError
 from wearwise._fitting.result import Fit
 from wearwise._fitting.selection import RISING, fit, settings_of
 from wearwise._fleet_study import Conditions
-from wearwise._messages import Information
+from wearwise._messages import LEVEL_UNIT, Information, WithLevels
 from wearwise._parts.amounts import Costs, is_positive
 from wearwise._parts.processes.base import log_pace_variance
 from wearwise._planning.fleet.columns import UnitColumns
@@ -91,9 +91,9 @@ def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], re
         )
     if shifted := columns.new_level is not None and np.ptp(columns.new_level[units]) > 0:
         notes.append(
-            Information(
+            WithLevels(
                 "The model is of each unit's change from new. Its levels, and the backtest's, are "
-                f"stated for a unit that starts at {model.new_level:g}."
+                f"stated for a unit that starts at {model.new_level:g}{LEVEL_UNIT}."
             )
         )
     return replace(

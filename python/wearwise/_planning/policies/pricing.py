@@ -1,12 +1,13 @@
 """The quick prices that a search goes by."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from wearwise._bridge.studies import ERRORS, FIGURE_COUNT, STATUSES, core_study, evaluate_rows
+from wearwise._arrays import Floats
+from wearwise._bridge.studies import FIGURE_COUNT, STATUSES, core_study, evaluate_rows
 from wearwise._errors import AccuracyError, LimitError, UnsupportedError
 from wearwise._parts.study import Study
 from wearwise._verbs import Evaluation, Simulation, simulate
@@ -44,20 +45,23 @@ Price: TypeAlias = Callable[[Study, bool], Figures]
 
 def solved(study: Study, with_rates: bool = False) -> Figures:
     """The figures from the integral equations, at a loose tolerance."""
+    one_row = {"costs.inspection": np.array([study.costs.inspection])}
+    return solved_at_prices(study, one_row, with_rates)[0]
+
+
+def solved_at_prices(study: Study, prices: Mapping[str, Floats], with_rates: bool) -> list[Figures]:
+    """The same for each row of `prices`, whose keys are paths of costs. All share one solve."""
     # The cost rate meets the tolerance however coarsely rare events are resolved.
     rtol, rare, count = (RATES_RTOL, 1e-7, FIGURE_COUNT) if with_rates else (_COST_RTOL, 1e-2, 1)
-    column = {"costs.inspection": np.array([study.costs.inspection])}  # a batch of one row
-    rows = evaluate_rows(
-        core_study(study), column, np.ones(1, bool), rtol=rtol, rare=rare, figure_count=count
-    )
-    if rows.status[0]:
-        error = ERRORS[STATUSES[rows.status[0]]]
-        raise (error if error in REFUSALS else AccuracyError)(rows.messages[0])
-    figures = rows.figures[:, 0].tolist()
+    valid = np.ones(len(next(iter(prices.values()))), bool)
+    rows = evaluate_rows(core_study(study), prices, valid, rtol=rtol, rare=rare, figure_count=count)
+    for row in np.flatnonzero(rows.status).tolist():
+        unsupported = STATUSES[rows.status[row]] == "unsupported"
+        raise (UnsupportedError if unsupported else AccuracyError)(rows.messages[row])
     if not with_rates:
-        return Figures(figures[0])
-    cost_rate, _, rates, _ = split_figures(figures)
-    return Figures(cost_rate, rates.corrective, rates.downtime)
+        return [Figures(cost_rate) for cost_rate in rows.figures[0].tolist()]
+    split = map(split_figures, rows.figures.T.tolist())
+    return [Figures(cost, rates.corrective, rates.downtime) for cost, _, rates, _ in split]
 
 
 def simulate_visits(study: Study, visits: int, seed: int) -> Simulation:
