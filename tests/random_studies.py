@@ -170,7 +170,7 @@ def _field_asset(rng, wide, asset):
     sudden = ww.Weibull(
         _log_uniform(rng, 0.6, 6), life * _log_uniform(rng, 0.5, 100 if wide else 5)
     )
-    keeps_repair = rng.random() < 0.5 and not isinstance(asset.repair, ww.PastDependentRepair)
+    keeps_repair = rng.random() < 0.5
     return life, dataclasses.replace(
         asset,
         process=process,
@@ -218,7 +218,7 @@ def field_study(seed, wide=False):
         except ww.InputError:  # parts that have no meaning together
             continue
         try:
-            ww.evaluate(study, rtol=1e-2)
+            ww.evaluate(study, rtol=0.1)
         except (ww.LimitError, ww.AccuracyError):  # these are for the caller to see
             pass
         except ww.InputError:

@@ -42,6 +42,17 @@ def test_a_unit_that_touched_the_failure_level_stays_failed(interval):
     assert abs(run.availability - 10 / cycle) < 4 * run.availability_standard_error
 
 
+@pytest.mark.parametrize(("power", "variation"), [(0.15, 0.1), (0.3, 0.3)])
+def test_wiener_wear_that_slows_sharply_is_found_failed_at_a_whole_interval(power, variation):
+    """Late steps are then far shorter than any cell of the mesh."""
+    process = ww.WienerProcess(drift=1, sigma=variation, power=power)
+    policy = ww.InspectionPolicy(ww.Periodic(0.2), ww.AtLevel(1))
+    life = stats.invgauss(variation**2, scale=variation**-2)
+    cycle = 0.2 * life.sf((0.2 * np.arange(30_000)) ** power).sum()
+    result = ww.evaluate(ww.Study(ww.Asset(process, 1), policy, COSTS), rtol=1e-4)
+    assert result.rates.corrective == pytest.approx(1 / cycle, rel=1e-4)
+
+
 @pytest.mark.parametrize("failures", ["hidden", "announced"])
 @pytest.mark.parametrize("rate", [0, 1e-12, 0.08, 3])
 @pytest.mark.parametrize("shape", [0.6, 4])
@@ -170,13 +181,8 @@ def test_rows_that_differ_in_the_discount_rate_do_not_share_a_solve(study):
     [
         ({"asset.process": WIENER.process}, "wear can fall together with repair"),
         (
-            {"asset.process.spread": 0.2, "policy.schedule": ww.RiskBased(0.01, learning=True)},
-            r"RiskBased\(learning=True\) together with repair",
-        ),
-        ({"policy.schedule": ww.HalfLife(3)}, "HalfLife.* together with repair"),
-        (
-            {"asset.sudden": ww.Weibull(2, 30), "policy.action": ww.RepairIfFresh(3)},
-            "sudden.*RepairIfFresh",
+            {"asset.process.power": 1.5, "policy.trigger": ww.RulPrecision(0.5)},
+            "RulPrecision with a process whose power is not 1",
         ),
         (
             {"asset.sudden": ww.Weibull(2, 30), "asset.downtime_step": 1},

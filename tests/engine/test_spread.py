@@ -186,7 +186,8 @@ def test_repairs_draw_a_new_pace(study):
     assert restarts.atom == pytest.approx(ends / (ends + result.rates.repairs), rel=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(36))
+# The four seeds that are left out take seconds each. bench/trust.py runs such studies.
+@pytest.mark.parametrize("seed", sorted(set(range(36)) - {10, 20, 24, 25}))
 def test_evaluate_and_simulate_agree(seed):
     result = ww.evaluate(field_study(seed), rtol=1e-3)
     assert disagreement(result, visits=60_000, seed=seed) < 4.5

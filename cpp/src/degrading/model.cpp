@@ -47,7 +47,7 @@ Solution DegradingModel::solve(Tolerance tolerance, double discount_rate) const 
     throw unsolvable(parts);
   if (const std::optional<Solution> summed = series::solve(policy, tolerance)) return *summed;
   const std::string parts = beyond_level_solver(policy);
-  const std::string more = age_level::beyond_solver(policy, tolerance);
+  const std::string more = age_level::beyond_solver(policy);
   if (!parts.empty() && !more.empty())
     throw unsolvable(parts.starts_with(more) ? parts : parts + " together with " + more);
   // The solver on the level would need a layer for each pace at each age.

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include "degrading/mesh/restart_breaks.hpp"
+
 namespace wearwise::degrading::age_level {
 namespace {
 
@@ -14,8 +16,9 @@ constexpr double kWidestCell = 0.6;
 // Widths go as this power of the tolerance, which is about one over the polynomials' order.
 constexpr double kTolerancePower = 0.12;
 
-// In a span of ages, the expected wear over a life changes by at most this many widths.
-constexpr double kWidthsInSpan = 1.5;
+// Over a first cell's ages, the expected wear over a life changes by at most this many widths. A
+// feature that moves so with the age also lies across the levels, whose nodes see it.
+constexpr double kWidthsInSpan = 4;
 
 // The rounding of a break gets cells of its own if a cell would hold this many deviations of the
 // noise.
@@ -24,62 +27,104 @@ constexpr double kNarrowRounding = 4;
 // Less noise than this is too little for the nodes at a cell's ends to feel.
 constexpr double kLeastRounding = 1e-13;
 
-// With a spread, cells halve towards the new level down to this level, in standard form.
+// With a spread, cells halve towards the restart level down to this wear, in standard form. With a
+// low power the life grows steeply as the pace falls, so they go further down, and in smaller
+// steps: the life doubles at most this many times in one.
 constexpr double kFinestPaceLevel = 8;
+constexpr double kLifeDoublingsInCell = 1.5;
 
 // Once a step is shorter than this share of the age, a span of ages is less work than exact ones.
 constexpr double kLeastExactStep = 1.0 / 16;
 constexpr int kMostExactAges = 6000;
 
-// Where wear can fall, the mesh reaches this far below the new level, in cells that double in
-// width.
-constexpr double kDeepestLevel = -1e6;
+// Above a restart level just under the trigger, cells grow by this ratio, from at least this width.
+constexpr double kRepairRatio = 4;
+constexpr double kLeastRoom = 1e-7;
 
 constexpr int kMostCellsInSegment = 2000;
 
-}  // namespace
+// A moving kink stays this share of its range from each end, so that no cell loses all its width.
+constexpr double kBendMargin = 1e-7;
 
-std::vector<double> breaks_at(const Policy& policy, Occasion occasion, double age, bool exact_age) {
-  const Limits limits = policy.rule().limits(0, age);
-  std::vector<double> breaks{limits.repair_limit};
-  for (const Break& own : policy.rule().breaks(occasion, age)) breaks.push_back(own.level);
-  if (occasion != Occasion::planned_visit) {
-    breaks.push_back(limits.trigger);
-    if (exact_age || policy.schedule().memory() != Memory::since_restart) {
-      for (const double level : policy.schedule().breaks(age)) {
-        if (level < limits.trigger) breaks.push_back(level);
-      }
-    }
-  }
-  std::erase_if(breaks, [](double level) { return !std::isfinite(level); });
-  std::ranges::sort(breaks);
-  breaks.erase(std::unique(breaks.begin(), breaks.end()), breaks.end());
-  return breaks;
+// A slow unit's life is long, which shifts the weight of the time to the slow side. With a low
+// power it can lie beyond the paces that a policy's rules weigh.
+std::vector<Pace> true_paces(const Policy& policy, double rtol) {
+  constexpr double kSpareDigits = 4;
+  constexpr double kLeftOutShare = 0.01;  // of the tolerance
+  if (!policy.has_spread()) return {};
+  const Spec& spec = policy.spec();
+  PaceRange range = range_for_learning(spec.spread);
+  range.slow = std::max(range.slow, std::sqrt(-2 * std::log(kLeftOutShare * rtol)) +
+                                        LogPace(spec.spread).sd / spec.power);
+  return pace_rule(policy.process(), spec.spread, 1 / policy.clock(0, 0).unit,
+                   kSpareDigits - std::log(rtol), range);
 }
 
-Cells::Cells(const Policy& policy, double rtol)
+// Interpolation sends some false visits to cells that no unit reaches. With short steps they die
+// away slowly, and a long life there makes them count. So the meshes end at a level and at an age
+// that a unit passes with a probability of rtol * exp(-kSpareFall).
+constexpr double kSpareFall = 18;
+
+double deepest_level(const Policy& policy, std::span<const Pace> paces, double rtol) {
+  if (policy.process().rising() != nullptr) return 0;
+  double deepest = 0;
+  const auto reach = [&](const Pace& pace) {
+    const double fall = kSpareFall - std::log(rtol) + pace.log_weight;
+    if (!(fall > 0)) return;
+    // A step falls furthest at a shape of about the fall itself.
+    const Pack shapes = Pack::from([&](int lane) { return std::ldexp(fall, lane - kLanes / 2); });
+    deepest = std::min(deepest,
+                       pace.unit_factor * smallest(policy.process().least_increment(shapes, fall)));
+  };
+  reach(Pace());
+  for (const Pace& pace : paces) reach(pace);
+  return deepest * policy.clock(0, 0).unit;
+}
+
+double oldest_age(const Policy& policy, std::span<const Pace> paces, double rtol) {
+  constexpr double kFallPerRoot = 6;
+  if (policy.may_repair()) return kInfinity;
+  const Clock slowest = (paces.empty() ? Pace() : paces[0]).applied_to(policy.clock(0, 0));
+  // With a power below 1, late shapes take longer, so the far tail counts for more.
+  const double fall =
+      kSpareFall - std::log(rtol) + kFallPerRoot * std::max(1 / policy.spec().power - 1, 0.0);
+  return slowest.time_for(policy.process().greatest_shape(1 / slowest.unit, fall)[0]);
+}
+
+}  // namespace
+
+Cells::Cells(const Policy& policy, double rtol, Detail detail)
     : policy_(policy),
-      keeps_paces_(policy.has_spread() && policy.may_repair()),
-      follows_age_(policy.remembers_age() || (policy.has_spread() && !keeps_paces_)),
+      space_(policy, detail),
+      paces_(true_paces(policy, rtol)),
+      deepest_(deepest_level(policy, paces_, rtol)),
+      oldest_(oldest_age(policy, paces_, rtol)),
       widening_(std::pow(1e6 * rtol, kTolerancePower)),
-      age_breaks_(policy.schedule().age_breaks()) {
+      age_breaks_(policy.schedule().age_breaks()),
+      restart_breaks_(space_.keeps_restart_level ? restart_breaks(policy)
+                                                 : std::vector{policy.stale_level()}) {
+  std::ranges::sort(age_breaks_);
   cells_.push_back({{false, -1, 0, Occasion::departure}, 0, {0, 0}, {0, 0}, false, false, 0, 1});
 }
 
-int Cells::root(Occasion occasion, int count, int pace, double age, double step, bool exact) {
-  Place place{false, follows_age_ ? age : 0, count, occasion, pace};
-  const bool worthwhile = step == 0 || step >= kLeastExactStep * age || !age_breaks_.empty();
-  if (follows_age_ && exact && worthwhile) {
+int Cells::root(Place place, double step) {
+  const double age = place.age;
+  if (!space_.follows_age) {
+    place.spans_ages = false;
+    place.age = 0;
+  } else if (step > 0 && step < kLeastExactStep * age &&
+             (age_breaks_.empty() || place.restart.age + age > age_breaks_.back())) {
+    place.spans_ages = true;
+  } else if (!place.spans_ages && age > 0) {
     const auto near = roots_.lower_bound({false, age * (1 - kSameAge), 0, Occasion::inspection});
     if (near != roots_.end() && !near->first.spans_ages &&
         near->first.age <= age * (1 + kSameAge)) {
       place.age = near->first.age;
     } else {
-      exact = ++exact_ages_ <= kMostExactAges;
+      place.spans_ages = ++exact_ages_ > kMostExactAges;
     }
   }
-  if (follows_age_ && !(exact && worthwhile))
-    place = {true, std::ldexp(1.0, std::ilogb(age)), count, occasion, pace};
+  if (place.spans_ages) place.age = std::ldexp(1.0, std::ilogb(age));
   const auto [entry, added] = roots_.try_emplace(place, 0);
   if (added) entry->second = add_root(place);
   return entry->second;
@@ -89,74 +134,140 @@ int Cells::add_root(const Place& place) {
   const int index = static_cast<int>(cells_.size());
   const double start = place.spans_ages ? std::log(place.age) : 0;
   const Range span{start, place.spans_ages ? start + std::numbers::ln2 : 0};
-  const Range levels{policy_.process().rising() != nullptr ? 0 : kDeepestLevel, 1};
+  const Range levels{place.restart.level + deepest_, 1};
   cells_.push_back({place, index, levels, span, true, false, 0, 1});
   if (place.spans_ages) cut(index, first_log_ages(place, span), {});
-
   for (int part = index, end = static_cast<int>(cells_.size()); part < end; ++part) {
-    if (!cells_[part].is_leaf()) continue;
-    const double age = place.spans_ages ? std::exp(cells_[part].log_ages.middle()) : place.age;
-    std::vector<double> breaks = breaks_at(policy_, place.occasion, age, !place.spans_ages);
-    if (place.occasion == Occasion::inspection && policy_.is_noisy(place.count))
-      add_rounding(place, breaks);
-    std::erase_if(breaks, [&](double level) { return level <= levels.low || level >= 1; });
-    const std::size_t first = cells_.size();
-    cut(part, {}, first_levels(place, breaks));
-    for (Cell& cell : std::span(cells_).subspan(first)) {
-      cell.below_break = cell.below_break || std::ranges::binary_search(breaks, cell.levels.high);
-      cell.above_break = levels.low < 0 && std::ranges::binary_search(breaks, cell.levels.low);
-    }
+    if (cells_[part].is_leaf()) cut_first_levels(part);
   }
   return index;
 }
 
-double Cells::first_width(const Place& place) const {
-  return kDeviationsInCell * std::sqrt(clock(place.pace, 0).unit) * widening_;
+void Cells::cut_first_levels(int index) {
+  const Cell whole = cells_[index];
+  const Place& place = whole.place;
+  const double age = place.spans_ages ? std::exp(whole.log_ages.middle()) : place.age;
+  std::vector<double> breaks = fixed_breaks(place, age);
+  const Range moving = levels_of_kink(place, age);
+  const double kink = place.occasion == Occasion::after_repair
+                          ? kink_at_restart(policy_, age, moving)
+                          : moving_kink(policy_, {place.restart, age}, moving);
+  const bool bends = place.spans_ages && place.occasion == Occasion::inspection;
+  if (!std::isnan(kink)) {
+    breaks.push_back(kink);
+    add_rounding(place, kink, breaks);
+    if (bends) add_bend(cells_[index], moving, kink);
+  }
+  std::erase_if(breaks, [&](double level) { return level <= whole.levels.low || level >= 1; });
+  std::ranges::sort(breaks);
+  const std::size_t first = cells_.size();
+  cut(index, {}, first_levels(place, breaks));
+  for (Cell& cell : std::span(cells_).subspan(first)) {
+    cell.below_break = cell.below_break || std::ranges::binary_search(breaks, cell.levels.high);
+    cell.above_break = whole.levels.low < 0 && std::ranges::binary_search(breaks, cell.levels.low);
+  }
 }
 
-// Noise rounds each break off. If that is narrow beside a cell, it gets breaks of its own.
-void Cells::add_rounding(const Place& place, std::vector<double>& breaks) const {
+std::vector<double> Cells::fixed_breaks(const Place& place, double age) const {
+  std::vector<double> breaks = breaks_at(policy_, place.occasion, {place.restart, age});
+  if (place.occasion == Occasion::after_repair)
+    breaks.insert(breaks.end(), restart_breaks_.begin(), restart_breaks_.end());
+  for (const double level : std::vector(breaks)) add_rounding(place, level, breaks);
+  return breaks;
+}
+
+// Where a kink that depends on the past is sought. In a span of ages, no other break lies there.
+Range Cells::levels_of_kink(const Place& place, double age) const {
+  Range levels{place.restart.level,
+               std::min(policy_.rule().trigger_level(place.restart.level, place.restart.age + age),
+                        place.occasion == Occasion::planned_visit ? 0.0 : 1.0)};
+  if (!place.spans_ages) return levels;
+  for (const double level : fixed_breaks(place, age)) {
+    if (level > levels.low) levels.high = std::min(levels.high, level);
+  }
+  return levels;
+}
+
+void Cells::add_bend(Cell& cell, const Range& levels, double kink) {
+  const Pack ages = cell.ages();
+  const Pack kinks = Pack::from([&](int row) {
+    const Past past{cell.place.restart, ages[row]};
+    const double found = moving_kink(policy_, past, levels);
+    if (!std::isnan(found)) return found;
+    return policy_.schedule().kink_margin(past.at(levels.middle())) > 0 ? levels.high : levels.low;
+  });
+  cell.bend = static_cast<int>(bends_.size());
+  bends_.push_back({cell.log_ages, levels, kink, kinks});
+}
+
+Range Cells::Bend::moved(const Range& own, double log_age) const {
+  const double margin = kBendMargin * levels.width();
+  const double now =
+      std::clamp(sum(lobatto_basis().weights_at(log_ages.coordinate(log_age)) * kinks),
+                 levels.low + margin, levels.high - margin);
+  const auto move = [&](double level) {
+    if (level <= levels.low || level >= levels.high) return level;
+    const double end = level < kink ? levels.low : levels.high;
+    return end + (level - end) * ((now - end) / (kink - end));
+  };
+  return {move(own.low), move(own.high)};
+}
+
+double Cells::first_width(const Place& place) const {
+  return kDeviationsInCell * std::sqrt(clock(place.pace, {place.restart, 0}).unit) * widening_;
+}
+
+// Noise rounds a break off. If that is narrow beside a cell, it gets breaks of its own.
+void Cells::add_rounding(const Place& place, double level, std::vector<double>& breaks) const {
   const double sd = policy_.gauge_sd();
-  if (sd < kLeastRounding ||
+  if (place.occasion != Occasion::inspection || !policy_.is_noisy(place.count) ||
+      sd < kLeastRounding ||
       kNarrowRounding * widening_ * sd >= std::min(first_width(place), kWidestCell * widening_))
     return;
-  for (const double level : std::vector(breaks)) {
-    for (const double deviations : {-6.0, -2.0, 2.0, 6.0})
-      breaks.push_back(level + deviations * sd);
-  }
-  std::ranges::sort(breaks);
+  for (const double deviations : {-6.0, -2.0, 2.0, 6.0}) breaks.push_back(level + deviations * sd);
 }
 
 std::vector<double> Cells::first_levels(const Place& place,
                                         const std::vector<double>& breaks) const {
   const double width = std::min(first_width(place), kWidestCell * widening_);
   const bool noisy = place.occasion == Occasion::inspection && policy_.is_noisy(place.count);
+  const double lowest = place.restart.level;
   std::vector<double> edges = breaks;
-  // What a level says of the pace varies with its logarithm, down to the scale of the scatter.
-  if (policy_.has_spread() && !keeps_paces_) {
-    const double first = breaks.empty() || breaks[0] <= 0 ? 1 : breaks[0];
-    double level = first / std::ceil(first / width);
-    while (level > kFinestPaceLevel * widening_ * policy_.clock(0, 0).unit)
-      edges.push_back(level /= 2);
+  // What a level says of the pace varies with the logarithm of the wear since the restart, down to
+  // the scale of the scatter.
+  if (policy_.has_spread() && !space_.keeps_paces && place.occasion != Occasion::after_repair) {
+    const double first = (breaks.empty() || breaks[0] <= 0 ? 1 : breaks[0]) - lowest;
+    const double power = std::min(policy_.spec().power, 1.0);
+    const double ratio = std::exp2(std::min(kLifeDoublingsInCell * power, 1.0));
+    double wear = first / std::ceil(first / width);
+    while (wear > kFinestPaceLevel * power * widening_ * policy_.clock(0, 0).unit)
+      edges.push_back(lowest + (wear /= ratio));
   }
-  std::erase_if(edges, [](double level) { return level <= 0 || level >= 1; });
-  edges.insert(edges.end(), {0, 1});
+  // The chance that a repair succeeds varies with the logarithm of the wear since the restart.
+  if (policy_.spec().repair == Repair::past_dependent && policy_.may_repair() && !policy_.waits() &&
+      place.occasion == Occasion::inspection) {
+    const double room = policy_.rule().relapse_level(place.age) - lowest;
+    for (double wear = std::max(kRepairRatio * room, kLeastRoom); wear < width;
+         wear *= kRepairRatio)
+      edges.push_back(lowest + wear);
+  }
+  std::erase_if(edges, [&](double level) { return level <= lowest || level >= 1; });
+  edges.insert(edges.end(), {lowest, 1});
   std::ranges::sort(edges);
 
   std::vector<double> levels;
-  if (policy_.process().rising() == nullptr) {
-    for (double level = 0; level > kDeepestLevel;) {
-      levels.push_back(level);
-      level += std::min(level, -width);
-    }
-  }
-  const Limits limits = policy_.rule().limits(0, place.age);
+  // Below the new level, the cells double in width. The last is at least as wide as the one before.
+  for (double level = 0; 2 * level > deepest_; level += std::min(level, -width))
+    levels.push_back(level);
+  const Limits limits = policy_.rule().limits(place.restart.level, place.restart.age + place.age);
   for (std::size_t i = 1; i < edges.size(); ++i) {
     const Range segment{edges[i - 1], edges[i]};
     // V is linear in the level where the unit is replaced.
-    const bool linear =
-        !noisy && policy_.rule().goes_by_limits() &&
-        policy_.rule().decide(place.occasion, segment.middle(), limits) == Decision::replace;
+    const bool linear = !noisy && policy_.rule().goes_by_limits() &&
+                        (place.occasion == Occasion::after_repair
+                             ? decide_after_repair(policy_, segment.middle(), place.age)
+                             : policy_.rule().decide(place.occasion, segment.middle(), limits)) ==
+                            Decision::replace;
     const int pieces =
         linear ? 1 : std::min(static_cast<int>(segment.width() / width) + 1, kMostCellsInSegment);
     for (int piece = 1; piece < pieces; ++piece)
@@ -173,7 +284,8 @@ std::vector<double> Cells::first_log_ages(const Place& place, const Range& span)
   // A change in the logarithm of the age changes the expected wear over a life by this much.
   const double power = policy_.spec().power;
   const bool judges_pace =
-      (policy_.has_spread() && !keeps_paces_) || policy_.memory() == Memory::since_restart;
+      place.occasion != Occasion::after_repair &&
+      ((policy_.has_spread() && !space_.keeps_paces) || policy_.memory() == Memory::since_restart);
   const double sensitivity = std::max(std::abs(power - 1), judges_pace ? power : 0);
   constexpr double kMostPieces = 64;
   const auto pieces = static_cast<int>(
@@ -183,6 +295,13 @@ std::vector<double> Cells::first_log_ages(const Place& place, const Range& span)
     cuts.push_back(span.low + span.width() * piece / pieces);
   for (const double age : age_breaks_) {
     if (std::log(age) > span.low && std::log(age) < span.high) cuts.push_back(std::log(age));
+  }
+  if (place.occasion == Occasion::inspection) {
+    const Range moving = levels_of_kink(place, place.age);
+    for (const double level : {moving.low, moving.high}) {
+      const double crossing = log_time_of_kink(policy_, place.restart, level, span);
+      if (std::abs(span.coordinate(crossing)) < 1 - kBendMargin) cuts.push_back(crossing);
+    }
   }
   std::ranges::sort(cuts);
   cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());

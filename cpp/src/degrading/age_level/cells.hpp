@@ -4,14 +4,14 @@
 // such as a unit's first one or a periodic schedule's, and each such age has a mesh of levels
 // alone. All other visits fall in meshes of age and level, one for each doubling of the age. Each
 // mesh is a k-d tree, and is made when a unit first reaches it.
+//
+// A mesh's ages count from its restart's age, which is 0 unless StateSpace::has_runs.
 #pragma once
 
-#include <compare>
 #include <map>
 #include <vector>
 
-#include "degrading/policy/policy.hpp"
-#include "numerics/approximation/lobatto.hpp"
+#include "degrading/age_level/state.hpp"
 
 namespace wearwise::degrading::age_level {
 
@@ -24,24 +24,10 @@ struct Place {
   double age;  // the exact one, or the first of the span
   int count;   // of the inspections since the last replacement, for as long as they matter
   Occasion occasion;
-  int pace = -1;  // its index in Asset::paces, if Cells::keeps_paces and it has been drawn
+  Restart restart{};
+  int pace = -1;  // its index in Cells::paces, if StateSpace::keeps_paces and it has been drawn
 
   auto operator<=>(const Place&) const = default;
-};
-
-struct Range {
-  double low;
-  double high;
-
-  double middle() const { return (low + high) / 2; }
-  double width() const { return high - low; }
-  double coordinate(double x) const { return 2 * (x - low) / (high - low) - 1; }
-
-  // The two end nodes lie just inside, so that a jump there is seen from this side.
-  Pack nodes() const {
-    const double margin = std::min(1e-13 + 1e-12 * width(), 1e-3 * width());
-    return middle() + (width() / 2 - margin) * lobatto_basis().nodes;
-  }
 };
 
 struct Cell {
@@ -55,40 +41,45 @@ struct Cell {
   double extent;        // of the positions that its parts take
   int first_part = -1;  // the second follows it
   bool cut_in_age = false;
+  int bend = -1;  // if its levels move with the age. `levels` are then those at one age.
 
   bool is_leaf() const { return first_part < 0; }
   int age_count() const { return place.spans_ages ? kLanes : 1; }
   Pack ages() const { return place.spans_ages ? exp(log_ages.nodes()) : place.age; }
 };
 
-// The levels at which anything jumps or has a kink at a visit, in order, for a unit of this age.
-// Unless `exact_age`, they are only those that do not move with the age.
-std::vector<double> breaks_at(const Policy& policy, Occasion occasion, double age, bool exact_age);
-
 class Cells {
  public:
   // Cell 0 is a new unit.
-  Cells(const Policy& policy, double rtol);
+  Cells(const Policy& policy, double rtol, Detail detail);
 
   const Cell& operator[](int index) const { return cells_[index]; }
   std::size_t size() const { return cells_.size(); }
 
-  // Whether V depends on the age. If not, every visit counts as one at the age 0.
-  bool follows_age() const { return follows_age_; }
+  const StateSpace& space() const { return space_; }
 
-  // Whether each pace has meshes of its own. A repair draws a new pace, and after that, age and
-  // level no longer say all that the unit's past says of it.
-  bool keeps_paces() const { return keeps_paces_; }
+  // The rule over the true paces. It is empty if there is no spread.
+  std::span<const Pace> paces() const { return paces_; }
 
-  // The clock of a unit of this age with this pace.
-  Clock clock(int pace, double age) const {
-    const Clock common = policy_.clock(0, age);
-    return pace < 0 ? common : policy_.paces()[pace].applied_to(common);
+  // The bottom of the meshes where wear can fall. V is extrapolated below it.
+  double deepest() const { return deepest_; }
+
+  // Whether no unit lives to the span of ages that holds this one.
+  bool is_beyond_life(double age) const { return std::ldexp(1.0, std::ilogb(age)) > oldest_; }
+
+  // The clock of a unit with this pace and this past.
+  Clock clock(int pace, const Past& past) const {
+    const Clock common = policy_.clock(past.restart.level, past.age());
+    return pace < 0 ? common : paces_[pace].applied_to(common);
   }
 
-  // The root of the mesh for a visit at `age`, `step` after the last. With `exact`, many units make
-  // it at that very age.
-  int root(Occasion occasion, int count, int pace, double age, double step, bool exact);
+  // The root of the mesh for a visit at `place.age`, `step` after the last. Unless
+  // `place.spans_ages`, many units make it at that very age.
+  int root(Place place, double step);
+
+  Range levels_at(const Cell& cell, double log_age) const {
+    return cell.bend < 0 ? cell.levels : bends_[cell.bend].moved(cell.levels, log_age);
+  }
 
   // Calls visit(leaf) for the leaves under a cell that hold this age and some of these levels.
   template <class Visit>
@@ -96,9 +87,9 @@ class Cells {
     const Cell& cell = cells_[index];
     if (cell.is_leaf()) return visit(index);
     const Cell& upper = cells_[cell.first_part + 1];
-    const bool below =
-        cell.cut_in_age ? log_age < upper.log_ages.low : levels.low < upper.levels.low;
-    const bool above = cell.cut_in_age ? !below : levels.high >= upper.levels.low;
+    const double cut = cell.cut_in_age ? upper.log_ages.low : levels_at(upper, log_age).low;
+    const bool below = (cell.cut_in_age ? log_age : levels.low) < cut;
+    const bool above = cell.cut_in_age ? !below : levels.high >= cut;
     if (below) for_leaves(cell.first_part, log_age, levels, visit);
     if (above) for_leaves(cell.first_part + 1, log_age, levels, visit);
   }
@@ -107,18 +98,37 @@ class Cells {
   void cut(int index, std::span<const double> log_ages, std::span<const double> levels);
 
  private:
+  // A kink of V that moves with the age. It would cross any straight cell, so the cells of a range
+  // of levels stretch on one side of it and shrink on the other, and one edge follows it.
+  struct Bend {
+    Range log_ages;
+    Range levels;
+    double kink;  // at the middle of the ages, where the cells' own levels hold
+    Pack kinks;   // at the nodes of the ages
+
+    Range moved(const Range& own, double log_age) const;
+  };
+
   int add_root(const Place& place);
+  void cut_first_levels(int index);
+  void add_bend(Cell& cell, const Range& levels, double kink);
+  std::vector<double> fixed_breaks(const Place& place, double age) const;
+  Range levels_of_kink(const Place& place, double age) const;
   double first_width(const Place& place) const;
-  void add_rounding(const Place& place, std::vector<double>& breaks) const;
+  void add_rounding(const Place& place, double level, std::vector<double>& breaks) const;
   std::vector<double> first_levels(const Place& place, const std::vector<double>& breaks) const;
   std::vector<double> first_log_ages(const Place& place, const Range& span) const;
 
   const Policy& policy_;
-  bool keeps_paces_;
-  bool follows_age_;
+  StateSpace space_;
+  std::vector<Pace> paces_;
+  double deepest_;
+  double oldest_;
   double widening_;  // of the first cells, for a looser tolerance
   std::vector<double> age_breaks_;
+  std::vector<double> restart_breaks_;
   std::vector<Cell> cells_;
+  std::vector<Bend> bends_;
   std::map<Place, int> roots_;
   int exact_ages_ = 0;
 };

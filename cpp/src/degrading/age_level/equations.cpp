@@ -1,79 +1,38 @@
 #include "degrading/age_level/equations.hpp"
 
 #include <algorithm>
-#include <limits>
-#include <map>
 #include <optional>
 #include <queue>
-#include "numerics/linear/dense.hpp"
 
+#include "numerics/linear/dense.hpp"
 #include "numerics/threads.hpp"
 
 namespace wearwise::degrading::age_level {
 namespace {
 
-constexpr std::size_t kLeftOut = std::numeric_limits<std::size_t>::max();
-
 // The share of the tolerance for one integral.
 constexpr double kIntegralShare = 0.05;
-
-// A cell is left out if it holds less than this share of a negligible probability.
-constexpr double kCellShare = 0.01;
 
 // A cell's integrals drop less than this share of a negligible probability. They are made with some
 // digits to spare, so that they still serve if the cell turns out to matter more.
 constexpr double kTailShare = 0.01;
 constexpr double kSpareDigits = 2.5;
-constexpr double kLeastDepth = 7;
 
-// With repair and a power below 1, a cycle can outlast any age.
-constexpr double kGreatestAge = 1e40;
+// The share of the tolerance for the residual of the values, which serve only the estimate.
+constexpr double kResidualShare = 1e-4;
 
-constexpr std::size_t kMostBytes = std::size_t{1} << 30;
+constexpr double kRoundingOfSweep = 2e-14;
 
-// A departure with many paces counts as several. Moving a cell's links takes about this share of
-// the work of making them.
-constexpr double kPacesInUnitOfWork = 8;
+// Moving a cell's links takes about this share of the work of making them.
 constexpr double kRelinkShare = 0.2;
 
-double work_of(const Rows& rows) {
-  double total = 0;
-  for (const Departure& from : rows.departures)
-    total += 1 + static_cast<double>(from.paces.size()) / kPacesInUnitOfWork;
-  return total;
-}
+// Whether the cell's nodes start runs, whether it spans ages, and its age.
+using GroupKey = std::tuple<bool, bool, double>;
 
-double absolute_sum(std::span<const Pack> packs) {
-  Pack total = 0;
-  for (const Pack& pack : packs) total += abs(pack);
-  return sum(total);
-}
-
-// `visits` are those to the link's own cell.
-WEARWISE_INLINE void add_flow(const Link& link, const Pack* visits, Pack* target) {
-  const Pack flow = visits[link.node / kLanes][link.node % kLanes] * link.levels;
-  for (int age = 0; age < link.age_count; ++age) target[age] += link.ages[age] * flow;
-}
-
-using GroupKey = std::pair<bool, double>;
-
-GroupKey group_key(const Cell& cell) { return {cell.place.spans_ages, cell.place.age}; }
-
-// Replaces the result of a sweep by the solution with feedback. Rounding can keep the residual from
-// the share `wanted` of the solution, and then a small share of the tolerance will do.
-void iterate(const std::function<PackVector(const PackVector&)>& feedback, std::span<Pack> x,
-             double wanted, double rtol) {
-  constexpr double kRounding = 2e-14;
-  constexpr double kResidualShare = 1e-4;
-  wanted = std::clamp(wanted, kRounding, std::max(kResidualShare * rtol, kRounding));
-  PackVector solved;
-  const double reached = solve_feedback(feedback, PackVector(x.begin(), x.end()), solved, wanted);
-  if (!(reached <= std::max(wanted, 10 * kResidualShare * rtol))) {
-    throw Error(Status::inaccurate,
-                "The equations on age and level do not converge, because a unit is repaired or "
-                "inspected very often in its life. Use simulate.");
-  }
-  std::ranges::copy(solved, x.begin());
+GroupKey group_key(const Cells& cells, int cell) {
+  const Place& place = cells[cell].place;
+  return {cells.space().has_runs && place.occasion == Occasion::after_repair, place.spans_ages,
+          place.age};
 }
 
 }  // namespace
@@ -81,7 +40,7 @@ void iterate(const std::function<PackVector(const PackVector&)>& feedback, std::
 struct Equations::Record {
   std::unique_ptr<Rows> rows;
   std::optional<DenseFactors> own;  // I less its links to itself
-  std::size_t bytes = 0;
+  double bytes = 0;
   Block entering{};  // from earlier groups
   Block arriving{};  // from its own group
   bool reached = false;
@@ -99,9 +58,16 @@ struct Equations::Record {
 };
 
 Equations::Equations(const Policy& policy, const Tolerance& tolerance)
-    : cells(policy, tolerance.rtol), policy_(policy), tolerance_(tolerance) {}
+    : cells(policy, tolerance.rtol, std::max(tolerance.detail, policy.outages().detail())),
+      policy_(policy),
+      tolerance_(tolerance) {}
 
 Equations::~Equations() = default;
+
+void Equations::add_work(double work) const {
+  work_ += work;
+  if (work_ > most_.work || bytes_ > most_.bytes) throw Overload();
+}
 
 Equations::Record& Equations::record(int cell) {
   if (records_.size() < cells.size()) records_.resize(cells.size());
@@ -120,17 +86,18 @@ const Rows& Equations::prepare(int cell, double mass, double negligible) {
         std::make_unique<Rows>(visit_cell(policy_, cells, cell, {digits, depth + kSpareDigits},
                                           std::max(tolerance_.detail, policy_.outages().detail())));
     link_rows(policy_, cells, *own.rows);
-    work += work_of(*own.rows);
+    offsets_.resize(cells.size(), kLeftOut);
+    own.own.reset();
+    work_ += own.rows->work;
   } else if (relink_rows(policy_, cells, *own.rows)) {
-    work += kRelinkShare * work_of(*own.rows);
-    if (own.own) return *own.rows;  // a leaf's links to itself have not changed
+    work_ += kRelinkShare * own.rows->work;
   } else {
     return *own.rows;
   }
   checkpoint();
   const int ages = cells[cell].age_count();
-  own.own.reset();
-  if (std::ranges::count(own.rows->links, cell, &Link::target) > 0) {
+  // Relinking does not change a leaf's links to itself.
+  if (!own.own && std::ranges::count(own.rows->links, cell, &Link::target) > 0) {
     Eigen::MatrixXd matrix = Eigen::MatrixXd::Identity(kLanes * ages, kLanes * ages);
     for (const Link& link : own.rows->links) {
       for (int age = 0; age < ages && link.target == cell; ++age) {
@@ -140,11 +107,14 @@ const Rows& Equations::prepare(int cell, double mass, double negligible) {
     }
     own.own.emplace(std::move(matrix));
   }
+  own.rows->links.shrink_to_fit();
+  own.rows->departures.shrink_to_fit();
   bytes_ -= own.bytes;
-  bytes_ += own.bytes =
-      2 * sizeof(Link) * own.rows->links.size() + sizeof(Block) * own.rows->rewards.size() +
-      sizeof(Departure) * own.rows->departures.size() + sizeof(Block) * ages * ages;
-  if (bytes_ > kMostBytes || work > kMostWork) throw too_much_work();
+  bytes_ += own.bytes = static_cast<double>(
+      sizeof(Link) * own.rows->links.capacity() + sizeof(Block) * own.rows->rewards.size() +
+      sizeof(Departure) * own.rows->departures.size() +
+      (own.own ? sizeof(Block) * ages * ages : 0) + sizeof(Record));
+  add_work(0);
   return *own.rows;
 }
 
@@ -158,15 +128,14 @@ void Equations::pass_on(const Member& member, const Pack* visits, std::size_t be
                         std::size_t end, std::size_t origin, PackVector& entries) const {
   for (const Link& link : member.rows->links) {
     const std::size_t offset = offsets_[link.target];
-    if (offset >= begin && offset < end) add_flow(link, visits, &entries[offset - origin]);
+    if (offset >= begin && offset < end) link.add_flow(visits, &entries[offset - origin]);
   }
 }
 
-// For each of several vectors, which start at `origin`, adds to a cell's totals the mean of the
-// values from `begin` to `end` that its links lead to.
+// For each of several vectors, which start at `origin`, adds to a cell's values the mean of the
+// other cells' values from `begin` to `end` that its links lead to.
 void Equations::gather(const Member& member, std::size_t begin, std::size_t end,
-                       std::span<const Pack* const> values, std::size_t origin,
-                       std::span<Pack* const> totals) const {
+                       std::span<Pack* const> values, std::size_t origin) const {
   std::array<Pack, kTotalCount> sums;
   const std::vector<Link>& links = member.rows->links;
   for (auto link = links.begin(); link != links.end();) {
@@ -175,31 +144,56 @@ void Equations::gather(const Member& member, std::size_t begin, std::size_t end,
     bool met = false;
     for (; link != links.end() && link->node == node; ++link) {
       const std::size_t offset = offsets_[link->target];
-      if (offset < begin || offset >= end) continue;
+      if (offset < begin || offset >= end || offset == member.offset) continue;
       met = true;
       for (std::size_t i = 0; i < values.size(); ++i) {
         const Pack* const there = values[i] + (offset - origin);
-        Pack by_level = link->ages[0] * there[0];
-        for (int age = 1; age < link->age_count; ++age) by_level += link->ages[age] * there[age];
-        sums[i] += by_level * link->levels;
+        sums[i] += link->weighted(there);
       }
     }
     const Pack& lane = panel_basis().identity[node % kLanes];
     for (std::size_t i = 0; met && i < values.size(); ++i)
-      totals[i][member.offset - origin + node / kLanes] += sum(sums[i]) * lane;
+      values[i][member.offset - origin + node / kLanes] += sum(sums[i]) * lane;
   }
 }
 
-void Equations::count_sweep(const Group& group) const {
-  constexpr double kLinksInUnitOfWork = 200;
-  for (const Member& member : members_of(group))
-    work += static_cast<double>(member.rows->links.size()) / kLinksInUnitOfWork;
-  if (work > kMostWork) throw too_much_work();
+// Replaces the result of a sweep by the solution with feedback. Rounding can keep the residual from
+// the share `wanted` of the solution, and then a small share of the tolerance will do.
+void Equations::iterate(const std::function<PackVector(const PackVector&)>& feedback,
+                        std::span<Pack> x, double wanted) const {
+  const double rtol = tolerance_.rtol;
+  constexpr double kLoosest = 0.01;
+  wanted = std::clamp(wanted, kRoundingOfSweep, kLoosest);
+  PackVector solved;
+  const double reached = solve_feedback(feedback, PackVector(x.begin(), x.end()), solved, wanted);
+  if (!(reached <= std::max(wanted, 10 * kResidualShare * rtol))) {
+    throw Error(Status::inaccurate,
+                "The equations on age and level do not converge, because a unit is repaired or "
+                "inspected very often in its life. Use simulate.");
+  }
+  std::ranges::copy(solved, x.begin());
 }
 
-void Equations::add_feedback_to_weights(const Group& group, const PackVector& entries,
+void Equations::count_sweep(const Group& group, std::size_t vectors) const {
+  constexpr double kLinksInUnitOfWork = 400;
+  constexpr double kLinksInSettling = 200;  // of a cell that spans ages
+  double links = 0;
+  for (const Member& member : members_of(group)) {
+    links += static_cast<double>(member.rows->links.size());
+    if (records_[member.cell]->own && cells[member.cell].place.spans_ages)
+      links += kLinksInSettling;
+  }
+  add_work(links * static_cast<double>(1 + vectors) / kLinksInUnitOfWork);
+}
+
+// The group's weights so far are the first guess, which GMRES corrects.
+void Equations::add_feedback_to_weights(Group& group, const PackVector& entries,
                                         double negligible) {
-  const auto sweep = [&](PackVector visits) {
+  const auto sweep = [&](const PackVector& known, PackVector visits) {
+    count_sweep(group, 1);
+    for (const Member& member : members_of(group))
+      pass_on(member, &known[member.offset - group.begin], group.begin, member.offset, group.begin,
+              visits);
     for (const Member& member : members_of(group)) {
       Pack* const own = &visits[member.offset - group.begin];
       records_[member.cell]->settle(own, false);
@@ -208,61 +202,70 @@ void Equations::add_feedback_to_weights(const Group& group, const PackVector& en
     return visits;
   };
   const std::span own = std::span(weights).subspan(group.begin);
-  std::ranges::copy(sweep(entries), own.begin());
-  iterate(
-      [&](const PackVector& known) {
-        count_sweep(group);
-        PackVector more(known.size(), Pack(0));
-        for (const Member& member : members_of(group))
-          pass_on(member, &known[member.offset - group.begin], group.begin, member.offset,
-                  group.begin, more);
-        return sweep(std::move(more));
-      },
-      own, kTailShare * negligible / absolute_sum(own), tolerance_.rtol);
+  PackVector change = sweep({own.begin(), own.end()}, entries);
+  for (std::size_t i = 0; i < own.size(); ++i) change[i] -= own[i];
+  const double allowed = std::max(kTailShare * negligible, kRoundingOfSweep * absolute_sum(own));
+  iterate([&](const PackVector& known) { return sweep(known, PackVector(known.size(), Pack(0))); },
+          change, allowed / absolute_sum(change));
+  for (std::size_t i = 0; i < own.size(); ++i) own[i] += change[i];
+  group.residual = allowed / absolute_sum(own);
 }
 
-void Equations::add_feedback_to_values(const Group& group, PackVector& values) const {
-  iterate(
-      [&](const PackVector& known) {
-        count_sweep(group);
-        PackVector more(known.size(), Pack(0));
-        const std::array<const Pack*, 1> earlier{known.data()};
-        const std::array<const Pack*, 1> later{more.data()};
-        const std::array totals{more.data()};
-        for (std::size_t index = group.end_member; index-- > group.first_member;) {
-          const Member& member = members[index];
-          gather(member, group.begin, member.offset, earlier, group.begin, totals);
-          gather(member, member.offset + 1, group.end, later, group.begin, totals);
-          records_[member.cell]->settle(&more[member.offset - group.begin], true);
-        }
-        return more;
-      },
-      std::span(values).subspan(group.begin, group.end - group.begin), 1, tolerance_.rtol);
+// All vectors go through GMRES as one, each at the size 1, so that they share the links' reading.
+void Equations::add_feedback_to_values(const Group& group, std::span<PackVector> values) const {
+  const std::size_t size = group.end - group.begin;
+  PackVector joined;
+  std::vector<double> scales;
+  for (const PackVector& own : values) {
+    const double scale = scales.emplace_back(absolute_sum({&own[group.begin], size}) + 1e-290);
+    for (std::size_t i = group.begin; i < group.end; ++i) joined.push_back(own[i] * (1 / scale));
+  }
+  // The sweep is in place, so the earlier cells still hold the known values.
+  const auto feedback = [&](PackVector sweep) {
+    count_sweep(group, values.size());
+    std::vector<Pack*> starts;
+    for (std::size_t i = 0; i < sweep.size(); i += size) starts.push_back(&sweep[i]);
+    for (std::size_t index = group.end_member; index-- > group.first_member;) {
+      const Member& member = members[index];
+      const std::size_t offset = member.offset - group.begin;
+      for (Pack* own : starts) std::fill_n(own + offset, cells[member.cell].age_count(), Pack(0));
+      gather(member, group.begin, group.end, starts, group.begin);
+      for (Pack* own : starts) records_[member.cell]->settle(own + offset, true);
+    }
+    return sweep;
+  };
+  iterate(feedback, joined, std::max(group.residual, kResidualShare * tolerance_.rtol));
+  for (std::size_t i = 0; i < joined.size(); ++i)
+    values[i / size][group.begin + i % size] = joined[i] * scales[i / size];
 }
 
 void Equations::solve_values(std::span<PackVector> values) const {
   std::vector<Pack*> starts;
-  for (PackVector& own : values) starts.push_back(own.data());
+  for (PackVector& own : values) {
+    starts.push_back(own.data());
+    if (!runs_.empty()) solve_restart_values(own);
+  }
   for (auto group = groups_.rbegin(); group != groups_.rend(); ++group) {
+    count_sweep(*group, values.size());
     for (std::size_t index = group->end_member; index-- > group->first_member;) {
       const Member& member = members[index];
-      gather(member, member.offset + 1, weights.size(), starts, 0, starts);
+      gather(member, member.offset, weights.size(), starts, 0);
       for (Pack* own : starts) records_[member.cell]->settle(own + member.offset, true);
     }
-    for (PackVector& own : values) {
-      if (group->feeds_back) add_feedback_to_values(*group, own);
-    }
+    if (group->feeds_back) add_feedback_to_values(*group, values);
   }
+}
+
+bool Equations::is_earlier(int cell, int other) const {
+  return std::tie(cells[cell].place, cells[cell].position, cell) <
+         std::tie(cells[other].place, cells[other].position, other);
 }
 
 // Follows the units that enter these cells through their group, in the cells' order.
 void Equations::solve_group(std::vector<int> reached, double negligible) {
   Group group{members.size(), members.size(), weights.size(), weights.size()};
-  const auto key = group_key(cells[reached[0]]);
-  const auto later = [&](int a, int b) {
-    return std::tie(cells[a].place, cells[a].position, a) >
-           std::tie(cells[b].place, cells[b].position, b);
-  };
+  const auto key = group_key(cells, reached[0]);
+  const auto later = [&](int a, int b) { return is_earlier(b, a); };
   std::priority_queue<int, std::vector<int>, decltype(later)> queue(later);
   const auto arrivals = [&](const Record& own) {
     Block total = own.entering;
@@ -271,13 +274,13 @@ void Equations::solve_group(std::vector<int> reached, double negligible) {
   };
   const auto send = [&](const Member& member) {
     for (const Link& link : member.rows->links) {
-      if (link.target == member.cell || group_key(cells[link.target]) != key) continue;
+      if (link.target == member.cell || group_key(cells, link.target) != key) continue;
+      Record& target = record(link.target);
+      link.add_flow(&weights[member.offset], target.arriving.data());
       if (offsets_[link.target] != kLeftOut) {
         group.feeds_back = true;
         continue;
       }
-      Record& target = record(link.target);
-      add_flow(link, &weights[member.offset], target.arriving.data());
       if (!std::exchange(target.reached, true)) reached.push_back(link.target);
       if (!std::exchange(target.queued, true)) queue.push(link.target);
     }
@@ -286,7 +289,7 @@ void Equations::solve_group(std::vector<int> reached, double negligible) {
     record(cell).queued = true;
     queue.push(cell);
   }
-  for (;;) {
+  for (bool deepened = false;;) {
     while (!queue.empty()) {
       const int cell = queue.top();
       queue.pop();
@@ -296,7 +299,6 @@ void Equations::solve_group(std::vector<int> reached, double negligible) {
       const double mass = absolute_sum(entries);
       if (!(mass > kCellShare * negligible)) continue;
       const Rows& rows = prepare(cell, mass, negligible);
-      offsets_.resize(cells.size(), kLeftOut);
       const std::size_t offset = offsets_[cell] = weights.size();
       members.push_back({cell, offset, &rows});
       weights.insert(weights.end(), entries.begin(), entries.begin() + cells[cell].age_count());
@@ -304,9 +306,10 @@ void Equations::solve_group(std::vector<int> reached, double negligible) {
       send(members.back());
     }
     group.end = weights.size();
-    if (std::exchange(group.end_member, members.size()) == members.size() || !group.feeds_back)
-      break;
-    // Feedback brings more units to the cells that were left out, so these are looked at again.
+    const bool grown = std::exchange(group.end_member, members.size()) < members.size();
+    if (!group.feeds_back || !(grown || deepened)) break;
+    // Feedback brings more units to all cells. So those that were left out are looked at again, and
+    // the others may need longer tails.
     PackVector entries;
     for (const Member& member : members_of(group)) {
       const Block& own = record(member.cell).entering;
@@ -315,6 +318,12 @@ void Equations::solve_group(std::vector<int> reached, double negligible) {
     add_feedback_to_weights(group, entries, negligible);
     for (const int cell : reached) record(cell).arriving = {};
     for (const Member& member : members_of(group)) send(member);
+    deepened = false;
+    for (Member& member : std::span(members).subspan(group.first_member)) {
+      const Rows& rows =
+          prepare(member.cell, absolute_sum(arrivals(record(member.cell))), negligible);
+      deepened = std::exchange(member.rows, &rows) != &rows || deepened;
+    }
   }
   groups_.push_back(group);
   for (const int cell : reached) {
@@ -322,41 +331,61 @@ void Equations::solve_group(std::vector<int> reached, double negligible) {
   }
 }
 
+// Follows the units that leave by these links through all groups, and returns those that end a run
+// by a repair.
+Equations::Arrivals Equations::follow(std::span<const Link> links, const Pack* visits,
+                                      double negligible) {
+  Arrivals repairs;
+  std::map<GroupKey, std::vector<int>> waiting;
+  GroupKey solved{true, false, -1};
+  const auto send = [&](std::span<const Link> own, const Pack* from) {
+    for (const Link& link : own) {
+      const GroupKey key = group_key(cells, link.target);
+      if (std::get<0>(key)) {
+        link.add_flow(from, repairs.try_emplace(link.target).first->second.data());
+      } else if (key != solved) {
+        Record& target = record(link.target);
+        link.add_flow(from, target.entering.data());
+        if (!std::exchange(target.reached, true)) waiting[key].push_back(link.target);
+      }
+    }
+  };
+  send(links, visits);
+  while (!waiting.empty()) {
+    auto next = waiting.extract(waiting.begin());
+    solved = next.key();
+    if (std::get<2>(solved) > kGreatestAge) throw endless_ageing();
+    solve_group(std::move(next.mapped()), negligible);
+    for (const Member& member : members_of(groups_.back()))
+      send(member.rows->links, &weights[member.offset]);
+  }
+  return repairs;
+}
+
 void Equations::solve(double negligible) {
+  bool done = false;
+  while (!done) done = join_runs(follow_new_unit(negligible), negligible);
+}
+
+Equations::Arrivals Equations::follow_new_unit(double negligible) {
   for (int cell = 0; cell < std::ssize(records_); ++cell) {
     std::unique_ptr<Record>& own = records_[cell];
     if (!own) continue;
     own->entering = own->arriving = {};
-    own->reached = false;
-    if (cells[cell].is_leaf()) continue;
+    own->reached = own->queued = false;
+    if (cells[cell].is_leaf() && cells[cells[cell].place.restart.cell].is_leaf()) continue;
     bytes_ -= own->bytes;
     own.reset();
   }
-  members.clear();
-  weights.clear();
-  groups_.clear();
   losses.clear();
+  runs_.clear();
+  const Rows& rows = prepare(0, 1, negligible);
   offsets_.assign(cells.size(), kLeftOut);
-  record(0).entering[0].set(0, 1);
-  for (std::map<GroupKey, std::vector<int>> waiting{{group_key(cells[0]), {0}}};
-       !waiting.empty();) {
-    auto next = waiting.extract(waiting.begin());
-    if (next.key().second > kGreatestAge) {
-      throw Error(Status::limit,
-                  "A repaired unit can grow ever older without being replaced, so its cycle may "
-                  "never end. Replace more often.");
-    }
-    solve_group(std::move(next.mapped()), negligible);
-    for (const Member& member : members_of(groups_.back())) {
-      for (const Link& link : member.rows->links) {
-        const GroupKey key = group_key(cells[link.target]);
-        if (key == next.key()) continue;
-        Record& target = record(link.target);
-        add_flow(link, &weights[member.offset], target.entering.data());
-        if (!std::exchange(target.reached, true)) waiting[key].push_back(link.target);
-      }
-    }
-  }
+  members = {{0, offsets_[0] = 0, &rows}};
+  weights = {panel_basis().identity[0]};
+  groups_ = {{0, 1, 0, 1}};
+  const Pack new_unit = weights[0];
+  return follow(rows.links, &new_unit, negligible);
 }
 
 }  // namespace wearwise::degrading::age_level

@@ -4,8 +4,13 @@
 // solved in turn. Wear grows too, so one sweep through a group's cells usually solves it. Repairs,
 // and wear that can fall, lead back to earlier cells. The sweep then serves as the preconditioner
 // of GMRES.
+//
+// With StateSpace::has_runs, the meshes of restarts belong to no group. The run from each of their
+// nodes is solved alone, and a small equation on those nodes joins the runs (see runs.cpp).
 #pragma once
 
+#include <limits>
+#include <map>
 #include <memory>
 #include <vector>
 
@@ -14,14 +19,33 @@
 
 namespace wearwise::degrading::age_level {
 
-// Work is counted in departures, which take about 3 microseconds each.
-inline constexpr double kMostWork = 3e6;
+// The work of all solves so far, as Rows counts it, and the memory in use.
+struct Load {
+  double work;
+  double bytes;
+};
 
-inline Error too_much_work() {
+// Thrown when the equations pass their limit. They can then be solved again with a higher one.
+struct Overload : std::exception {};
+
+// With repair and a power below 1, a cycle can outlast any age.
+inline constexpr double kGreatestAge = 1e40;
+
+inline Error endless_ageing() {
   return {Status::limit,
-          "The equations on age and level for this study would pass the limit of 3,000,000 "
-          "integrals or "
-          "1 GB. Loosen rtol, inspect less often, or use simulate."};
+          "A repaired unit can grow ever older without being replaced, so its cycle may never end. "
+          "Replace more often."};
+}
+
+// A cell is left out if it holds less than this share of a negligible probability.
+inline constexpr double kCellShare = 0.01;
+
+inline constexpr std::size_t kLeftOut = std::numeric_limits<std::size_t>::max();
+
+inline double absolute_sum(std::span<const Pack> packs) {
+  Pack total = 0;
+  for (const Pack& pack : packs) total += abs(pack);
+  return sum(total);
 }
 
 class Equations {
@@ -49,11 +73,13 @@ class Equations {
   // Replaces each r by its V.
   void solve_values(std::span<PackVector> values) const;
 
+  Load load() const { return {work_, bytes_}; }
+  void limit(const Load& most) { most_ = most; }
+
   Cells cells;
   std::vector<Member> members;
   PackVector weights;
   std::vector<Loss> losses;
-  mutable double work = 0;  // over all solves
 
  private:
   struct Record;
@@ -65,27 +91,56 @@ class Equations {
     std::size_t begin;
     std::size_t end;
     bool feeds_back = false;
+    double residual = 0;  // that GMRES may leave, as a share of the solution
+  };
+
+  // The weights of the units that arrive at some cells.
+  using Arrivals = std::map<int, Block>;
+
+  // The run from one node of a cell of restarts.
+  struct Run {
+    std::size_t pack;  // of its node, among those of all such cells
+    int lane;
+    std::size_t begin;  // of its unknowns
+    std::size_t end;
+    std::size_t first_loss;
+    std::size_t end_loss;
+    double visits;     // to its node, which its weights and losses are for
+    Arrivals repairs;  // for each visit
   };
 
   Record& record(int cell);
+  Arrivals follow_new_unit(double negligible);
+  Arrivals follow(std::span<const Link> links, const Pack* visits, double negligible);
+  void add_runs(const Member& member, const Block& guesses, double negligible);
+  bool join_runs(const Arrivals& first_repairs, double negligible);
+  void solve_restart_values(PackVector& values) const;
+  void iterate(const std::function<PackVector(const PackVector&)>& feedback, std::span<Pack> x,
+               double wanted) const;
+  bool is_earlier(int cell, int other) const;
   const Rows& prepare(int cell, double mass, double negligible);
   void solve_group(std::vector<int> reached, double negligible);
   std::span<const Member> members_of(const Group& group) const;
   void pass_on(const Member& member, const Pack* visits, std::size_t begin, std::size_t end,
                std::size_t origin, PackVector& entries) const;
   void gather(const Member& member, std::size_t begin, std::size_t end,
-              std::span<const Pack* const> values, std::size_t origin,
-              std::span<Pack* const> totals) const;
-  void count_sweep(const Group& group) const;
-  void add_feedback_to_weights(const Group& group, const PackVector& entries, double negligible);
-  void add_feedback_to_values(const Group& group, PackVector& values) const;
+              std::span<Pack* const> values, std::size_t origin) const;
+  void add_work(double work) const;
+  void count_sweep(const Group& group, std::size_t vectors) const;
+  void add_feedback_to_weights(Group& group, const PackVector& entries, double negligible);
+  void add_feedback_to_values(const Group& group, std::span<PackVector> values) const;
 
   const Policy& policy_;
   Tolerance tolerance_;
   std::vector<std::unique_ptr<Record>> records_;  // by cell, for those that have been reached
   std::vector<std::size_t> offsets_;              // by cell
   std::vector<Group> groups_;
-  std::size_t bytes_ = 0;
+  std::vector<Run> runs_;
+  Arrivals last_restarts_;         // the visits that the last solve found
+  std::size_t first_restart_ = 0;  // of the unknowns of the cells that start runs
+  Load most_{kInfinity, kInfinity};
+  double bytes_ = 0;
+  mutable double work_ = 0;
 };
 
 }  // namespace wearwise::degrading::age_level

@@ -53,6 +53,25 @@ LineErrors line_errors(const Block& values, const Block& visits, double least_de
   return {sum(errors), sum(select(singular, errors, 0))};
 }
 
+// The meshes after a restart are only as good as the visits to its node ask, and where the law of
+// a repair vanishes at a cell's end, that node has next to none. Its value then bears on no rate,
+// but would look like roughness. So it is replaced: by the one that the other nodes give, and then
+// by one that doubles their last term, for a margin.
+Block without_idle_end(Block values, const Block& visits) {
+  constexpr double kIdleShare = 0.003;
+  const double bottom = sum(abs(visits.front()));
+  const double top = sum(abs(visits.back()));
+  if (std::min(bottom, top) > kIdleShare * absolute_sum(visits)) return values;
+  const int end = bottom < top ? 0 : kLanes - 1;
+  const Block& analysis = lobatto_basis().analysis;
+  const auto term = [&](int degree) {
+    return combine(values, Pack::from([&](int node) { return analysis[node][degree]; }));
+  };
+  values[end] -= term(7) * (1 / analysis[end][7]);
+  values[end] += term(6) * (1 / analysis[end][6]);
+  return values;
+}
+
 // What the steps from a cell's ends say of V there, which its nodes may not show.
 struct Ends {
   Ends(const Cell& cell, const Rows& rows) {
@@ -103,6 +122,20 @@ Block block_at(const PackVector& vector, std::size_t offset, int ages) {
   return block;
 }
 
+// The absolute weight of the units that leave a cell.
+double leaving(const Equations& equations, const Equations::Member& member) {
+  const Block visits =
+      block_at(equations.weights, member.offset, equations.cells[member.cell].age_count());
+  Block staying{};
+  for (const Link& link : member.rows->links) {
+    if (link.target == member.cell)
+      staying[link.node / kLanes] += link.mass() * panel_basis().identity[link.node % kLanes];
+  }
+  double total = 0;
+  for (int age = 0; age < kLanes; ++age) total += sum(abs(visits[age] * (1 - staying[age])));
+  return total;
+}
+
 }  // namespace
 
 Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const Policy& policy) {
@@ -125,17 +158,27 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
   const double sign = calendar_time(rates) < 0 ? -1 : 1;
   for (double& rate : rates) rate *= sign / cycle;
   // An event that was not met may lie in the cells that were left out.
-  present[kPreventive] |= policy.rule().repair_limit(0, 0) < 1 || !policy.rule().goes_by_limits();
+  present[kPreventive] |= policy.rule().repair_limit(0, 0) < 1 || policy.stale_level() < 1 ||
+                          !policy.rule().goes_by_limits();
   present[kRepairs] |= policy.may_repair();
-  present[kFailedRepairs] |= policy.may_repair() && !policy.waits();
+  present[kFailedRepairs] |= policy.may_repair() && !policy.waits() &&
+                             policy.repair_ceiling(1) > policy.rule().relapse_level(0);
   present[kInspections] |= std::isfinite(policy.spec().gauge_first);
+
+  // A unit passes a break as it leaves the cell, and about once between two actions.
+  std::vector<double> passing(cells.size());
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    if (ends[i].hidden_layer != std::array<double, 2>{})
+      passing[i] = std::min(leaving(equations, equations.members[i]), action_count(rates) * cycle);
+  }
 
   // A unit that is left out could have had any event once more, and lived as long again.
   double lost = 0;
   double lost_time = 0;
   for (const auto& [cell, mass] : equations.losses) {
     lost += mass;
-    lost_time += mass * std::max(2 * equations.cells[cell].place.age, 1.0);
+    const Place& place = equations.cells[cell].place;
+    lost_time += mass * std::max(2 * (place.restart.age + place.age), 1.0);
   }
 
   // V is taken for each event less its rate times the time, since the error of that is the error of
@@ -168,18 +211,17 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
       const int ages = equations.cells[cell].age_count();
       const Block own = block_at(values, offset, ages);
       const Block visits = block_at(equations.weights, offset, ages);
-      const LineErrors in_level =
-          line_errors(transposed(own), transposed(visits), ends[i].least_decay);
+      const bool restarts = equations.cells.space().keeps_restart_level &&
+                            equations.cells[cell].place.occasion == Occasion::after_repair;
+      const Block by_level =
+          restarts ? without_idle_end(transposed(own), transposed(visits)) : transposed(own);
+      const LineErrors in_level = line_errors(by_level, transposed(visits), ends[i].least_decay);
       const double in_age =
           ages > 1 ? line_errors(own, visits, kFastestDecay).error * per_allowed : 0;
-      // Each unit passes a break about once between two actions.
-      double passing = 0;
-      for (const Pack& row : visits) passing += sum(abs(row));
-      passing = std::min(passing, action_count(rates) * cycle);
       std::array<double, 2> layers{};
       for (const bool at_top : {false, true}) {
         if (ends[i].hidden_layer[at_top] > 0)
-          layers[at_top] = passing * ends[i].hidden_layer[at_top] * end_slope(own, at_top);
+          layers[at_top] = passing[i] * ends[i].hidden_layer[at_top] * end_slope(own, at_top);
       }
       const double error = in_level.error + layers[0] + layers[1];
       mesh += error * per_allowed + in_age;

@@ -4,10 +4,12 @@
 // With a spread, that density is a mixture over the paces that the unit's past leaves likely. Each
 // term is the density of the pace 1 times the factor that wear::Tilt describes.
 #include <algorithm>
+#include <numbers>
 #include <optional>
 
 #include "degrading/age_level/rows.hpp"
 #include "degrading/level/kernels.hpp"
+#include "numerics/quick_exp.hpp"
 
 namespace wearwise::degrading::age_level {
 namespace {
@@ -21,37 +23,39 @@ constexpr double kGaussErrorFactor = 1e-3;
 // The first panel is this share of a departure's range, so that its nodes cannot miss the peak.
 constexpr double kFirstPanelShare = 1.0 / 6;
 
+// V is extrapolated below a mesh, but by no more than its last cell's width.
+constexpr double kFurthestCoordinate = -3;
+
 class Lander {
  public:
-  Lander(const Policy& policy, const Cells& cells, const Precision& precision)
+  Lander(const Policy& policy, const Cells& cells, const Rows& rows)
       : policy_(policy),
         process_(policy.process()),
         cells_(cells),
-        precision_(precision),
-        rises_(process_.rising() != nullptr),
-        negligible_(std::exp(-precision.depth)) {}
+        repair_floor_(rows.repair_floor),
+        rises_(process_.rising() != nullptr) {}
 
   // Appends a departure's links to the leaves under `top`, unscaled, and returns their mass.
   double land(const Departure& from, int top, int attempt, std::vector<Link>& links) {
-    const Cell& under = cells_[top];
+    const Range under = cells_.levels_at(cells_[top], from.log_age);
     const Range reach =
         from.by_repair
-            ? Range{0, policy_.repair_ceiling(from.level)}
+            ? Range{repair_floor_, policy_.repair_ceiling(from.level)}
             : Range{from.level + (from.unmoved > 0 ? 0 : from.increments.low * from.unit),
                     from.level + from.increments.high * from.unit};
-    if (reach.high < under.levels.low || reach.low >= under.levels.high) return 0;
-    const double digits = precision_.digits + 5 * attempt;
+    if (reach.high < under.low || reach.low >= under.high) return 0;
+    const double digits = from.precision.digits + 5 * attempt;
     if (from.by_repair) {
       fractions_.emplace(policy_.spec().repair_a, policy_.spec().repair_b,
-                         Precision{digits, precision_.depth});
+                         Precision{digits, from.precision.depth});
     } else {
       prepare(from, digits, attempt);
     }
     double mass = 0;
     cells_.for_leaves(top, from.log_age, reach, [&](int leaf) {
       const Cell& cell = cells_[leaf];
-      const Pack moments =
-          from.by_repair ? after_repair(from, cell) : after_wear(from, cell.levels);
+      const Pack moments = from.by_repair ? after_repair(from, cell)
+                                          : after_wear(from, cells_.levels_at(cell, from.log_age));
       if (!(moments[0] > 0)) return;
       mass += moments[0];
       const Pack ages = cell.place.spans_ages
@@ -68,18 +72,18 @@ class Lander {
 
   void prepare(const Departure& from, double digits, int attempt) {
     rtol_ = std::exp(-digits);
-    floor_ = negligible_ * std::exp(precision_.digits - digits);
+    floor_ = std::exp(from.precision.digits - digits - from.precision.depth);
     log_factor_ = process_.log_density_at_mean(from.shape)[0];
     widest_ =
         2 * kFirstPanelShare * (variable(from.increments.high) - variable(from.increments.low));
     widest_ /= 1 << (2 * attempt);
     width_ = widest_ / 2;
-    least_exponent_ = -precision_.depth - (digits - precision_.digits) - std::log(20 * widest_);
+    is_rough_ = digits <= kRoughExpDigits;
     terms_.clear();
     for (const Pace& pace : from.paces) {
       const double log_weight = pace.log_weight + pace.tilt.per_wear * from.wear_before +
                                 pace.tilt.per_shape * from.shape_before - from.log_evidence;
-      if (log_weight > -precision_.depth)
+      if (log_weight > -from.precision.depth)
         terms_.emplace_back(log_weight + pace.tilt.per_shape * from.shape, pace.tilt.per_wear);
     }
   }
@@ -90,9 +94,14 @@ class Lander {
     Pack logarithm = log_factor_ + process_.log_density_ratio(from.shape, increments);
     if (rises_) logarithm += variables;
     Pack total = terms_.empty() ? exp(logarithm) : 0;
-    for (const auto& [constant, slope] : terms_) {
-      const Pack exponent = logarithm + (constant + slope * increments);
-      if (any(exponent > least_exponent_)) total += exp(exponent);
+    if (is_rough_) {
+      logarithm *= std::numbers::log2e;
+      const Pack scaled = increments * std::numbers::log2e;
+      for (const auto& [constant, slope] : terms_)
+        total += rough_exp2((logarithm + constant * std::numbers::log2e) + slope * scaled);
+    } else {
+      for (const auto& [constant, slope] : terms_)
+        total += exp(logarithm + (constant + slope * increments));
     }
     if (!rises_)
       total *= process_.stayed_below(from.shape, increments, (1 - from.level) / from.unit);
@@ -102,7 +111,8 @@ class Lander {
   // The moments of the coordinate at which the survivors land among these levels.
   WEARWISE_FLATTEN Pack after_wear(const Departure& from, const Range& levels) {
     const double near = (levels.low - from.level) / from.unit;
-    const double begin = std::max(near, from.increments.low);
+    const bool open_below = !rises_ && levels.low <= cells_.deepest();
+    const double begin = open_below ? from.increments.low : std::max(near, from.increments.low);
     const double end = std::min((levels.high - from.level) / from.unit, from.increments.high);
     const double slope = 2 * from.unit / levels.width();
     Block sums{};
@@ -133,7 +143,14 @@ class Lander {
         width_ = width * std::clamp(factor, 0.3, 0.8);
         continue;
       }
-      add_moments(sums, (increments - near) * slope - 1, masses);
+      const Pack coordinates = (increments - near) * slope - 1;
+      if (open_below) {
+        Pack term = masses;
+        for (Pack& moment : sums)
+          moment += std::exchange(term, term * max(coordinates, kFurthestCoordinate));
+      } else {
+        add_moments(sums, coordinates, masses);
+      }
       width_ = std::min(
           std::max(width * std::min(factor, 2.0), width < 0.7 * width_ && factor > 1 ? width_ : 0),
           widest_);
@@ -157,14 +174,13 @@ class Lander {
   static Pack sum_each(const Block& sums) { return combine(transposed(sums), 1); }
 
   Pack after_repair(const Departure& from, const Cell& cell) const {
-    const Rule& rule = policy_.rule();
-    const Limits limits = rule.limits(0, std::exp(from.log_age));
-    if (!stays_in_service(rule.decide(Occasion::after_repair, cell.levels.middle(), limits)))
+    if (!stays_in_service(
+            decide_after_repair(policy_, cell.levels.middle(), std::exp(from.log_age))))
       return 0;
     const double ceiling = policy_.repair_ceiling(from.level);
     Block moments;
-    if (!fractions_ ||
-        !fractions_->land(0, Nodes(ceiling, ceiling), cell.levels.low, cell.levels.high, moments))
+    if (!fractions_ || !fractions_->land(repair_floor_, Nodes(ceiling, ceiling), cell.levels.low,
+                                         cell.levels.high, moments))
       return 0;
     return transposed(moments)[0];
   }
@@ -173,22 +189,19 @@ class Lander {
   const Process& process_;
   const Cells& cells_;
   const LobattoBasis& basis_ = lobatto_basis();
-  Precision precision_;
+  double repair_floor_;
   bool rises_;
-  double negligible_;
 
   // For the departure in hand.
   std::optional<Fractions> fractions_;
   std::vector<std::pair<double, double>> terms_;  // of each pace's exponent: a constant and a slope
   double rtol_ = 0;
   double floor_ = 0;
-  double least_exponent_ = 0;  // of a pace's density that still adds anything
+  bool is_rough_ = false;  // whether a rough exponential will do for those terms
   double log_factor_ = 0;
   double width_ = 0;  // of the next panel
   double widest_ = 0;
 };
-
-double mass_of(const Link& link) { return sum(link.ages) * sum(link.levels); }
 
 // Appends one node's links. Where many lead to one cell, one for each of its ages replaces them.
 void add_merged(std::vector<Link>& own, std::vector<Link>& links) {
@@ -211,7 +224,7 @@ void add_merged(std::vector<Link>& own, std::vector<Link>& links) {
 }  // namespace
 
 void link_rows(const Policy& policy, const Cells& cells, Rows& rows) {
-  Lander lander(policy, cells, rows.precision);
+  Lander lander(policy, cells, rows);
   std::vector<Link> own;
   for (Departure& from : rows.departures) {
     if (!own.empty() && own[0].node != from.node) add_merged(own, rows.links);
@@ -221,8 +234,8 @@ void link_rows(const Policy& policy, const Cells& cells, Rows& rows) {
     for (int attempt = 0;; ++attempt) {
       own.resize(first);
       mass = lander.land(from, from.root, attempt, own);
-      const double allowed = (3 << attempt) * std::exp(-rows.precision.digits) * from.survival +
-                             (from.paces.size() + 30) * std::exp(-rows.precision.depth) + 1e-14;
+      const double allowed = (3 << attempt) * std::exp(-from.precision.digits) * from.survival +
+                             (from.paces.size() + 30) * std::exp(-from.precision.depth) + 1e-14;
       if (std::abs(mass - from.survival) <= allowed) break;
       if (attempt + 1 == kAttempts) {
         throw Error(Status::inaccurate,
@@ -241,7 +254,7 @@ void link_rows(const Policy& policy, const Cells& cells, Rows& rows) {
 bool relink_rows(const Policy& policy, const Cells& cells, Rows& rows) {
   const auto is_stale = [&](const Link& link) { return !cells[link.target].is_leaf(); };
   if (std::ranges::none_of(rows.links, is_stale)) return false;
-  Lander lander(policy, cells, rows.precision);
+  Lander lander(policy, cells, rows);
   std::vector<Link> links;
   links.reserve(2 * rows.links.size());
   std::vector<Link> own;
@@ -254,7 +267,7 @@ bool relink_rows(const Policy& policy, const Cells& cells, Rows& rows) {
     const int target = link->target;
     double wanted = 0;
     for (; link != rows.links.end() && link->node == node && link->target == target; ++link)
-      wanted += mass_of(*link);
+      wanted += link->mass();
     const Cell& cell = cells[target];
     double mass = 0;
     for (const Departure& from :

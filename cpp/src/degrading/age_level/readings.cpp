@@ -17,25 +17,28 @@ double noise_reach(const Policy& policy, const Precision& precision) {
 }  // namespace
 
 ReadingBand::ReadingBand(const Policy& policy, const Range& readings, const Range& levels,
-                         double age, const Precision& precision)
+                         const Past& past, const Precision& precision)
     : policy_(policy),
       readings_(readings),
-      age_(age),
       precision_(precision),
       sd_(std::max(policy.gauge_sd(), kLeastNoise)),
       reach_(noise_reach(policy, precision)) {
   const Range met{std::max(readings.low, levels.low - reach_),
                   std::min(readings.high, levels.high + reach_)};
-  decision_ =
-      policy.rule().decide(Occasion::inspection, met.middle(), policy.rule().limits(0, age));
+  decision_ = policy.rule().decide(Occasion::inspection, met.middle(),
+                                   policy.rule().limits(past.restart.level, past.age()));
   if (!stays_in_service(decision_)) return;
   const Schedule& schedule = policy.schedule(decision_);
   const double seen = policy.level_seen(met.middle());
-  set_time_ =
-      seen != met.middle() ? schedule.intervals({seen, age})[0] : schedule.delay(seen, age).time;
+  const double margin = schedule.kink_margin(past.at(seen));
+  if (seen != met.middle() || margin >= 0) {
+    set_time_ = schedule.intervals(past.at(seen))[0];
+  } else if (std::isnan(margin)) {
+    set_time_ = schedule.delay(seen, past.age()).time;
+  }
   if (!std::isnan(set_time_)) return;
   log_time_ =
-      Interpolant([&](const Pack& reading) { return log(schedule.intervals({reading, age})); },
+      Interpolant([&](const Pack& reading) { return log(schedule.intervals(past.at(reading))); },
                   met.low, met.high, policy.interval_tolerance(precision.digits));
 }
 
@@ -102,18 +105,23 @@ std::vector<WeightedPoint> ReadingBand::log_times(double level, double share,
   return rule;
 }
 
-std::vector<ReadingBand> reading_bands(const Policy& policy, const Range& levels, double age,
+std::vector<ReadingBand> reading_bands(const Policy& policy, const Range& levels, const Past& past,
                                        const Precision& precision) {
-  std::vector<double> edges = breaks_at(policy, Occasion::inspection, age, true);
+  std::vector<double> edges = breaks_at(policy, Occasion::inspection, past);
   // A schedule goes by the nearest level that a working unit can have.
   edges.insert(edges.end(), {-kInfinity, policy.level_seen(-kInfinity), 1, kInfinity});
-  std::ranges::sort(edges);
   const double reach = noise_reach(policy, precision);
+  const double trigger = policy.rule().trigger_level(past.restart.level, past.age());
+  const double kink =
+      moving_kink(policy, past,
+                  {policy.level_seen(levels.low - reach), std::min(levels.high + reach, trigger)});
+  if (!std::isnan(kink)) edges.push_back(kink);
+  std::ranges::sort(edges);
   std::vector<ReadingBand> bands;
   for (std::size_t i = 1; i < edges.size(); ++i) {
     if (edges[i - 1] < edges[i] && edges[i] > levels.low - reach &&
         edges[i - 1] < levels.high + reach)
-      bands.emplace_back(policy, Range{edges[i - 1], edges[i]}, levels, age, precision);
+      bands.emplace_back(policy, Range{edges[i - 1], edges[i]}, levels, past, precision);
   }
   return bands;
 }

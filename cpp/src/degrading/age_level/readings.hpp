@@ -4,16 +4,16 @@
 
 #include <vector>
 
-#include "degrading/age_level/cells.hpp"
+#include "degrading/age_level/state.hpp"
 #include "numerics/approximation/interpolant.hpp"
 #include "numerics/approximation/short_rule.hpp"
 
 namespace wearwise::degrading::age_level {
 
-// The readings between two breaks, for units of one age whose true levels lie in one cell.
+// The readings between two breaks, for units of one past whose true levels lie in one cell.
 class ReadingBand {
  public:
-  ReadingBand(const Policy& policy, const Range& readings, const Range& levels, double age,
+  ReadingBand(const Policy& policy, const Range& readings, const Range& levels, const Past& past,
               const Precision& precision);
 
   Decision decision() const { return decision_; }
@@ -32,7 +32,6 @@ class ReadingBand {
 
   const Policy& policy_;
   Range readings_;
-  double age_;
   Precision precision_;
   double sd_;
   double reach_;  // of the noise
@@ -42,7 +41,7 @@ class ReadingBand {
 };
 
 // The bands that such a unit's reading can fall in.
-std::vector<ReadingBand> reading_bands(const Policy& policy, const Range& levels, double age,
+std::vector<ReadingBand> reading_bands(const Policy& policy, const Range& levels, const Past& past,
                                        const Precision& precision);
 
 }  // namespace wearwise::degrading::age_level

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "degrading/age_level/estimate.hpp"
+#include "degrading/age_level/limits.hpp"
 
 namespace wearwise::degrading::age_level {
 namespace {
@@ -49,9 +50,30 @@ std::vector<double> graded_cuts(const Range& range, double gain, bool at_top) {
   return cuts;
 }
 
+// V at a node of restarts has the error of the meshes that follow it, which looks like roughness.
+// And a cut discards those meshes. So such a cell waits until it has this share of their error.
+void hold_restarts(const Cells& cells, std::vector<CellError>& errors) {
+  constexpr double kOwnShare = 0.1;
+  if (!cells.space().keeps_restart_level) return;
+  for (CellError& error : errors) {
+    const Cell& cell = cells[error.cell];
+    if (cell.place.occasion != Occasion::after_repair) continue;
+    double following = 0;
+    for (const CellError& other : errors) {
+      const Restart& restart = cells[other.cell].place.restart;
+      const bool follows = cells.space().has_runs ? restart.cell == error.cell
+                                                  : restart.level > cell.levels.low &&
+                                                        restart.level < cell.levels.high;
+      if (follows) following += other.in_level + other.in_age;
+    }
+    if (error.in_level + error.in_age < kOwnShare * following) error.in_level = error.in_age = 0;
+  }
+}
+
 // False if no cell could be cut.
 bool refine(Cells& cells, std::vector<CellError> errors, double excess) {
   const auto size = [](const CellError& error) { return error.in_level + error.in_age; };
+  hold_restarts(cells, errors);
   std::ranges::sort(errors, {}, size);
   double uncut = std::max(kUncutShare, kUncutShareOfGross * excess);
   auto first = errors.begin();
@@ -75,40 +97,27 @@ bool refine(Cells& cells, std::vector<CellError> errors, double excess) {
 
 }  // namespace
 
-std::string beyond_solver(const Policy& policy, const Tolerance& tolerance) {
-  const Spec& spec = policy.spec();
-  if (!policy.rule().has_fixed_trigger())
-    return policy.has_power() ? "RulPrecision" : "RulPrecision and repairs that speed up the wear";
+std::string beyond_solver(const Policy& policy) {
+  if (policy.has_power() && !policy.rule().has_fixed_trigger()) return "RulPrecision";
   if (policy.has_gauge() && !policy.schedule().age_breaks().empty())
     return "NoisyGauge and a rule that jumps at an age";
-  if (!policy.may_repair()) return "";
-  if (policy.process().rising() == nullptr || policy.memory() == Memory::since_restart)
-    return "repair";
-  if (spec.repair == Repair::past_dependent) return "PastDependentRepair";
-  if (spec.action == Action::if_fresh) return "RepairIfFresh";
-  if (std::max(tolerance.detail, policy.outages().detail()) == Detail::restarts)
-    return "a cost or a duration that depends on the restart level";
-  return "";
+  return policy.may_repair() && policy.process().rising() == nullptr ? "repair" : "";
 }
 
 Solution solve(const Policy& policy, const Tolerance& tolerance) {
   Equations equations(policy, tolerance);
+  WorkLimit limit(policy, tolerance, equations);
   double negligible = tolerance.rtol * std::max(kFirstRarity, tolerance.rare) / 10;
   double excess = 0;
   for (int pass = 0; pass < kMostPasses; ++pass) {
-    equations.solve(negligible);
-    Estimate estimate(equations, tolerance, policy);
+    Estimate estimate = limit.solve(negligible);
     excess = std::max(estimate.mesh_excess, estimate.loss_excess);
     const bool too_shallow = negligible > 3 * estimate.negligible;
     if (excess <= 1 && !too_shallow) {
       policy.to_user_units(estimate.solution);
       return estimate.solution;
     }
-    // The work grows at least as this root of the error that is still to go.
-    constexpr double kOrder = 8;
-    if (equations.work * std::pow(std::min(estimate.mesh_excess, 1 / tolerance.rtol), 1 / kOrder) >
-        kMostWork)
-      throw too_much_work();
+    limit.check(estimate.mesh_excess);
     if (too_shallow) {
       negligible = estimate.negligible;
     } else if (estimate.loss_excess > 1) {

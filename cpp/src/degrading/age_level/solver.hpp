@@ -2,8 +2,8 @@
 // the age or learn the pace, intervals that follow a noisy reading, sudden failures, and wear that
 // can fall.
 //
-// For a unit that was never repaired, age and level say all that its past says of its pace. So a
-// spread needs no further state here, unless the policy repairs.
+// The wear and the time since a restart say all that a unit's past says of its pace. So a spread
+// needs no further state here, unless the policy repairs. state.hpp says what repairs add.
 #pragma once
 
 #include <string>
@@ -13,7 +13,7 @@
 namespace wearwise::degrading::age_level {
 
 // The parts of a study that keep this solver from it, for a message. Empty if there are none.
-std::string beyond_solver(const Policy& policy, const Tolerance& tolerance);
+std::string beyond_solver(const Policy& policy);
 
 // In the user's units.
 Solution solve(const Policy& policy, const Tolerance& tolerance);

@@ -1,14 +1,25 @@
 // What a visit does at each of a cell's nodes, and what the unit meets on its way to the next one.
 #include <algorithm>
-#include <bit>
 
 #include "degrading/age_level/readings.hpp"
 #include "degrading/age_level/rows.hpp"
+#include "degrading/age_level/steps.hpp"
 #include "degrading/level/kernels.hpp"
 #include "degrading/run.hpp"
 
 namespace wearwise::degrading::age_level {
 namespace {
+
+// With more starts than this at one age, those of one level share their integral over the time.
+constexpr std::size_t kManyStarts = std::size_t{6} * kLanes;
+
+// About this many runs from one node are likely. Each may drop its part of the node's tails.
+constexpr double kLikelyStarts = 10;
+
+// The work that each pace adds to a departure, and that where the time spent failed takes an
+// adaptive integral.
+constexpr double kWorkOfPace = 0.1;
+constexpr double kWorkOfAdaptivePace = 0.6;
 
 class CellVisit {
  public:
@@ -16,34 +27,31 @@ class CellVisit {
             Detail detail)
       : policy_(policy),
         cells_(cells),
+        index_(index),
         cell_(cells[index]),
-        levels_(cell_.levels.nodes()),
-        wants_wear_(detail != Detail::counts),
+        detail_(detail),
         inspected_(cell_.place.occasion == Occasion::inspection),
         noisy_(inspected_ && policy.is_noisy(cell_.place.count)),
         count_(cell_.place.count +
                (inspected_ && cell_.place.count < policy.spec().gauge_first ? 1 : 0)),
-        rows_{precision, {}, {}, {}} {}
+        rows_{precision, policy.repair_floor(cell_.place.restart.level), {}, {}, {}, 0} {}
 
   Rows rows() {
     const Pack ages = cell_.ages();
     for (row_ = 0; row_ < cell_.age_count(); ++row_) {
-      age_ = std::max(ages[row_], 0.0);
+      past_ = {cell_.place.restart, std::max(ages[row_], 0.0)};
+      range_ = cells_.levels_at(cell_, std::log(past_.time));
+      levels_ = range_.nodes();
       if (noisy_) {
         inspect_noisily();
+      } else if (cell_.place.occasion == Occasion::after_repair) {
+        restart(past_.time);
       } else {
         // A new unit is one point, so only its first node counts.
-        Pack share = cell_.place.occasion == Occasion::departure ? 0 : 1;
-        share.set(0, 1);
-        visit(cell_.place.occasion, share);
+        visit(cell_.place.occasion,
+              cell_.place.occasion == Occasion::departure ? panel_basis().identity[0] : 1);
       }
-      if (cells_.keeps_paces() && cell_.place.pace < 0) {
-        for (int pace = 0; pace < std::ssize(policy_.paces()); ++pace)
-          run_all(pace, std::exp(policy_.paces()[pace].log_weight));
-      } else {
-        run_all(cell_.place.pace, 1);
-      }
-      starts_.clear();
+      run_starts();
     }
     std::ranges::stable_sort(rows_.departures, {}, &Departure::node);
     return std::move(rows_);
@@ -57,6 +65,7 @@ class CellVisit {
     double share;
     Decision decision;
     bool is_set_time;
+    double failing = 0;  // the chance that wear fails the unit in the run, once that is known
   };
 
   void add(Total total, const Pack& values) {
@@ -69,20 +78,46 @@ class CellVisit {
     if (corrective != 0) add(kCorrectiveOutage, corrective * values);
   }
 
+  // Counts actions of one kind, with the wear that they find and the restart level before them.
+  void add_actions(const Pack& count, const Pack& found, Total events, Total level, Total restart) {
+    add(events, count);
+    if (detail_ != Detail::counts) add(level, found);
+    if (detail_ == Detail::restarts) add(restart, count * past_.restart.level);
+  }
+
   void visit(Occasion occasion, const Pack& share) {
     const double middle = cell_.levels.middle();
     const Decision decision =
-        policy_.rule().decide(occasion, middle, policy_.rule().limits(0, age_));
+        occasion == Occasion::after_repair
+            ? decide_after_repair(policy_, middle, past_.age())
+            : policy_.rule().decide(occasion, middle,
+                                    policy_.rule().limits(past_.restart.level, past_.age()));
     const Pack staying = follow(decision, occasion == Occasion::inspection, share);
     if (!any(staying > 0)) return;
-    const Pack times = policy_.schedule(decision).intervals({levels_, age_});
-    const bool one_age =
-        !cell_.place.spans_ages && largest(times) <= smallest(times) * (1 + kSameAge);
-    start_runs(one_age ? times[0] : times, staying, decision, one_age);
+    const Pack times = policy_.schedule(decision).intervals(
+        past_.at(select(staying > 0, levels_, largest(select(staying > 0, levels_, -kInfinity)))));
+    const bool one_age = (!cell_.place.spans_ages || past_.time == 0) &&
+                         largest(times) <= smallest(times) * (1 + kSameAge);
+    // Meshes that several restart levels share would have too many exact ages.
+    start_runs(one_age ? times[0] : times, staying, decision,
+               one_age && (!lone_restart_ || cells_.space().has_runs ||
+                           policy_.schedule(decision).delay(middle, past_.age()).is_set_time()));
+  }
+
+  // Where the restart level matters, each node is a restart of its own.
+  void restart(double age) {
+    const StateSpace& space = cells_.space();
+    lone_restart_ = space.keeps_restart_level;
+    for (int level = 0; level < (lone_restart_ ? kLanes : 1); ++level) {
+      past_.restart = space.restart(levels_[level], age, index_, kLanes * row_ + level);
+      past_.time = age - past_.restart.age;
+      visit(Occasion::after_repair, lone_restart_ ? panel_basis().identity[level] : 1);
+      run_starts();
+    }
   }
 
   void inspect_noisily() {
-    for (const ReadingBand& band : reading_bands(policy_, cell_.levels, age_, rows_.precision)) {
+    for (const ReadingBand& band : reading_bands(policy_, range_, past_, rows_.precision)) {
       const Pack staying = follow(band.decision(), true, band.shares(levels_));
       if (!std::isnan(band.set_time())) {
         start_runs(band.set_time(), staying, band.decision(), !cell_.place.spans_ages);
@@ -91,7 +126,7 @@ class CellVisit {
       for (int level = 0; level < kLanes; ++level) {
         if (!(staying[level] > negligible_)) continue;
         for (const auto& [log_time, share] :
-             band.log_times(levels_[level], staying[level], cells_.clock(cell_.place.pace, age_)))
+             band.log_times(levels_[level], staying[level], cells_.clock(cell_.place.pace, past_)))
           starts_.push_back({level, std::exp(log_time), share, band.decision(), false});
       }
     }
@@ -114,8 +149,7 @@ class CellVisit {
     if (decision == Decision::repair) {
       repair(share);
     } else {
-      add(kPreventive, share);
-      if (wants_wear_) add(kPreventiveLevel, share * levels_);
+      add_actions(share, share * levels_, kPreventive, kPreventiveLevel, kPreventiveRestart);
     }
     return 0;
   }
@@ -127,36 +161,67 @@ class CellVisit {
     }
   }
 
-  // The runs that start at the age in hand, for the share `weight` of units that have this pace.
-  void run_all(int pace, double weight) {
-    for (std::size_t first = 0; first < starts_.size() && weight > negligible_; first += kLanes)
+  // Makes the runs that start at the age in hand, at each pace if that is drawn here.
+  void run_starts() {
+    if (cells_.space().keeps_paces && cell_.place.pace < 0) {
+      for (int pace = 0; pace < std::ssize(cells_.paces()); ++pace)
+        run_at_pace(pace, std::exp(cells_.paces()[pace].log_weight));
+    } else {
+      run_at_pace(cell_.place.pace, 1);
+    }
+    starts_.clear();
+  }
+
+  // The share `weight` of the units have this pace.
+  void run_at_pace(int pace, double weight) {
+    if (!(weight > negligible_)) return;
+    const bool shares_times = starts_.size() > kManyStarts && !policy_.hazards().discounts() &&
+                              std::isnan(policy_.spec().downtime_step);
+    for (std::size_t first = 0; first < starts_.size(); first += kLanes) {
       run(std::span(starts_).subspan(first, std::min<std::size_t>(kLanes, starts_.size() - first)),
-          pace, weight);
+          pace, weight, !shares_times);
+    }
+    if (shares_times) add_shared_times(pace, weight);
+  }
+
+  MixedLife life_at(const Pack& levels, int pace) const {
+    const double per_unit = 1 / cells_.clock(pace, past_).unit;
+    const Pack z = max(1 - levels, 1e-20) * per_unit;
+    if (pace >= 0 || !policy_.has_spread()) return {policy_.process(), z};
+    const Restart& restart = past_.restart;
+    const double shape = policy_.clock(restart.level, restart.age).shape_over(past_.time);
+    const Pack wear = shape > 0 ? (levels - restart.level) * per_unit : 0;
+    return {policy_.process(), cells_.paces(), z, {wear, shape}, rows_.precision.depth};
   }
 
   void repair(const Pack& share);
-  void run(std::span<const Start> starts, int pace, double weight);
+  void run(std::span<Start> starts, int pace, double weight, bool wants_times);
+  void add_shared_times(int pace, double weight);
 
   const Policy& policy_;
   Cells& cells_;
+  const int index_;
   const Cell cell_;
-  const Pack levels_;
-  const bool wants_wear_;
+  const Detail detail_;
   const bool inspected_;
   const bool noisy_;
   const int count_;  // of inspections, after this visit
   Rows rows_;
   const double negligible_ = std::exp(-rows_.precision.depth);
-  int row_ = 0;  // the index of the age in hand
-  double age_ = 0;
+  bool lone_restart_ = false;
+
+  // For the age in hand.
+  int row_ = 0;
+  Past past_{};
+  Range range_{};
+  Pack levels_ = 0;
   std::vector<Start> starts_;
 };
 
 void CellVisit::repair(const Pack& share) {
   const Fractions fractions(policy_.spec().repair_a, policy_.spec().repair_b, rows_.precision);
   const Nodes ceilings(Pack::from([&](int lane) { return policy_.repair_ceiling(levels_[lane]); }));
-  const Limits limits = policy_.rule().limits(0, age_);
-  std::vector<double> edges = breaks_at(policy_, Occasion::after_repair, age_, false);
+  std::vector<double> edges = breaks_at(policy_, Occasion::after_repair, past_);
   std::erase_if(edges, [](double level) { return level <= 0 || level >= 1; });
   edges.insert(edges.begin(), 0);
   edges.push_back(1);
@@ -166,140 +231,123 @@ void CellVisit::repair(const Pack& share) {
   for (std::size_t i = 1; i < edges.size(); ++i) {
     const Range band{edges[i - 1], edges[i]};
     Block moments;
-    if (!fractions.land(0, ceilings, band.low, band.high, moments)) continue;
-    const bool fails =
-        !stays_in_service(policy_.rule().decide(Occasion::after_repair, band.middle(), limits));
+    if (!fractions.land(rows_.repair_floor, ceilings, band.low, band.high, moments)) continue;
+    const bool fails = !stays_in_service(decide_after_repair(policy_, band.middle(), past_.age()));
     mass[fails] += moments[0];
     left[fails] += moments[0] * band.middle() + moments[1] * (band.width() / 2);
   }
   const Pack scale = share / (mass[0] + mass[1]);
-  const auto count = [&](int kind, Total events, Total level, Total removed) {
+  const auto count = [&](int kind, Total events, Total level, Total restart, Total removed) {
     if (!any(mass[kind] > 0)) return;
-    add(events, scale * mass[kind]);
-    if (!wants_wear_) return;
-    add(level, scale * mass[kind] * levels_);
-    add(removed, scale * (mass[kind] * levels_ - left[kind]));
+    add_actions(scale * mass[kind], scale * mass[kind] * levels_, events, level, restart);
+    if (detail_ != Detail::counts) add(removed, scale * (mass[kind] * levels_ - left[kind]));
   };
-  count(0, kRepairs, kRepairLevel, kRepairRemoved);
-  count(1, kFailedRepairs, kFailedLevel, kFailedRemoved);
-  const int root =
-      cells_.root(Occasion::after_repair, count_, -1, age_, 0, !cell_.place.spans_ages);
+  count(0, kRepairs, kRepairLevel, kRepairRestart, kRepairRemoved);
+  count(1, kFailedRepairs, kFailedLevel, kFailedRestart, kFailedRemoved);
+  const double age = cells_.space().keeps_age ? past_.age() : 0;
+  // Each exact age would multiply the runs.
+  const bool exact = age == 0 || (!cell_.place.spans_ages && !cells_.space().has_runs);
+  const int root = cells_.root({!exact, age, count_, Occasion::after_repair}, 0);
   for (int level = 0; level < kLanes; ++level) {
     const double kept = scale[level] * mass[0][level] * policy_.outages().after_repair();
     if (kept > negligible_) {
+      ++rows_.work;
       rows_.departures.push_back({.node = kLanes * row_ + level,
                                   .root = root,
                                   .level = levels_[level],
-                                  .log_age = std::log(age_),
+                                  .log_age = std::log(age),
                                   .share = kept,
+                                  .precision = rows_.precision,
                                   .by_repair = true,
                                   .survival = mass[0][level]});
     }
   }
 }
 
-// The increments that hold any mass, and the probability of those that are too small to count.
-struct Support {
-  Support(const MixedLife& life, const Pack& shape, const Precision& precision) {
-    const Process& process = life.process();
-    const RisingProcess* const rising = process.rising();
-    // A rule can be far more sensitive to a little wear than the mean wear is.
-    constexpr double kSpareDigits = 3;
-    Pack negligible = kInfinity;
-    life.for_each_pace([&](const Pace& pace, const Pack& weight) {
-      const Pack fall = precision.depth + log(weight + 1e-300);
-      const Mask counts = fall > 0;
-      const Pack own = shape * pace.shape_factor;
-      const Pack own_fall = max(fall, 1);
-      least = select(counts, min(least, pace.unit_factor * process.least_increment(own, own_fall)),
-                     least);
-      greatest = select(counts,
-                        max(greatest, pace.unit_factor * process.greatest_increment(own, own_fall)),
-                        greatest);
-    });
-    greatest = min(greatest, life.z());
-    if (rising == nullptr || all(least > 1e-3 * greatest)) return;
-    life.for_each_pace([&](const Pace& pace, const Pack&) {
-      negligible = min(negligible, pace.unit_factor * rising->negligible_increment(
-                                                          shape * pace.shape_factor,
-                                                          greatest * (1 / pace.unit_factor),
-                                                          precision.digits + kSpareDigits));
-    });
-    const Mask lumped = negligible > least;
-    if (!any(lumped)) return;
-    least = max(least, negligible);
-    life.for_each_pace([&](const Pace& pace, const Pack& weight) {
-      const Passage small =
-          process.passage(shape * pace.shape_factor, least * (1 / pace.unit_factor));
-      unmoved += select(lumped, weight * small.below, 0);
-    });
-  }
-
-  Pack least = kInfinity;
-  Pack greatest = -kInfinity;
-  Pack unmoved = 0;
-};
-
-void CellVisit::run(std::span<const Start> starts, int pace, double weight) {
+void CellVisit::run(std::span<Start> starts, int pace, double weight, bool wants_times) {
   const auto start = [&](int lane) -> const Start& {
     return starts[std::min<std::size_t>(lane, starts.size() - 1)];
   };
   const Pack levels = Pack::from([&](int lane) { return levels_[start(lane).level]; });
   const Pack times = Pack::from([&](int lane) { return start(lane).time; });
-  const Clock clock = cells_.clock(pace, age_);
+  const Clock clock = cells_.clock(pace, past_);
   const Precision& precision = rows_.precision;
-  const Pack z = max(1 - levels, 1e-20) * (1 / clock.unit);
-  const Evidence evidence{levels * (1 / clock.unit), policy_.clock(0, 0).shape_over(age_)};
-  const MixedLife life =
-      pace < 0 ? policy_.life(z, evidence, precision.depth) : MixedLife(policy_.process(), z);
+  const MixedLife life = life_at(levels, pace);
   const Span span{times, clamp(clock.shape_over(times), kLeastShape, kGreatestShape)};
-  const Passage passage = life.passage(span.shape);
-  const RunTotals totals = run_totals(policy_, life, clock, levels, span, passage,
-                                      {precision, wants_wear_, true, starts.size() == 1});
+  // The less likely a run is, the shorter its tails can be.
+  const Pack shares = weight * Pack::from([&](int lane) { return start(lane).share; });
+  const Pack depths = max(precision.depth + log(min(kLikelyStarts * shares, 1)), kLeastDepth);
+  const StepLaw law(life, span.shape, depths, precision.digits);
+  const Passage& passage = law.passage;
+  const bool is_adaptive =
+      wants_times && (policy_.hazards().any() || policy_.process().rising() == nullptr);
+  rows_.work += static_cast<double>(starts.size()) *
+                (1 + static_cast<double>(life.paces().size()) *
+                         (is_adaptive ? kWorkOfAdaptivePace : kWorkOfPace));
+  const RunTotals totals =
+      run_totals(policy_, life, clock, levels, span, passage,
+                 {precision, detail_ != Detail::counts, wants_times, starts.size() == 1});
 
   // Several runs can start from one level, so the totals are gathered by level.
-  const auto gather = [&](Total total, const Pack& values, bool inspections_only = false) {
+  const auto by_level = [&](const Pack& values, bool inspections_only = false) {
     std::array<double, kLanes> sums{};
     for (int lane = 0; lane < std::ssize(starts); ++lane) {
       if (!inspections_only || starts[lane].decision == Decision::inspect_later)
         sums[starts[lane].level] += weight * starts[lane].share * values[lane];
     }
-    add(total, Pack::load(sums.data()));
+    return Pack::load(sums.data());
   };
-  gather(kUptime, totals.uptime);
-  gather(kCorrective, totals.failures);
-  if (wants_wear_) gather(kCorrectiveLevel, totals.found);
-  if (!policy_.spec().announced) gather(kDowntime, totals.downtime);
+  add_actions(by_level(totals.failures), by_level(totals.found), kCorrective, kCorrectiveLevel,
+              kCorrectiveRestart);
+  if (wants_times) add(kUptime, by_level(totals.uptime));
+  if (wants_times && !policy_.spec().announced) add(kDowntime, by_level(totals.downtime));
   if (std::ranges::count(starts, Decision::inspect_later, &Start::decision) > 0) {
     const bool noisy = policy_.is_noisy(count_);
-    gather(noisy ? kNoisyInspections : kInspections, totals.visits, true);
+    add(noisy ? kNoisyInspections : kInspections, by_level(totals.visits, true));
     if (!policy_.spec().announced)
-      gather(noisy ? kClosingNoisyInspections : kClosingInspections, totals.failures, true);
+      add(noisy ? kClosingNoisyInspections : kClosingInspections, by_level(totals.failures, true));
   }
 
-  const Support support(life, span.shape, precision);
   for (int lane = 0; lane < std::ssize(starts); ++lane) {
-    const Start& own = starts[lane];
+    Start& own = starts[lane];
+    own.failing = passage.above[lane];
     const double share = weight * own.share * totals.carried[lane] * passage.below[lane];
-    if (!(share > negligible_)) continue;
-    const double age = age_ + own.time;
+    const double age = past_.time + own.time;
+    if (!(share > negligible_) || (past_.time > 0 && cells_.is_beyond_life(age))) continue;
     const Occasion occasion =
         own.decision == Decision::act_later ? Occasion::planned_visit : Occasion::inspection;
     rows_.departures.push_back(
         {.node = kLanes * row_ + own.level,
-         .root = cells_.root(occasion, count_, pace, age, own.time, own.is_set_time),
+         .root =
+             cells_.root({!own.is_set_time, age, count_, occasion, past_.restart, pace}, own.time),
          .level = levels[lane],
          .log_age = std::log(age),
          .share = share,
+         .precision = {std::min(precision.digits, depths[lane]), depths[lane]},
          .unit = clock.unit,
          .shape = span.shape[lane],
          .survival = passage.below[lane],
-         .increments = {support.least[lane], support.greatest[lane]},
-         .unmoved = support.unmoved[lane],
+         .increments = {law.least[lane], law.greatest[lane]},
+         .unmoved = law.unmoved[lane],
          .wear_before = life.evidence().wear[lane],
          .shape_before = life.evidence().shape[lane],
          .log_evidence = life.log_evidence()[lane],
          .paces = life.paces()});
+  }
+}
+
+void CellVisit::add_shared_times(int pace, double weight) {
+  std::vector<TimedStep> steps;
+  for (int level = 0; level < kLanes; ++level) {
+    steps.clear();
+    for (const Start& start : starts_) {
+      if (start.level == level) steps.push_back({start.time, weight * start.share, start.failing});
+    }
+    if (steps.empty()) continue;
+    const Exposure spent = total_exposure(life_at(levels_[level], pace), cells_.clock(pace, past_),
+                                          policy_.hazards(), steps, rows_.precision);
+    add(kUptime, spent.working * panel_basis().identity[level]);
+    if (!policy_.spec().announced) add(kDowntime, spent.failed * panel_basis().identity[level]);
   }
 }
 

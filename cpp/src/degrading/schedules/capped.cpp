@@ -11,26 +11,29 @@ class Capped final : public Schedule {
       : inner_(std::move(inner)),
         longest_(longest),
         lowest_(asset.process().rising() != nullptr ? 0 : kLowestLevel),
-        // Repairs that speed up the wear move the kink, and then the solver has to find it.
-        fixed_kink_(memory() <= Memory::level && !asset.accelerates() ? find_kink(0) : kAbsent),
-        kink_moves_(asset.accelerates()) {}
+        new_kink_(memory() <= Memory::level ? find_kink() : kAbsent),
+        accelerates_(asset.accelerates()) {}
 
   Pack intervals(const Readings& seen) const override {
     return min(inner_->intervals(seen), longest_);
   }
 
   Memory memory() const override { return inner_->memory(); }
+  bool goes_by_age() const override { return inner_->goes_by_age(); }
 
   std::vector<double> breaks(double age) const override {
     std::vector<double> levels = inner_->breaks(age);
-    const double kink = std::isnan(fixed_kink_) ? find_kink(age) : fixed_kink_;
-    if (std::isfinite(kink)) levels.push_back(kink);
+    if (std::isfinite(new_kink_)) levels.push_back(new_kink_);
     return levels;
   }
 
+  double kink_margin(const Readings& seen) const override {
+    return accelerates_ || std::isnan(new_kink_) ? excess(seen) : kAbsent;
+  }
+
   Delay delay(double level, double age) const override {
-    if (kink_moves_) return {};
-    const bool binds = std::isnan(fixed_kink_) ? excess(level, age) >= 0 : level < fixed_kink_;
+    if (accelerates_) return {};
+    const bool binds = std::isnan(new_kink_) ? excess({level, age}) >= 0 : level < new_kink_;
     return binds ? Delay{longest_} : inner_->delay(level, age);
   }
 
@@ -38,26 +41,26 @@ class Capped final : public Schedule {
   // Where wear can fall, the kink is sought down to this level.
   static constexpr double kLowestLevel = -4;
 
-  double excess(double level, double age) const {
-    return std::log(std::clamp(inner_->intervals({level, age})[0] / longest_, 1e-9, 1e9));
+  double excess(const Readings& seen) const {
+    return std::log(std::clamp(inner_->intervals(seen)[0] / longest_, 1e-9, 1e9));
   }
 
   // The level below which the bound binds. It is infinite if that is so for all levels or for none.
-  double find_kink(double age) const {
+  double find_kink() const {
     constexpr double kHighest = 1 - 1e-12;
-    const double at_lowest = excess(lowest_, age);
+    const double at_lowest = excess({lowest_});
     if (at_lowest <= 0) return -kInfinity;
-    const double at_highest = excess(kHighest, age);
+    const double at_highest = excess({kHighest});
     if (at_highest >= 0) return kInfinity;
-    return find_root([&](double level) { return excess(level, age); }, lowest_, kHighest, at_lowest,
+    return find_root([&](double level) { return excess({level}); }, lowest_, kHighest, at_lowest,
                      at_highest, 1e-11);
   }
 
   SchedulePointer inner_;
   double longest_;
   double lowest_;
-  double fixed_kink_;  // absent if it depends on more than the level
-  bool kink_moves_;
+  double new_kink_;   // before any repair; absent if it depends on the age
+  bool accelerates_;  // repairs that speed up the wear move the kink
 };
 
 }  // namespace

@@ -52,6 +52,8 @@ class RiskBased final : public Schedule {
     return learns_ ? Memory::since_restart : asset_.has_power() ? Memory::age : Memory::level;
   }
 
+  bool goes_by_age() const override { return asset_.has_power(); }
+
   Delay delay(double, double) const override { return asset_.has_spread() ? Delay{} : delay_; }
 
  private:
@@ -84,6 +86,7 @@ class AssumedRisk final : public Schedule {
   }
 
   Memory memory() const override { return rule_.memory(); }
+  bool goes_by_age() const override { return rule_.goes_by_age(); }
 
  private:
   static Spec with_assumed_process(const Fields& fields, Spec spec) {

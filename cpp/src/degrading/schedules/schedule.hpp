@@ -40,8 +40,15 @@ class Schedule {
   virtual Pack intervals(const Readings& seen) const = 0;
   virtual Memory memory() const { return Memory::level; }
 
+  // Whether it goes by the age since the last replacement, and not just that since the restart.
+  virtual bool goes_by_age() const { return memory() == Memory::age; }
+
   // The levels at which the interval or its slope jumps, for a unit that was never repaired.
   virtual std::vector<double> breaks(double /*age*/) const { return {}; }
+
+  // For a kink whose level depends on the unit's past: a smooth function of the first lane that is
+  // 0 there. Where it is positive, the interval is a set time. Absent if there is no such kink.
+  virtual double kink_margin(const Readings& /*seen*/) const { return kAbsent; }
 
   // The ages at which it does so for all levels.
   virtual std::vector<double> age_breaks() const { return {}; }

@@ -149,6 +149,8 @@ def _limited(best: Tuned, problem: Problem) -> Tuned:
 
 def _too_large(kind: Kind, problem: Problem) -> bool:
     """Whether the equations of a kind would take too long, or pass the solver's limits."""
+    if kind == LEARNING.with_repair():  # each price takes a solve for every restart level
+        return True
     if kind == LEARNING and problem.gauge is not None:
         return problem.asset.process.spread > _MOST_SPREAD_FOR_NOISY_LEARNING
     scatter = problem.scatter / allowance(problem.asset)

@@ -1,0 +1,110 @@
+// The growth laws here were fitted to random studies, most of which they predict within a factor
+// of 3.
+#include "degrading/age_level/limits.hpp"
+
+#include <algorithm>
+
+namespace wearwise::degrading::age_level {
+namespace {
+
+constexpr Load kMostLoad{6e6, 1 << 30};  // about 20 seconds
+
+// The first pass stops at this work for a pilot pass, which may itself take the second figure.
+constexpr double kWorkBeforePilot = 6e4;
+constexpr double kMostPilotWork = 1.5e5;
+constexpr Tolerance kPilotTolerance{0.1, 0.01};
+constexpr double kPilotNegligible = 1e-3;
+
+// What is supposed of the error of a pilot that is cut short, as a multiple of its tolerance.
+constexpr double kExcessOfLongPilot = 10;
+
+// A first pass takes this many times the pilot's work for each tenfold finer tolerance.
+constexpr double kFirstPassPerDigit = 1.35;
+
+// Once this much work is done, a refusal is no longer quick, and so it needs a wider margin.
+constexpr double kQuickWork = 4e5;
+constexpr double kLateMargin = 2;
+
+// The work of all passes to come grows as this power of the error that is still to go. A gross
+// error says little, so it is capped.
+constexpr double kGrowthPower = 0.18;
+constexpr double kGrossExcess = 1e8;
+
+double share_of_limit(const Load& load) {
+  return std::max(load.work / kMostLoad.work, load.bytes / kMostLoad.bytes);
+}
+
+// Of the last pass, from one with this load and this error.
+double predicted_share(const Load& load, double excess) {
+  // A cut cell gives back its memory, but not its work.
+  constexpr double kKeptMemory = 0.7;
+  return share_of_limit({load.work, kKeptMemory * load.bytes}) *
+         std::pow(std::clamp(excess, 1.0, kGrossExcess), kGrowthPower);
+}
+
+}  // namespace
+
+WorkLimit::WorkLimit(const Policy& policy, const Tolerance& tolerance, Equations& equations)
+    : policy_(policy), tolerance_(tolerance), equations_(equations) {
+  equations.limit({kWorkBeforePilot, kMostLoad.bytes});
+}
+
+Estimate WorkLimit::solve(double negligible) {
+  for (;;) {
+    try {
+      equations_.solve(negligible);
+      equations_.limit(kMostLoad);
+      return {equations_, tolerance_, policy_};
+    } catch (const Overload&) {
+      if (share_of_limit(equations_.load()) > 1) throw refusal(1);
+      if (const double share = predicted_by_pilot(); share > 1) throw refusal(share);
+      equations_.limit(kMostLoad);
+    }
+  }
+}
+
+void WorkLimit::check(double excess) {
+  // New restart nodes bring coarse meshes, whose error soon falls again.
+  least_excess_ = std::min(least_excess_, excess);
+  const Load load = equations_.load();
+  const double share = predicted_share(load, least_excess_);
+  if (share > (load.work < kQuickWork ? 1 : kLateMargin)) throw refusal(share);
+}
+
+// If the pilot is cut short itself, the result is only a lower bound.
+double WorkLimit::predicted_by_pilot() const {
+  const double finer = kPilotTolerance.rtol / tolerance_.rtol;
+  Tolerance coarse = kPilotTolerance;
+  coarse.detail = tolerance_.detail;
+  Equations pilot(policy_, coarse);
+  pilot.limit({kMostPilotWork, kMostLoad.bytes});
+  double excess = 1;
+  try {
+    pilot.solve(kPilotNegligible);
+    excess = Estimate(pilot, coarse, policy_).mesh_excess;
+  } catch (const Overload&) {
+    excess = kExcessOfLongPilot;
+  } catch (const Error&) {
+    return 0;  // a fault of so coarse a pass need not be one of the real solve
+  }
+  return std::pow(kFirstPassPerDigit, std::log10(finer)) *
+         predicted_share(pilot.load(), excess * finer);
+}
+
+// `share` is that of the limits which the solve would take, or at least take.
+Error WorkLimit::refusal(double share) const {
+  // The tolerance that is named should need only this share of the limits.
+  constexpr double kSafeShare = 0.25;
+  const double per_digit = kFirstPassPerDigit * std::pow(10, kGrowthPower);
+  const double digits = std::log(share / kSafeShare) / std::log(per_digit);
+  const double within_reach = std::pow(10, std::ceil(std::log10(tolerance_.rtol) + digits));
+  return {Status::limit,
+          "At an rtol of " + shown(tolerance_.rtol) +
+              ", the equations on age and level for this study would pass the limit of 6,000,000 "
+              "integrals or 1 GB. " +
+              (within_reach < kPilotTolerance.rtol ? "An rtol of " + shown(within_reach) +
+                                                         " should be within reach, or use simulate."
+                                                   : "Use simulate.")};
+}
+
+}  // namespace wearwise::degrading::age_level

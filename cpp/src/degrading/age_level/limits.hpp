@@ -1,0 +1,31 @@
+// The limits on the work and the memory of a solve, and an early refusal of what would pass them.
+#pragma once
+
+#include "degrading/age_level/estimate.hpp"
+
+namespace wearwise::degrading::age_level {
+
+class WorkLimit {
+ public:
+  // All three must outlive the result.
+  WorkLimit(const Policy& policy, const Tolerance& tolerance, Equations& equations);
+
+  // One pass of Equations::solve. Throws if it passes a limit, or if it is the first, takes long,
+  // and a much coarser pass predicts that a later one would.
+  Estimate solve(double negligible);
+
+  // After a pass whose error is `excess` times the tolerance, throws if the passes that are still
+  // to come would pass a limit.
+  void check(double excess);
+
+ private:
+  double predicted_by_pilot() const;
+  Error refusal(double share) const;
+
+  const Policy& policy_;
+  const Tolerance& tolerance_;
+  Equations& equations_;
+  double least_excess_ = kInfinity;
+};
+
+}  // namespace wearwise::degrading::age_level

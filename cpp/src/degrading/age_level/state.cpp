@@ -1,0 +1,89 @@
+#include "degrading/age_level/state.hpp"
+
+#include <algorithm>
+
+#include "numerics/roots.hpp"
+
+namespace wearwise::degrading::age_level {
+namespace {
+
+// Absent if the function has one sign at both ends, or is absent itself.
+double root_within(const std::function<double(double)>& function, const Range& range) {
+  if (!(range.low < range.high)) return kAbsent;
+  const double at_low = function(range.low);
+  if (std::isnan(at_low)) return kAbsent;
+  const double at_high = function(range.high);
+  return at_low * at_high < 0 ? find_root(function, range.low, range.high, at_low, at_high, 1e-11)
+                              : kAbsent;
+}
+
+}  // namespace
+
+StateSpace::StateSpace(const Policy& policy, Detail detail)
+    : has_runs(policy.may_repair() && policy.memory() == Memory::since_restart),
+      keeps_paces(policy.has_spread() && policy.may_repair() && !has_runs),
+      keeps_age(policy.has_power() || policy.hazards().has_sudden() ||
+                policy.schedule().goes_by_age()),
+      follows_age(policy.remembers_age() || (policy.has_spread() && !keeps_paces)),
+      keeps_restart_level(has_runs || policy.remembers_restart() ||
+                          (policy.may_repair() && detail == Detail::restarts)),
+      stale_level(policy.stale_level()) {}
+
+Restart StateSpace::restart(double level, double age, int cell, int node) const {
+  if (has_runs) return {level, age, cell, node};
+  return {keeps_restart_level ? level : level >= stale_level ? std::max(stale_level, 0.0) : 0};
+}
+
+Decision decide_after_repair(const Policy& policy, double level, double age) {
+  // The level is the unit's new restart level too, and no second repair follows at once.
+  return policy.rule().decide(Occasion::after_repair, level,
+                              {policy.rule().relapse_level(age), -kInfinity, age});
+}
+
+std::vector<double> breaks_at(const Policy& policy, Occasion occasion, const Past& past) {
+  const Limits limits = occasion == Occasion::after_repair
+                            ? Limits{policy.rule().relapse_level(past.age()),
+                                     policy.rule().repair_limit(0, past.age()), past.age()}
+                            : policy.rule().limits(past.restart.level, past.age());
+  std::vector<double> breaks{limits.repair_limit};
+  for (const Break& own : policy.rule().breaks(occasion, past.age())) breaks.push_back(own.level);
+  if (occasion != Occasion::planned_visit) {
+    breaks.push_back(limits.trigger);
+    for (const double level : policy.schedule().breaks(past.age())) {
+      if (level < limits.trigger) breaks.push_back(level);
+    }
+  }
+  std::erase_if(breaks, [](double level) { return !std::isfinite(level); });
+  std::ranges::sort(breaks);
+  breaks.erase(std::unique(breaks.begin(), breaks.end()), breaks.end());
+  return breaks;
+}
+
+double moving_kink(const Policy& policy, const Past& past, const Range& levels) {
+  return root_within(
+      [&](double level) {
+        return policy.schedule().kink_margin(past.at(policy.level_seen(level)));
+      },
+      levels);
+}
+
+double kink_at_restart(const Policy& policy, double age, const Range& levels) {
+  return root_within(
+      [&](double level) {
+        const double seen = policy.level_seen(level);
+        return policy.schedule().kink_margin({seen, age, seen, age});
+      },
+      levels);
+}
+
+double log_time_of_kink(const Policy& policy, const Restart& restart, double level,
+                        const Range& log_times) {
+  return root_within(
+      [&](double log_time) {
+        return policy.schedule().kink_margin(
+            Past{restart, std::exp(log_time)}.at(policy.level_seen(level)));
+      },
+      log_times);
+}
+
+}  // namespace wearwise::degrading::age_level
