@@ -81,7 +81,14 @@ def test_records_that_start_late_give_the_life_that_they_show():
 def test_wear_that_nearly_stops_is_planned_with_a_warning():
     plan = ww.plan(FAULTS / "slow_plan.csv", 50, replace(COSTS, downtime=1))
     assert any("far beyond the ages in the records" in text for text in plan.warnings)
-    assert any(text.startswith("A Wiener process with the power") for text in plan.warnings)
+
+
+def test_wear_that_can_fall_and_slows_sharply_keeps_its_model():
+    truth = ww.WienerProcess(drift=3, sigma=0.6, power=0.4)
+    records = simulated_inspections(truth, np.arange(20), 20)
+    plan = ww.plan(records, 10, replace(COSTS, downtime=500), spread=False)
+    assert isinstance(plan.process, ww.WienerProcess)
+    assert plan.process.power == pytest.approx(0.4, abs=0.04)
 
 
 def test_a_first_visit_far_beyond_the_records_is_flagged_in_the_first_lines():

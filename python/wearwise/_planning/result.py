@@ -87,7 +87,7 @@ class Plan(Result):
         study: The asset, the recommended policy and the costs.
         evaluation: The study's event rates and cost by cause.
         options: Each kind of policy at its best, the recommended one first.
-        simulated: A risk-based rule beside the plan: one that can only be priced by simulation, or
+        simulated: A risk-based rule beside the plan: one that is too slow to price exactly, or
             else, with noise or a power, the best of `options` that is risk-based.
         cautious: The recommended option, if the records are so thin that it was chosen for its
             mean cost over the models that they allow.
@@ -220,7 +220,7 @@ class Plan(Result):
         notes = []
         if (rough := self.simulated) and rough not in self.options:
             notes.append(
-                f"Not ranked, since it cannot be priced exactly for this model: {rough.name}, at "
+                f"Not ranked, since exact prices would take too long for this model: {rough.name}, at "
                 f"about {figure(rough.cost_rate, 3)}."
             )
         return Section(title, rows, ("kind", "cost rate", "saving", "at its best"), notes)

@@ -88,7 +88,8 @@ def axis_costs(best: Tuned, models: PlausibleModels) -> Floats:
     If that is slow for the sake of a slight noise, it is taken to vary as with exact readings.
     """
     problem = models.problem
-    if not (is_slow(best.kind, problem) and problem.gauge and problem.noise_is_slight):
+    slow = is_slow(best.kind, problem) and not _is_better_simulated(best.study, problem)
+    if not (slow and problem.gauge and problem.noise_is_slight):
         return true_costs(best.study, models.on_axes)
     exact = best.study.updated({"policy.gauge": None, "costs": problem.read_exactly().costs})
     fitted, *others = true_costs(exact, [problem, *models.on_axes])

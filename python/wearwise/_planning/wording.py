@@ -126,8 +126,8 @@ def choice_remarks(decision: Decision, unrestricted: Option | None) -> Iterator[
         rough = f" ± {figure(error, 2)} by simulation" if error else " by a rough solution"
         yield (
             f"{simulated.name.capitalize()} could save another {_share(saved)}: "
-            f"{simulated.description}. That costs {figure(simulated.cost_rate, 4)}{rough}, the "
-            "only way to price it for this model."
+            f"{simulated.description}. That costs {figure(simulated.cost_rate, 4)}{rough}. "
+            "Exact prices would take too long for this model."
         )
 
 

@@ -25,8 +25,6 @@ _NEARLY_STEADY = 0.05
 # Beyond this standard deviation of the logarithm of a life, which with steady wear is a spread of
 # 1.5, the slowest units all but never fail, and policies cannot be priced.
 _WIDEST_LIVES = 1.1
-# With wear that can fall and a smaller power, a single price takes tens of seconds.
-_LEAST_FALLING_POWER = 0.5
 
 UNLIKE_UNITS = (
     "The units differ far too much in pace to be one fleet, so this plan takes one pace for all, "
@@ -70,15 +68,6 @@ def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], re
         settings["spread"] = False
         model = fit(records, **settings)
         notes.append(UNLIKE_UNITS)
-    power = model.process.power
-    if settings["process"] == "auto" and model.process._can_fall and power < _LEAST_FALLING_POWER:
-        settings["process"] = RISING
-        model = fit(records, **settings)
-        notes.append(
-            f"A Wiener process with the power {power:.2g} fits the records best, but wear that can "
-            "fall and that slows so sharply with age cannot be priced in good time. The plan rests "
-            "on wear that only rises, and takes the falls for noise."
-        )
     power = model.process.power
     if repairs and settings["power"] == "auto" and 0 < abs(power - 1) < _NEARLY_STEADY:
         settings["power"] = False
