@@ -105,7 +105,7 @@ def rows():
     gain = timing.ratio(
         lambda: numpy_simulation.simulate(cycles), lambda: ww.simulate(BASE, cycles, workers=1)
     )
-    yield "simulate, one thread: times NumPy's speed", gain, "at least", 5
+    yield "simulate, one thread: times NumPy's speed", gain, "at least", 8
     yield "import wearwise: share of NumPy and scipy.optimize", import_share(), "at most", 0.3
 
 

@@ -5,7 +5,10 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <cstring>
 #include <memory>
+#include <span>
+#include <vector>
 
 #include "numerics/threads.hpp"
 #include "study/model.hpp"
@@ -15,6 +18,19 @@ namespace wearwise {
 namespace py = pybind11;
 
 using Array = py::array_t<double, py::array::c_style | py::array::forcecast>;
+
+template <class Item, int Flags>
+std::span<const Item> items(const py::array_t<Item, Flags>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+// A table with a row for each item, which is a struct or an array of doubles.
+template <class Row>
+Array table_of(const std::vector<Row>& rows) {
+  Array result({rows.size(), sizeof(Row) / sizeof(double)});
+  if (!rows.empty()) std::memcpy(result.mutable_data(), rows.data(), rows.size() * sizeof(Row));
+  return result;
+}
 
 // Raises KeyboardInterrupt after Ctrl-C, and tells `progress` (None or a callable) the work done.
 // `progress` must outlive the result.

@@ -12,19 +12,11 @@ namespace {
 
 const degrading::Spec& spec_of(const Study& study) { return degrading::spec_of(*study.model); }
 
-template <std::size_t N>
-Array table(const std::vector<std::array<double, N>>& rows) {
-  Array result({rows.size(), N});
-  double* out = result.mutable_data();
-  for (const auto& row : rows) out = std::copy(row.begin(), row.end(), out);
-  return result;
-}
-
 template <class Compute>
 py::tuple level_law(const Compute& compute) {
   degrading::LevelLaw law;
   run_released([&] { law = compute(); });
-  return py::make_tuple(law.atom, table(law.pieces));
+  return py::make_tuple(law.atom, table_of(law.pieces));
 }
 
 using Constants = std::map<std::string, double>;
@@ -63,7 +55,7 @@ void bind_degrading(py::module_& module) {
   module.def("inspection_outcomes", [](const Study& study, int count) {
     std::vector<std::array<double, 4>> outcomes;
     run_released([&] { outcomes = degrading::inspection_outcomes(spec_of(study), count); });
-    return table(outcomes);
+    return table_of(outcomes);
   });
   module.def("sample_path", [](const Study& study, int cycles, int steps, std::uint64_t seed) {
     std::vector<std::array<double, 4>> points;
@@ -73,7 +65,7 @@ void bind_degrading(py::module_& module) {
             {point.time, point.level, point.reading, static_cast<double>(point.event)});
       }
     });
-    return table(points);
+    return table_of(points);
   });
 }
 

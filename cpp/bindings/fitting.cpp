@@ -15,33 +15,17 @@ namespace {
 
 using Bounds = py::array_t<std::int64_t, py::array::c_style | py::array::forcecast>;
 
-template <class T, int Flags>
-std::span<const T> view(const py::array_t<T, Flags>& array) {
-  return {array.data(), static_cast<std::size_t>(array.size())};
-}
-
 using RunArrays = std::tuple<Bounds, Array, Array>;
 
 fitting::Runs runs_of(const RunArrays& arrays) {
   const auto& [bounds, spans, levels] = arrays;
-  return {view(bounds), view(spans), view(levels)};
-}
-
-// A table with a row for each item, which is a struct of doubles.
-template <class Row>
-Array table_of(const std::vector<Row>& rows) {
-  constexpr std::size_t kColumns = sizeof(Row) / sizeof(double);
-  Array result({rows.size(), kColumns});
-  double* target = result.mutable_data();
-  for (const Row& row : rows)
-    target = std::ranges::copy(std::bit_cast<std::array<double, kColumns>>(row), target).out;
-  return result;
+  return {items(bounds), items(spans), items(levels)};
 }
 
 std::vector<fitting::Unit> units_of(const Array& table) {
   std::array<double, sizeof(fitting::Unit) / sizeof(double)> row{};
   std::vector<fitting::Unit> units;
-  for (std::size_t first = 0; first + row.size() <= view(table).size(); first += row.size()) {
+  for (std::size_t first = 0; first + row.size() <= items(table).size(); first += row.size()) {
     std::copy_n(table.data() + first, row.size(), row.begin());
     units.push_back(std::bit_cast<fitting::Unit>(row));
   }
@@ -50,21 +34,21 @@ std::vector<fitting::Unit> units_of(const Array& table) {
 
 double log_likelihood(const std::string& kind, double mean, double variance, const Array& spans,
                       const Array& changes) {
-  return fitting::log_likelihood(kind, mean, variance, {view(spans), view(changes)});
+  return fitting::log_likelihood(kind, mean, variance, {items(spans), items(changes)});
 }
 
 double best_variance(const std::string& kind, double mean, const Array& spans,
                      const Array& changes) {
   double variance = 0;
   run_released(
-      [&] { variance = fitting::best_variance(kind, mean, {view(spans), view(changes)}); });
+      [&] { variance = fitting::best_variance(kind, mean, {items(spans), items(changes)}); });
   return variance;
 }
 
 Array chances_below(const std::string& kind, double mean, double variance, const Array& spans,
                     const Array& changes, const Array& log_paces) {
   Array result(spans.size());
-  fitting::chances_below(kind, mean, variance, {view(spans), view(changes)}, view(log_paces),
+  fitting::chances_below(kind, mean, variance, {items(spans), items(changes)}, items(log_paces),
                          result.mutable_data());
   return result;
 }
@@ -76,7 +60,7 @@ Array fit_runs(const std::string& kind, const std::array<double, 4>& wear, const
   {
     const py::gil_scoped_release released;
     fits = fitting::fit_runs(kind, std::bit_cast<fitting::Wear>(wear), runs_of(arrays),
-                             view(offsets), resolution, threads);
+                             items(offsets), resolution, threads);
   }
   return table_of(fits);
 }
@@ -93,7 +77,7 @@ py::tuple assess(const std::string& kind, const Array& table, const RunArrays& a
                                  times.data(),
                                  wear_risks.mutable_data(),
                                  risks.mutable_data(),
-                                 view(probabilities),
+                                 items(probabilities),
                                  lives.mutable_data(),
                                  summaries.data()};
   const fitting::Threads threads{workers, python_watch(progress)};

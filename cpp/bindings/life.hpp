@@ -1,15 +1,9 @@
 // The methods that every kind of equipment's remaining life has.
 #pragma once
 
-#include <span>
-
 #include "bindings.hpp"
 
 namespace wearwise {
-
-inline std::span<const double> items(const Array& array) {
-  return {array.data(), static_cast<std::size_t>(array.size())};
-}
 
 // The class, to which the caller adds its constructor.
 template <class Life>

@@ -11,7 +11,7 @@ namespace {
 std::span<const double> values_of(const Array& array, std::size_t size) {
   if (static_cast<std::size_t>(array.size()) != size)
     throw Error(Status::invalid, "An array of the assignment problem has the wrong size.");
-  return {array.data(), size};
+  return items(array);
 }
 
 // Keeps the arrays that the problem points into.

@@ -13,6 +13,10 @@ constexpr double kLeastLogHazard = -12;
 constexpr double kGreatestLogHazard = 3;
 constexpr double kTableError = 1e-7;
 
+// A life is drawn as a share of the chance of survival, which must leave room above underflow.
+constexpr double kLeastSurvival = 1e-280;
+constexpr int kVisitsPerCheckpoint = 4096;
+
 class AgeReplacementGroup final : public Group {
  public:
   AgeReplacementGroup(const Study& study, std::vector<Start> starts, double limit, bool announced,
@@ -28,7 +32,7 @@ class AgeReplacementGroup final : public Group {
     for (const Start& start : starts_) {
       first_lives_.push_back(
           {survival(start.age), survival(std::max(limit, start.age + start.lag))});
-      if (!(first_lives_.back().at_start > 1e-280) && !start.failed) {
+      if (!(first_lives_.back().at_start > kLeastSurvival) && !start.failed) {
         throw Error(Status::invalid, "No such system works until the age " + shown(start.age) +
                                          ". Check that it is in the study's unit of time.");
       }
@@ -47,7 +51,7 @@ class AgeReplacementGroup final : public Group {
         double born = -start.lag - start.age;
         double life = start.failed ? 0 : draw(first_lives, random);
         for (int visits = 1; born <= ledger.horizon(); ++visits) {
-          if (visits % 4096 == 0) checkpoint();
+          if (visits % kVisitsPerCheckpoint == 0) checkpoint();
           if (visits > kMostVisits) refuse_endless_future();
           const bool known = announced_ || (visits == 1 && start.failed);
           born = replace(ledger, future, born, life, known);

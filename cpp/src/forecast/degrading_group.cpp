@@ -71,7 +71,7 @@ class UnitBatch {
       : group_(group),
         policy_(group.policy),
         ledger_(futures, group.costs),
-        draws_(random, policy_.spec()),
+        draws_(random),
         instant_(!policy_.outages().any()) {}
 
   // `wear` must last until `finish` returns.
@@ -102,7 +102,7 @@ class UnitBatch {
 
   void advance_until(std::size_t left) {
     while (count_ > left) {
-      if (++rounds_ % 256 == 0) checkpoint();
+      if (++rounds_ % degrading::kRoundsPerCheckpoint == 0) checkpoint();
       plan();
       advance();
     }
@@ -142,7 +142,8 @@ class UnitBatch {
   void advance() {
     const double unit_of_time = policy_.time_unit();
     // No step need go far beyond the horizon, and an endless one must not.
-    const double beyond = 1.001 * ledger_.horizon();
+    constexpr double kClearOfRounding = 1.001;
+    const double beyond = kClearOfRounding * ledger_.horizon();
     for (std::size_t i = 0; i < count_; ++i) {
       Running& one = running_[i];
       steps_[i] = {&one.unit, std::min(one.interval, (beyond - one.time) / unit_of_time), 0};

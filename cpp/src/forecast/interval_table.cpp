@@ -30,9 +30,9 @@ std::vector<double> log_intervals_at(const degrading::Schedule& schedule, std::s
                                      const Place& place) {
   std::vector<double> values(count + kLanes);
   for (std::size_t first = 0; first < count; first += kLanes) {
-    const auto at = [&](int lane) { return place(std::min(first + lane, count - 1)); };
-    const Pack x = Pack::from([&](int lane) { return at(lane).first; });
-    const Pack share = Pack::from([&](int lane) { return at(lane).second / kCellsPerAgeShare; });
+    const Pack x = Pack::from(count - first, [&](int lane) { return place(first + lane).first; });
+    const Pack y = Pack::from(count - first, [&](int lane) { return place(first + lane).second; });
+    const Pack share = y / kCellsPerAgeShare;
     log(schedule.intervals({-expm1(-x / kCellsPerLogDistance), share / (1 - share)}))
         .store(&values[first]);
     checkpoint();

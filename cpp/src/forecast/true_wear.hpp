@@ -38,8 +38,7 @@ class TrueWear {
     for (degrading::Unit& unit : units) unit.clock = clock(unit.restart, unit.clock.age);
     if (!asset().has_spread()) return;
     const auto gather = [&](const auto& of) {
-      return Pack::from(
-          [&](std::size_t lane) { return of(units[std::min(lane, units.size() - 1)]); });
+      return Pack::from(units.size(), [&](int lane) { return of(units[lane]); });
     };
     const Pack worn = gather([](const degrading::Unit& unit) {
       return (std::min(unit.level, 1.0) - unit.restart) / unit.clock.unit;

@@ -9,7 +9,8 @@ EIGEN_ALWAYS_INLINE Words rotated(const Words& x) {
   return por(plogical_shift_left<kBits>(x), plogical_shift_right<64 - kBits>(x));
 }
 
-// Uniform draws from [1, 2), less `offset`. These are the steps of Random's own, on vectors.
+// Uniform draws from [1, 2), less `offset`. The generator is xoshiro256+, which differs from
+// Random's own only in leaving weak the lowest bits, and those are dropped.
 void draw_from_one_to_two(Random& random, std::span<Pack> draws, double offset) {
   using namespace Eigen::internal;
   using Words = unpacket_traits<Pack::Packet>::integer_packet;
@@ -24,7 +25,7 @@ void draw_from_one_to_two(Random& random, std::span<Pack> draws, double offset) 
     Words c = ploadu<Words>(place(2));
     Words d = ploadu<Words>(place(3));
     for (Pack& draw : draws) {
-      const Words bits = padd(rotated<23>(padd(a, d)), a);
+      const Words bits = padd(a, d);
       const Words shifted = plogical_shift_left<17>(b);
       c = pxor(c, a);
       d = pxor(d, b);
@@ -42,37 +43,30 @@ void draw_from_one_to_two(Random& random, std::span<Pack> draws, double offset) 
   }
 }
 
-// Random's gamma draws, for the shapes d_of(i) + 1/3 of at least 1. A first pass has no branch to
+// Random's gamma draws, with each shape under 1 raised by 1. A first pass has no branch to
 // mispredict. The few trials that its bound leaves open are then finished one by one.
-template <class D>
-WEARWISE_INLINE void set_gammas(Random& random, const D& d_of, DrawBlock draws, DrawBlock normals,
-                                DrawBlock uniforms) {
+void set_raised_gammas(Random& random, double* values, std::span<Pack> normals,
+                       std::span<Pack> uniforms) {
   std::size_t open[kPacksInDraw];
   std::size_t open_count = 0;
-  for (std::size_t i = 0; i < draws.size(); ++i) {
-    const Pack d = d_of(i);
-    const Pack y = normals[i] *= 1 / sqrt(9 * d);
+  for (std::size_t i = 0; i < normals.size(); ++i) {
+    const Pack shape = Pack::load(values + i * kLanes);
+    const Pack d = shape + select(shape < 1, 2.0 / 3, -1.0 / 3);
+    const Pack y = normals[i] = normals[i] / sqrt(9 * d);
     const Mask sure = Random::surely_accepts(d, y, uniforms[i]);
-    draws[i] = select(sure, d * (1 + y) * (1 + y) * (1 + y), -d);
+    select(sure, d * (1 + y) * (1 + y) * (1 + y), -d).store(values + i * kLanes);
     open[open_count] = i;
     open_count += all(sure) ? 0 : 1;
   }
   for (const std::size_t i : std::span(open, open_count)) {
+    double* const draws = values + i * kLanes;
     unsigned lanes = 0;
-    for (int lane = 0; lane < kLanes; ++lane) lanes |= (draws[i][lane] < 0 ? 1U : 0U) << lane;
+    for (int lane = 0; lane < kLanes; ++lane) lanes |= (draws[lane] < 0 ? 1U : 0U) << lane;
     for (; lanes != 0; lanes &= lanes - 1) {
       const int lane = std::countr_zero(lanes);
-      draws[i].set(lane, random.gamma_from(-draws[i][lane], normals[i][lane], uniforms[i][lane]));
+      draws[lane] = random.gamma_from(-draws[lane], normals[i][lane], uniforms[i][lane]);
     }
   }
-}
-
-// Sets each value to a draw of one gamma law, for a shape of at least 1.
-WEARWISE_FLATTEN void draw_alike_gammas(Random& random, double shape, std::span<double> values) {
-  const Pack d = shape - 1.0 / 3;
-  draw_blocks(random, values, [&](DrawBlock draws, DrawBlock normals, DrawBlock uniforms) {
-    set_gammas(random, [d](std::size_t) { return d; }, draws, normals, uniforms);
-  });
 }
 
 }  // namespace
@@ -88,46 +82,29 @@ void draw_normals(Random& random, std::span<Pack> draws) {
   }
 }
 
-// The small shapes, which are often few, are gathered into packs to be lowered again.
-WEARWISE_FLATTEN void draw_gammas(Random& random, std::span<double> values) {
-  draw_blocks(random, values, [&](DrawBlock draws, DrawBlock normals, DrawBlock uniforms) {
-    double shapes[kPacksInDraw * kLanes];
-    int places[kPacksInDraw * kLanes];
-    int small = 0;
-    for (int i = 0; i < std::ssize(draws); ++i) {
-      for (int lane = 0; lane < kLanes; ++lane) {
-        places[small] = i * kLanes + lane;
-        shapes[small] = draws[i][lane];
-        small += draws[i][lane] < 1 ? 1 : 0;
-      }
-    }
-    const auto d_of = [&](std::size_t i) {
-      return draws[i] + select(draws[i] < 1, 2.0 / 3, -1.0 / 3);
-    };
-    set_gammas(random, d_of, draws, normals, uniforms);
-    draw_uniforms(random, uniforms.first((small + kLanes - 1) / kLanes));
-    for (int first = 0; first < small; first += kLanes) {
-      const Pack shape = Pack::from(small - first, [&](int lane) { return shapes[first + lane]; });
-      const Pack factor = exp(log(uniforms[first / kLanes]) / shape);
-      for (int k = first; k < std::min(first + kLanes, small); ++k) {
-        Pack& draw = draws[places[k] / kLanes];
-        draw.set(places[k] % kLanes, draw[places[k] % kLanes] * factor[k - first]);
-      }
-    }
-  });
-}
-
-void draw_betas(Random& random, double a, double b, std::span<double> draws) {
-  std::array<double, kPacksInDraw * kLanes> seconds{};
-  while (!draws.empty()) {
-    const std::span firsts = draws.first(std::min(draws.size(), seconds.size()));
-    draw_alike_gammas(random, shape_raised_to_one(a), firsts);
-    draw_alike_gammas(random, shape_raised_to_one(b), std::span(seconds).first(firsts.size()));
-    for (std::size_t i = 0; i < firsts.size() && (a < 1 || b < 1); ++i)
-      seconds[i] *= random.beta_correction(a, b);
-    for (std::size_t i = 0; i < firsts.size(); ++i) firsts[i] /= firsts[i] + seconds[i];
-    draws = draws.subspan(firsts.size());
-  }
+// Gamma(shape) is Gamma(shape + 1) times a uniform draw to the power 1 / shape. The shapes that
+// need that are often few, so they are gathered into packs.
+void draw_gammas(Random& random, std::span<double> shapes) {
+  draw_blocks(
+      random, shapes, [&](double* values, std::span<Pack> normals, std::span<Pack> uniforms) {
+        double small_shapes[kPacksInDraw * kLanes];
+        std::size_t places[kPacksInDraw * kLanes];
+        std::size_t count = 0;
+        for (std::size_t i = 0; i < normals.size() * kLanes; ++i) {
+          places[count] = i;
+          small_shapes[count] = values[i];
+          count += values[i] < 1 ? 1 : 0;
+        }
+        set_raised_gammas(random, values, normals, uniforms);
+        draw_uniforms(random, uniforms.first((count + kLanes - 1) / kLanes));
+        for (std::size_t first = 0; first < count; first += kLanes) {
+          const Pack shape =
+              Pack::from(count - first, [&](int lane) { return small_shapes[first + lane]; });
+          const Pack factor = exp(log(uniforms[first / kLanes]) / shape);
+          for (int lane = 0; lane < kLanes && first + lane < count; ++lane)
+            values[places[first + lane]] *= factor[lane];
+        }
+      });
 }
 
 }  // namespace wearwise

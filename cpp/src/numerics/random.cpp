@@ -75,17 +75,17 @@ double Random::gamma(double shape) {
   return gamma_from(d, y, uniform());
 }
 
-// Both gamma draws can underflow at small shapes, so their ratio is taken in logarithms.
-double Random::beta_correction(double a, double b) {
-  double exponent = a < 1 ? -std::log(uniform()) / a : 0;
-  if (b < 1) exponent += std::log(uniform()) / b;
-  return std::exp(exponent);
-}
-
+// Gamma(shape) is Gamma(shape + 1) times a uniform draw to the power 1 / shape. Both gamma draws
+// can underflow at small shapes, so the ratio of those factors is taken in logarithms.
 double Random::beta(double a, double b) {
-  const double first = gamma(shape_raised_to_one(a));
-  const double second = gamma(shape_raised_to_one(b));
-  return first / (first + (a < 1 || b < 1 ? second * beta_correction(a, b) : second));
+  const double first = gamma(a < 1 ? a + 1 : a);
+  double second = gamma(b < 1 ? b + 1 : b);
+  if (a < 1 || b < 1) {
+    double exponent = a < 1 ? -std::log(uniform()) / a : 0;
+    if (b < 1) exponent += std::log(uniform()) / b;
+    second *= std::exp(exponent);
+  }
+  return first / (first + second);
 }
 
 std::int64_t Random::poisson(double mean) {

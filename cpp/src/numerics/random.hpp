@@ -72,10 +72,6 @@ class Random {
   // Finishes such a draw from its first trial.
   double gamma_from(double d, double y, double uniform);
 
-  // A beta draw is G / (G + H) for two gamma draws. If their shapes were raised to 1, H needs this
-  // random factor.
-  double beta_correction(double a, double b);
-
   // The states of eight more generators, word by word, for draws.hpp.
   std::array<std::array<result_type, 8>, 4> lanes{};
 
@@ -90,8 +86,5 @@ class Random {
   const Ziggurat& ziggurat_;
   std::array<result_type, 4> state_{};
 };
-
-// Gamma(shape) is Gamma(shape + 1) times a uniform draw to the power 1 / shape.
-inline double shape_raised_to_one(double shape) { return shape < 1 ? shape + 1 : shape; }
 
 }  // namespace wearwise

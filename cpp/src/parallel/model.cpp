@@ -123,7 +123,7 @@ void in_packs(std::size_t size, const Work& work) {
   for (std::size_t first = 0; first < size; first += kLanes) {
     const int count = static_cast<int>(std::min<std::size_t>(kLanes, size - first));
     const auto load = [&](const double* values) {
-      return Pack::from([&](int lane) { return values[first + std::min(lane, count - 1)]; });
+      return Pack::from(count, [&](int lane) { return values[first + lane]; });
     };
     const auto store = [&](const Pack& pack, double* values) {
       for (int lane = 0; lane < count; ++lane) values[first + lane] = pack[lane];

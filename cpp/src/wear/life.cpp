@@ -96,13 +96,6 @@ Pack shape_at(const Process& process, const Pack& z, const Tails& probability, d
                          probability, rtol);
 }
 
-Pack shape_at_failure(const Process& process, const Pack& z, const Pack& shape,
-                      const Pack& uniform) {
-  const Passage whole = process.passage(shape, z);
-  const Tails within{whole.below + (1 - uniform) * whole.above, max(uniform * whole.above, 1e-100)};
-  return min(shape_at(process, z, within, 1e-4), shape);
-}
-
 WEARWISE_FLATTEN Exposure exposure(const RisingProcess& process, const Clock& clock, const Pack& z,
                                    const Span& span, const Precision& precision, bool alike) {
   const Window window(process, clock, z, span.shape, precision.digits);

@@ -13,6 +13,36 @@ constexpr double kNearFailure = 1 - 1e-9;
 // A table may plan visits, though it has no wait of its own.
 bool may_wait(const Policy& policy) { return policy.waits() || !policy.rule().goes_by_limits(); }
 
+using Place = std::uint8_t;
+static_assert(kBatchOfUnits <= 256);
+
+// For each set of lanes, taken as the bits of a number, a list of them.
+constexpr auto kLaneLists = [] {
+  std::array<std::array<Place, kLanes>, 1 << kLanes> lists{};
+  for (unsigned set = 0; set < lists.size(); ++set) {
+    int listed = 0;
+    for (Place lane = 0; lane < kLanes; ++lane) {
+      if ((set >> lane) % 2 == 1) lists[set][listed++] = lane;
+    }
+  }
+  return lists;
+}();
+
+// Writes first + lane for each of the mask's lanes below `end`, and returns how many those are. It
+// has no branch to mispredict, and needs room for a whole pack's.
+WEARWISE_INLINE std::size_t list_lanes(const Mask& mask, std::size_t first, std::size_t end,
+                                       Place* places) {
+  static constexpr double kBits[] = {1, 2, 4, 8, 16, 32, 64, 128};
+  constexpr std::uint64_t kOneInEachPlace = 0x0101010101010101;
+  const unsigned set =
+      static_cast<unsigned>(static_cast<int>(sum(select(mask, Pack::load(kBits), 0)))) %
+      (1U << std::min<std::size_t>(end, kLanes));
+  const std::uint64_t list =
+      std::bit_cast<std::uint64_t>(kLaneLists[set]) + first * kOneInEachPlace;
+  std::memcpy(places, &list, sizeof list);
+  return std::popcount(set);
+}
+
 }  // namespace
 
 PlainSchedule::PlainSchedule(const Policy& policy, Decision next)
@@ -55,8 +85,7 @@ void PlainSteps::plan_wait(std::size_t i, const Unit& unit) {
   double& time = at(kWaitTime, i);
   double& shape = at(kWaitShape, i);
   if (waits.delay.is_set_risk()) {
-    shape = (1 - unit.seen) * at(kPerWearUnit, i);
-    waits.shapes({&shape, 1});
+    shape = waits.shapes((1 - unit.seen) * at(kPerWearUnit, i));
     time = unit.clock.time_for(shape);
   } else {
     time = waits.schedule.delay(unit.seen, unit.clock.age).time;
@@ -66,23 +95,20 @@ void PlainSteps::plan_wait(std::size_t i, const Unit& unit) {
 }
 
 void PlainSteps::plan_by_risk(std::size_t count) {
-  for (std::size_t i = 0; i < count; i += kLanes)
-    ((1 - pack(kSeen, i)) * pack(kPerWearUnit, i)).store(&at(kShape, i));
-  schedules_.inspections.shapes(std::span(columns_[kShape]).first(count));
-  if (policy_.has_power()) {
-    for (std::size_t i = 0; i < count; ++i) {
-      if (at(kWaitShape, i) == 0) at(kTime, i) = clock(i, kAge).time_for(at(kShape, i));
-    }
-    return;
-  }
+  std::size_t end = 0;
+  for (; end < count; end += kLanes)
+    ((1 - pack(kSeen, end)) * pack(kPerWearUnit, end)).store(&at(kShape, end));
+  schedules_.inspections.shapes(std::span(columns_[kShape]).first(end));
   for (std::size_t i = 0; i < count; i += kLanes)
     (pack(kShape, i) * pack(kPerSpeed, i)).store(&at(kTime, i));
+  for (std::size_t i = 0; policy_.has_power() && i < count; ++i) {
+    if (at(kWaitShape, i) == 0) at(kTime, i) = clock(i, kAge).time_for(at(kShape, i));
+  }
 }
 
 void PlainSteps::plan_by_time(std::size_t count) {
   for (std::size_t i = 0; i < count; i += kLanes) {
-    const Pack time =
-        schedules_.inspections.schedule.intervals({min(pack(kSeen, i), 1), pack(kAge, i)});
+    const Pack time = schedules_.inspections.schedule.intervals({pack(kSeen, i), pack(kAge, i)});
     const Pack shape = !policy_.has_power() ? time * pack(kSpeed, i) : Pack::from([&](int lane) {
       const std::size_t own = i + lane;
       return own < count && at(kWaitShape, own) == 0 ? clock(own, kAge).shape_over(time[lane]) : 1;
@@ -106,7 +132,10 @@ std::size_t PlainSteps::advance(std::size_t count, std::span<std::size_t> due) {
   }
   for (std::size_t i = 0; i < count; i += kLanes) pack(kShape, i).store(&at(kIncrement, i));
   policy_.process().draw(random_, std::span(columns_[kIncrement]).first(count));
+  for (std::size_t i = count; i % kLanes != 0; ++i) at(kIncrement, i) = 0;
 
+  std::array<Place, kBatchOfUnits + kLanes> visited;
+  std::size_t listed = 0;
   for (std::size_t i = 0; i < count; i += kLanes) {
     const auto add = [&](Column column, const Pack& amount)
                          WEARWISE_LAMBDA { (pack(column, i) + amount).store(&at(column, i)); };
@@ -121,18 +150,24 @@ std::size_t PlainSteps::advance(std::size_t count, std::span<std::size_t> due) {
     add(kTimeWorked, select(level < 1, time, 0));
     add(kQuietVisits, select(quiet, 1, 0));
     add(kQuietLevels, select(quiet, level, 0));
+    listed += list_lanes(!quiet, i, count - i, &visited[listed]);
   }
-  std::size_t listed = 0;
-  for (std::size_t i = 0; i < count; ++i) {  // with no branch to mispredict
-    due[listed] = i;
-    listed += at(kLevel, i) < at(kQuietBelow, i) ? 0 : 1;
+  // The failed units go last, so that the visits' branches are easy to predict.
+  std::size_t working = 0;
+  std::size_t failed = 0;
+  for (const Place i : std::span(visited).first(listed)) {
+    due[working] = due[listed - 1 - failed] = i;
+    const std::size_t works = at(kLevel, i) < 1 ? 1 : 0;
+    working += works;
+    failed += 1 - works;
   }
   return listed;
 }
 
-// An empty place in a pack moves with the rest, and its level means nothing.
+// An empty place in a pack moves with the rest, so it is kept at the level 0.
 void PlainSteps::fill_place(std::size_t i, std::size_t last) {
   for (auto& column : columns_) column[i] = column[last];
+  at(kLevel, last) = at(kSeen, last) = 0;
 }
 
 void PlainSteps::add_failure(std::size_t i, Tally& tally) {

@@ -47,7 +47,7 @@ class PlainSteps {
   }
 
   // Moves the first `count` units on to their next visits. It counts the visits that leave a unit
-  // alone, lists the places of the other units in rising order, and returns how many those are.
+  // alone, lists the places of the other units, and returns how many those are.
   std::size_t advance(std::size_t count, std::span<std::size_t> due);
 
   // Brings a unit that is due up to date. If it has failed, the step's time goes to this tally.

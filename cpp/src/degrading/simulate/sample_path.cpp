@@ -8,6 +8,10 @@ namespace wearwise::degrading {
 namespace {
 
 constexpr std::size_t kMostPoints = 2'000'000;
+constexpr std::size_t kPointsPerCheckpoint = 4096;
+
+// A unit that is always repaired has no end to its cycle, so a path also ends at this many repairs.
+constexpr std::int64_t kMostRepairsPerCycle = 200;
 
 }  // namespace
 
@@ -20,19 +24,17 @@ std::vector<PathPoint> sample_path(const Spec& spec, int cycles, int steps, std:
   }
   const Visits visits(policy);
   Random random(seed, 0);
-  Draws draws(random, spec);
+  Draws draws(random);
   Unit unit = visits.new_unit(random);
   double time = 0;
   std::vector<PathPoint> path;
   const auto record = [&](double level, double reading, Outcome outcome) {
-    if (path.size() % 4096 == 0) checkpoint();
+    if (path.size() % kPointsPerCheckpoint == 0) checkpoint();
     path.push_back(
         {time, policy.reading(level), policy.reading(reading), static_cast<int>(outcome)});
   };
   record(0, kAbsent, Outcome::none);
-  // A unit that is always repaired has no end to its cycle, so a path also ends at this many
-  // repairs.
-  const std::int64_t most_repairs = std::int64_t{200} * cycles;
+  const std::int64_t most_repairs = kMostRepairsPerCycle * cycles;
   for (std::int64_t repairs = 0; cycles > 0 && repairs < most_repairs;) {
     if (path.size() > kMostPoints) {
       throw Error(Status::limit,

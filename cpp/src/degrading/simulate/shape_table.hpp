@@ -1,7 +1,6 @@
 // shape_at for one probability, tabulated, because a simulation needs it at every visit.
 #pragma once
 
-#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -9,24 +8,25 @@
 
 namespace wearwise::degrading {
 
-// Cubics on 64 cells to each factor of 2 in z, so that a number's bits are its cell's index.
+// A polynomial on each of 16 panels to a factor of 2 in z, so that a number's first bits are its
+// panel's index, and the rest its place in the panel.
 class ShapeTable {
  public:
-  // Empty unless `delay` is a set risk.
+  // Empty, and of no use, unless `delay` is a set risk.
   ShapeTable(const Process& process, const Delay& delay, double greatest_z);
 
-  // Replaces each z by its shape.
+  double operator()(double z) const;
+
+  // Replaces each z by its shape. There must be whole packs of them.
   void operator()(std::span<double> values) const;
 
  private:
-  EIGEN_DONT_INLINE Pack solve(const Pack& z) const {
-    return shape_at(process_, z, {delay_.reliability, delay_.risk});
-  }
+  Pack solve(const Pack& z) const;
 
   const Process& process_;
   Delay delay_;
-  std::uint64_t first_cell_ = 0;
-  std::vector<std::array<double, 4>> cubics_;  // in the distance from each cell's start
+  std::uint64_t first_;
+  std::vector<Pack> polynomials_;  // each panel's coefficients, for a coordinate from -1 to 1
 };
 
 }  // namespace wearwise::degrading

@@ -198,10 +198,10 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
     if (renewal_ == Renewal::replacement) start(cycle, true);
     if (plain) plain->put(i, cycle.unit);
   }
-  std::array<std::size_t, kUnits> busy{};
-  Draws draws(random, policy_.spec());
+  std::array<std::size_t, kUnits> due{};
+  Draws draws(random);
   while (active > 0) {
-    if (++round % 256 == 0) {
+    if (++round % kRoundsPerCheckpoint == 0) {
       checkpoint();
       const auto endless = [&](const Cycle& cycle) {
         return round - cycle.first_round > kMostVisits;
@@ -212,23 +212,27 @@ void Simulator::run(Random& random, std::size_t cycles, std::span<Tally> groups)
                     "replacement. Use a policy that inspects less or replaces sooner.");
       }
     }
-    std::size_t count =
-        plain ? plain->advance(active, busy) : move(std::span(running).first(active), random, busy);
-    while (count > 0) {  // from the last, so that a finished cycle's place can be refilled
-      const std::size_t i = busy[--count];
+    const std::size_t count =
+        plain ? plain->advance(active, due) : move(std::span(running).first(active), random, due);
+    std::size_t finished = 0;  // their places go to the front of the list
+    for (const std::size_t i : std::span(due).first(count)) {
       Cycle& cycle = running[i];
       if (plain) plain->take(i, cycle.unit, *cycle.tally);
       if (attend(cycle, draws)) {
         if (plain) plain->add_sums(i, *cycle.tally);
         const bool renewed = renews(cycle);
         if (started >= cycles && (renewed || cycle.tally == &discarded)) {
-          cycle = running[--active];
-          if (plain) plain->fill_place(i, active);
+          due[finished++] = i;
           continue;
         }
         start(cycle, renewed);
       }
       if (plain) plain->put(i, cycle.unit);
+    }
+    std::sort(due.begin(), due.begin() + finished, std::greater());
+    for (const std::size_t i : std::span(due).first(finished)) {
+      running[i] = running[--active];
+      if (plain) plain->fill_place(i, active);
     }
   }
   if (plain) plain->settle_failures();

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "numerics/draws.hpp"
+
 namespace wearwise::degrading {
 namespace {
 

@@ -8,7 +8,8 @@
 
 namespace wearwise::degrading {
 
-inline constexpr std::size_t kBatchOfUnits = 128;
+inline constexpr std::size_t kBatchOfUnits = 64;  // so that a batch stays in the first cache
+inline constexpr std::size_t kRoundsPerCheckpoint = 256;
 
 struct Step {
   Unit* unit;

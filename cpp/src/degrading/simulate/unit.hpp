@@ -4,7 +4,7 @@
 #include <cstdint>
 
 #include "degrading/policy/policy.hpp"
-#include "numerics/draws.hpp"
+#include "degrading/simulate/repair_fractions.hpp"
 
 namespace wearwise::degrading {
 
@@ -35,22 +35,20 @@ struct Unit {
 // A stream of random numbers, with the repairs' fractions drawn ahead, which is quicker.
 class Draws {
  public:
-  Draws(Random& source, const Spec& spec) : random(source), spec_(spec) {}
+  explicit Draws(Random& source) : random(source) {}
 
-  double fraction() {
+  double fraction(const RepairFractions& law) {
     if (left_ == 0) {
-      draw_betas(random, spec_.repair_a, spec_.repair_b, fractions_);
+      law.draw(random, fractions_);
       left_ = fractions_.size();
     }
-    // A draw can round to 1, which the law never reaches.
-    return std::min(fractions_[--left_], 1 - 1e-15);
+    return fractions_[--left_];
   }
 
   Random& random;
 
  private:
-  const Spec& spec_;
-  std::array<double, 128> fractions_{};
+  std::array<double, RepairFractions::kAtOnce> fractions_{};
   std::size_t left_ = 0;
 };
 
@@ -67,6 +65,7 @@ class Visits {
                       policy.spec().action <= Action::repair_below),
         units_differ_(policy.has_spread() || policy.hazards().has_sudden()),
         paces_(policy.spec().spread),
+        fractions_(policy.spec().repair_a, policy.spec().repair_b),
         fresh_{.waiting = policy.first_decision() == Decision::act_later,
                .clock = policy.clock(0, 0)} {}
 
@@ -155,7 +154,7 @@ class Visits {
   WEARWISE_INLINE Outcome repair(Unit& unit, Draws& draws, Tally& tally) const {
     const double floor = policy_.repair_floor(unit.restart);
     const double ceiling = policy_.repair_ceiling(unit.level);
-    const double left = floor + draws.fraction() * (ceiling - floor);
+    const double left = floor + draws.fraction(fractions_) * (ceiling - floor);
     const Decision decision = decide(Occasion::after_repair, left, left, unit);
     if (!stays_in_service(decision)) {
       tally[kFailedRemoved] += unit.level - left;
@@ -183,6 +182,7 @@ class Visits {
   bool fixed_limits_;  // a new unit's limits hold for all
   bool units_differ_;
   LogPace paces_;
+  RepairFractions fractions_;
   Unit fresh_;
 };
 
