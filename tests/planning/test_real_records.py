@@ -10,6 +10,8 @@ import wearwise as ww
 from living import ask_policy, live
 from references import public_data
 from wearwise._planning.example import simulated_inspections
+from wearwise._planning.fleet.columns import UnitColumns
+from wearwise._planning.fleet.groups import fitted
 
 FAULTS = Path(__file__).parent / "faults"
 COSTS = ww.Costs(inspection=20, preventive=1000, corrective=5000, downtime=10)
@@ -134,3 +136,12 @@ def test_a_reading_that_dominates_the_fit_is_in_the_first_lines():
     plain = {"process": "gamma", "power": False, "noise": False, "spread": False}
     plan = ww.plan(slipped, 10, replace(COSTS, downtime=500), **plain)
     assert "dominated by row 10" in first_lines(plan)
+
+
+def test_wear_that_can_fall_does_not_stand_in_for_units_that_differ():
+    records = ww.read_inspections(FAULTS.parents[1] / "data" / "faults" / "new_level_above_one.csv")
+    columns = UnitColumns.read(records, None, 0.5, None, {})
+    settings = dict.fromkeys(("process", "power", "noise", "spread"), "auto")
+    assert isinstance(ww.fit(records, spread=False).process, ww.WienerProcess)
+    model = fitted(columns, np.arange(9), settings, repairs=False)
+    assert (type(model.process), model.process.spread) == (ww.GammaProcess, 0)

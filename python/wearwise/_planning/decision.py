@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from wearwise._arrays import Floats
 from wearwise._fitting.result import Fit
 from wearwise._parts.roles import Policy
@@ -31,7 +33,7 @@ from wearwise._verbs import Evaluation, evaluate
 # Kinds that are slow to price get this tolerance, at which a cost rate is mostly right to 1e-6.
 _SLOW_RTOL = 1e-3
 _RIVAL_RTOL = 1e-4  # for the four digits that are shown of a policy that is not recommended
-# The solver reaches its limits after ten seconds or more, and the default tolerance takes up to
+# The solver's limits allow some twenty seconds of work, and the default tolerance takes up to
 # seven times the work. So a price that took longer than this is checked at that tolerance too.
 _SUSPECT_SECONDS = 1.0
 _ROUGH_RTOL = 0.1  # for a kind whose equations are too large to solve in full
@@ -98,6 +100,7 @@ def decide(
     models = PlausibleModels(fit, problem, conditions)
     costs = axis_costs(chosen, models)
     least = least_costs(chosen, models, next((b for b in ranked if b.kind == PERIODIC), None))
+    least = np.minimum(least, costs)  # a rough search may end on a dearer policy than the plan
     losses, careful = costs - least, None
     tick()
     # On very unequal lives, a rule that learns takes seconds for each of the plausible models.

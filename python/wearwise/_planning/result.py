@@ -220,8 +220,8 @@ class Plan(Result):
         notes = []
         if (rough := self.simulated) and rough not in self.options:
             notes.append(
-                f"Not ranked, since exact prices would take too long for this model: {rough.name}, at "
-                f"about {figure(rough.cost_rate, 3)}."
+                f"Not ranked, since exact prices would take too long for this model: "
+                f"{rough.name}, at about {figure(rough.cost_rate, 3)}."
             )
         return Section(title, rows, ("kind", "cost rate", "saving", "at its best"), notes)
 

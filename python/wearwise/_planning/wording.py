@@ -24,6 +24,7 @@ BEST_AGE, TODAY = "replacing at the best fixed age", "the current policy"
 """What a saving can be stated against."""
 
 _LARGE_LOSS = 0.1  # the expected loss, as a share of the cost rate, of a plan that is uncertain
+_FAR_DEARER = 5  # a plan is uncertain too if it may cost this many times what it promises
 _FREE_LIMIT = 5e-4  # a limit that adds less than this share costs nothing that a search can see
 
 
@@ -194,7 +195,8 @@ def alerts(decision: Decision) -> Iterator[str]:
             "leave units failed for much of the time. This is the best that keeps them running."
         )
     uncertainty = decision.uncertainty
-    if uncertainty.expected_loss > _LARGE_LOSS * cost:
+    dearest = uncertainty.interval[1]
+    if uncertainty.expected_loss > _LARGE_LOSS * cost or dearest > _FAR_DEARER * cost:
         yield "The data leave the plan uncertain. Plan again as more readings come in."
     if math.isnan(uncertainty.interval[0] + uncertainty.expected_loss):
         yield "Some models that the data allow could not be priced, so the uncertainty is unknown."

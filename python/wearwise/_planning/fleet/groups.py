@@ -66,6 +66,9 @@ def fitted(columns: UnitColumns, units: Indices, settings: Mapping[str, Any], re
     life_spread = math.sqrt(log_pace_variance(model.process.spread)) / model.process.power
     if unlike := settings["spread"] == "auto" and life_spread > _WIDEST_LIVES:
         settings["spread"] = False
+        # With one pace for all, wear that can fall would only mimic the differences between units.
+        if settings["process"] == "auto" and not model.process._can_fall:
+            settings["process"] = RISING
         model = fit(records, **settings)
         notes.append(UNLIKE_UNITS)
     power = model.process.power
