@@ -1,5 +1,6 @@
 // Each day is a knapsack whose items are jobs, with a fee for each site that it takes any from.
 #include <algorithm>
+#include <utility>
 
 #include "worklist/problem.hpp"
 
@@ -13,8 +14,9 @@ struct Item {
 };
 
 struct Visit {
-  std::size_t pair;  // the place of its site and day in the arrays
-  std::size_t end;   // of its items
+  std::size_t pair;   // the place of its site and day in the arrays
+  std::size_t begin;  // of its items
+  std::size_t end;
   double fee;
 };
 
@@ -27,8 +29,8 @@ struct Offers {
 };
 
 // Of the items from `first` on, keeps for each load only the most profitable that fit in a day.
-void drop_outdone(std::vector<Item>& items, std::ptrdiff_t first, std::size_t capacity) {
-  for (auto begin = items.begin() + first; begin != items.end();) {
+void drop_outdone(std::vector<Item>& items, std::size_t first, std::size_t capacity) {
+  for (auto begin = items.begin() + static_cast<std::ptrdiff_t>(first); begin != items.end();) {
     const std::size_t load = begin->load;
     const auto end =
         std::partition(begin, items.end(), [&](const Item& item) { return item.load == load; });
@@ -54,7 +56,7 @@ std::vector<Offers> offers_by_day(const Problem& problem, std::span<const double
     for (std::size_t day = 0; day < days; ++day) {
       if (!(earned[day] > 0)) continue;
       Offers& own = offers[day];
-      const auto first = std::ssize(own.items);
+      const std::size_t first = own.items.size();
       const std::size_t earlier = own.load;
       for (const std::size_t job : problem.sites[site]) {
         const std::size_t pair = job * days + day;
@@ -63,57 +65,58 @@ std::vector<Offers> offers_by_day(const Problem& problem, std::span<const double
         own.load += own.items.back().load;
       }
       if (own.load - earlier > capacity) drop_outdone(own.items, first, capacity);
-      own.visits.push_back({site * days + day, own.items.size(), fees[site * days + day]});
+      own.visits.push_back({site * days + day, first, own.items.size(), fees[site * days + day]});
       own.profit += earned[day];
     }
   }
   return offers;
 }
 
-// A dynamic programme over the room that is used.
-double fill_knapsack(const Offers& offers, std::size_t capacity, std::span<double> done,
-                     std::span<double> visited) {
+// A dynamic programme over the room that is used. `table` gets a row for each choice in turn, with
+// the most that any room can earn after it: a site's fee, each of its jobs, and whether to go at
+// all.
+double fill_knapsack(const Offers& offers, std::size_t capacity, std::vector<double>& table,
+                     std::span<double> done, std::span<double> visited) {
   const std::size_t width = capacity + 1;
-  std::vector<double> best(width);
-  std::vector<double> visiting(width);
-  std::vector<double> next(width);
-  std::vector<char> takes(offers.items.size() * width);
-  std::vector<char> goes(offers.visits.size() * width);
-  std::size_t item = 0;
-  for (std::size_t site = 0; site < offers.visits.size(); ++site) {
-    const Visit& visit = offers.visits[site];
-    for (std::size_t room = 0; room < width; ++room) visiting[room] = best[room] - visit.fee;
-    for (; item < visit.end; ++item) {
+  table.resize(
+      std::max(table.size(), (1 + offers.items.size() + 2 * offers.visits.size()) * width));
+  double* row = table.data();
+  std::fill_n(row, width, 0.0);
+  for (const Visit& visit : offers.visits) {
+    const double* const unvisited = row;
+    const double fee = visit.fee;
+    row += width;
+    for (std::size_t room = 0; room < width; ++room) row[room] = unvisited[room] - fee;
+    for (std::size_t item = visit.begin; item < visit.end; ++item) {
       const std::size_t load = std::min(offers.items[item].load, width);
       const double profit = offers.items[item].profit;
-      const double* const before = visiting.data();
-      double* const after = next.data();
-      char* const taken = &takes[item * width];
-      std::copy_n(before, load, after);
-      for (std::size_t room = load; room < width; ++room) {
-        const double with = before[room - load] + profit;
-        const double without = before[room];
-        after[room] = std::max(with, without);
-        taken[room] = static_cast<char>(with > without);
-      }
-      visiting.swap(next);
+      const double* const before = std::exchange(row, row + width);
+      std::copy_n(before, load, row);
+      for (std::size_t room = load; room < width; ++room)
+        row[room] = std::max(before[room - load] + profit, before[room]);
     }
-    for (std::size_t room = 0; room < width; ++room) {
-      goes[site * width + room] = static_cast<char>(visiting[room] > best[room]);
-      best[room] = std::max(best[room], visiting[room]);
-    }
+    const double* const before = std::exchange(row, row + width);
+    for (std::size_t room = 0; room < width; ++room)
+      row[room] = std::max(before[room], unvisited[room]);
   }
-  std::size_t room = capacity;
+  const double* best = row + capacity;  // goes back up the table, in the column of the room left
   for (std::size_t site = offers.visits.size(); site-- > 0;) {
-    if (goes[site * width + room] == 0) continue;
-    visited[offers.visits[site].pair] = 1;
-    for (item = offers.visits[site].end; item-- > (site == 0 ? 0 : offers.visits[site - 1].end);) {
-      if (takes[item * width + room] == 0) continue;
-      done[offers.items[item].pair] = 1;
-      room -= offers.items[item].load;
+    const Visit& visit = offers.visits[site];
+    const double* const unvisited = best - (visit.end - visit.begin + 2) * width;
+    if (*best == *unvisited) {
+      best = unvisited;
+      continue;
     }
+    visited[visit.pair] = 1;
+    best -= width;
+    for (std::size_t item = visit.end; item-- > visit.begin; best -= width) {
+      if (*best == *(best - width)) continue;
+      done[offers.items[item].pair] = 1;
+      best -= offers.items[item].load;
+    }
+    best -= width;
   }
-  return best.back();
+  return row[capacity];
 }
 
 }  // namespace
@@ -122,9 +125,11 @@ double best_earnings(const Problem& problem, std::span<const double> profits,
                      std::span<const double> fees, std::span<double> done,
                      std::span<double> visited) {
   double total = 0;
+  std::vector<double> table;
   for (const Offers& offers : offers_by_day(problem, profits, fees)) {
     if (static_cast<double>(offers.load) > problem.capacity) {
-      total += fill_knapsack(offers, static_cast<std::size_t>(problem.capacity), done, visited);
+      total +=
+          fill_knapsack(offers, static_cast<std::size_t>(problem.capacity), table, done, visited);
       continue;
     }
     total += offers.profit;

@@ -20,6 +20,7 @@ from wearwise._arrays import Floats, Indices
 from wearwise._worklist.problem import Problem
 
 _LEAST_SHARE = 0.005  # of a visit, for a stretch to begin with it
+_MOST_FIRST_DAYS = 70  # as the work grows with their square; a quarter has 65 working days
 _LEAST_SHORTFALL = 0.05  # of a visit, for a cut to be worth its time
 _MOST_FOR_SITE = 2  # at one time, since a site's worst cuts are much alike
 
@@ -51,7 +52,8 @@ def _worst_cuts(
     shares = done / np.maximum(done.sum(axis=1, keepdims=True), 1e-9)
     done_before = np.pad(shares.cumsum(axis=1), ((0, 0), (1, 0)))
     visits_before = np.append(0, visited.cumsum())
-    edges = np.r_[0, np.flatnonzero(visited > _LEAST_SHARE)[1:], len(visited)]
+    firsts = np.flatnonzero(visited > _LEAST_SHARE)[1:]
+    edges = np.r_[0, firsts[:: 1 + len(firsts) // _MOST_FIRST_DAYS], len(visited)]
     for place, first in enumerate(edges[:-1].tolist()):
         ends = edges[place + 1 :]
         inside = done_before[:, ends] - done_before[:, [first]]

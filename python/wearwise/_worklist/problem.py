@@ -90,7 +90,9 @@ class Problem:
         return np.bincount(day[done], self.load[done], self.cost.shape[1]).astype(float)
 
     def without_overfilled(self, day: Indices) -> Indices:
-        """The assignment, less the jobs for which their day has no room, the least pressing."""
+        """The assignment, less the least pressing jobs of any day that is overfilled."""
+        if self._used(day).max() <= self.room:
+            return day
         return self.greedy(np.where(day[:, None] == np.arange(self.cost.shape[1]), 0, np.inf))
 
     def greedy(self, preference: Floats, begun: Indices | None = None) -> Indices:
