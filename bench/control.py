@@ -1,9 +1,10 @@
 """The time that best_possible takes, in runs of the baseline, and how well its bound holds.
 
-Usage: python bench/control.py [PLAIN] [REAL] [BARELY SPREAD]
+Usage: python bench/control.py [PLAIN] [REAL] [BARELY SPREAD] [AGEING]
 
-Each argument is a number of random studies: plain ones, ones with the parts of a real fleet, and
-ones with a negligible spread, on which the two solvers must agree.
+Each argument is a number of random studies: plain ones, ones with the parts of a real fleet, ones
+with a negligible spread, on which the two solvers must agree, and ordinary ones with a spread or a
+power.
 """
 
 import collections
@@ -55,10 +56,46 @@ def barely_spread(seed):
     return plain.updated({"asset.process.power": 1, "asset.process.spread": 1e-6})
 
 
+def ageing(seed):
+    """An ordinary study with a spread, a power or both, for each process in turn.
+
+    Its policy is periodic inspection, for `optimize` to tune. With a power alone, it may repair.
+    """
+    rng = np.random.default_rng([seed, 3])
+
+    def between(low, high):
+        return np.exp(rng.uniform(np.log(low), np.log(high)))
+
+    kind = (ww.GammaProcess, ww.InverseGaussianProcess, ww.WienerProcess)[seed % 3]
+    spread = between(0.1, 0.5) if rng.random() < 0.7 else 0
+    power = rng.uniform(0.8, 2) if spread == 0 or rng.random() < 0.3 else 1
+    process = kind.from_moments(
+        mean=1, variance=between(0.05, 0.6) ** 2, power=power, spread=spread
+    )
+    repairs = spread == 0 and power > 1 and kind is not ww.WienerProcess
+    asset = ww.Asset(
+        process,
+        failure_level=1,
+        failures=("hidden", "announced")[rng.integers(2)],
+        repair=ww.ProportionalRepair(between(1, 3), between(2, 6)) if repairs else None,
+    )
+    costs = ww.Costs(
+        inspection=between(0.003, 0.1),
+        repair=between(0.15, 0.5),
+        preventive=1,
+        corrective=between(2, 20),
+        downtime=between(5, 100),
+    )
+    return ww.Study(
+        asset, ww.InspectionPolicy(ww.Periodic(ww.Free()), ww.AtLevel(ww.Free())), costs
+    )
+
+
 def rivals(study, best):
     """The cost rates of other rules: the study's own, and a finer table on the level alone."""
     with contextlib.suppress(ww.WearwiseError):
-        yield ww.evaluate(study, 1e-4).cost_rate
+        is_free = "Free" in repr(study.policy)
+        yield (ww.optimize(study) if is_free else ww.evaluate(study, 1e-4)).cost_rate
     with contextlib.suppress(ww.WearwiseError):
         if study.asset.process.spread == 1e-6:
             yield ww.best_possible(study.updated({"asset.process.spread": 0})).lower_bound
@@ -94,7 +131,7 @@ def random_cases(count, draw):
 
 if __name__ == "__main__":
     reference_cases()
-    draws = functools.partial(random_study, wide=True), real_fleet, barely_spread
+    draws = functools.partial(random_study, wide=True), real_fleet, barely_spread, ageing
     for count, draw in zip(map(int, sys.argv[1:]), draws, strict=False):
         if count:
             random_cases(count, draw)

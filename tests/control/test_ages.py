@@ -8,7 +8,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import wearwise as ww
-from control.test_best_possible import COSTS, DETAILED, NO_REPAIR
+from control.test_best_possible import COSTS, DETAILED, NO_REPAIR, STUDY
 from references import each_case
 from wearwise._bridge.control import best_table
 
@@ -98,6 +98,63 @@ def test_the_table_comes_true_and_no_tuned_rule_beats_the_bound(changes):
         cost_rate, [-4.5, 8], method="Nelder-Mead", bounds=box, options={"maxfev": 12}
     )
     assert best.lower_bound < tuned.fun < 1.06 * best.cost_rate
+
+
+@pytest.mark.parametrize(
+    "process",
+    [
+        ww.WienerProcess(drift=1, sigma=1, spread=0.25),
+        ww.InverseGaussianProcess.from_moments(mean=1, variance=0.3, spread=0.4),
+    ],
+)
+def test_short_intervals_and_slow_units_meet_the_default(process):
+    study = NO_REPAIR.updated({"asset.process": process})
+    best = ww.best_possible(study, rtol=0.005)
+    run = ww.simulate(best.study, cycles=200_000, seed=1, workers=1)
+    assert abs(run.cost_rate - best.cost_rate) <= 4 * run.standard_error
+    assert (min(best.policy.levels) < 0) == isinstance(process, ww.WienerProcess)
+
+
+@pytest.mark.parametrize("planned_visits", [True, False])
+def test_as_the_power_vanishes_repairs_go_by_the_level_alone(planned_visits):
+    # Repairs pay at every age here, so it is the discounting that ends the ages.
+    study = STUDY.updated({"costs.discount_rate": 0.2, "costs.repair": 1})
+    exact = ww.best_possible(study, planned_visits)
+    assert exact.evaluation.rates.repairs > 0
+    barely = study.updated({"asset.process.power": 1 + 1e-9})
+    assert 0.98 * exact.cost_rate < bound(barely, 0.02, planned_visits) < exact.lower_bound
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        STUDY.updated({"asset.process.power": 1.3, "costs.repair": 2}),
+        DETAILED.updated(
+            {"asset.process.power": 1.2, "asset.failures": "announced", "costs.preventive": 9}
+        ),
+        STUDY.updated({"asset.sudden": ww.Weibull(4, 30), "costs.repair": 2}),
+    ],
+)
+def test_a_unit_that_ages_is_repaired_while_young(study):
+    best = ww.best_possible(study, rtol=0.01)
+    run = ww.simulate(best.study, cycles=30_000, seed=1, workers=1)
+    assert abs(run.cost_rate - best.cost_rate) <= 4 * run.standard_error
+    assert best.evaluation.rates.repairs > 0
+    assert best.evaluation.rates.preventive > 0
+    assert best.cost_rate < bound(study.updated({"asset.repair": None}), 0.005)
+
+
+def test_repairs_that_pay_for_very_many_lives_are_refused_with_the_remedy():
+    with pytest.raises(ww.LimitError, match=r"after 50 lives\. Set asset\.process\.power to 1"):
+        ww.best_possible(STUDY.updated({"asset.process.power": 1.001, "costs.repair": 1}))
+
+
+def test_a_repair_that_never_pays_changes_nothing():
+    study = STUDY.updated({"asset.process.power": 1.5, "costs.repair": 8})
+    best = ww.best_possible(study)
+    assert best.evaluation.rates.repairs == 0
+    plain = ww.best_possible(study.updated({"asset.repair": None}))
+    assert max(best.lower_bound, plain.lower_bound) < min(best.cost_rate, plain.cost_rate)
 
 
 def test_a_small_rate_and_a_remote_sudden_failure_change_nothing():

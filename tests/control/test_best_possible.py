@@ -237,9 +237,13 @@ SYSTEM = ww.ParallelSystem([ww.ComponentGroup(2, ww.Weibull(2, 1))])
 @pytest.mark.parametrize(
     ("changes", "name"),
     [
-        ({"asset.process.power": 1.5}, "repair together with asset.process.power"),
-        ({"asset.process.spread": 0.2}, "repair together with asset.process.spread"),
-        ({"asset.sudden": ww.Weibull(2, 30)}, "repair together with asset.sudden"),
+        ({"asset.process.power": 1.5, "costs.repair": 0}, "costs.repair is 0"),
+        (
+            {"asset.process.spread": 0.2},
+            "repair together with asset.process.spread: a repair draws",
+        ),
+        ({"asset.process.power": 0.8}, "repair together with asset.process.power below 1"),
+        ({"asset.sudden": ww.Weibull(1, 30)}, "repair together with asset.sudden"),
         ({"asset.process": ww.WienerProcess(drift=1, sigma=1)}, "together with a WienerProcess"),
         (DISCOUNTED | {"asset.durations.repair": ww.Linear(level=1)}, "durations that depend"),
         (

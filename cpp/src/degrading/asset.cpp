@@ -53,6 +53,18 @@ MixedLife Asset::life(const Pack& z, Evidence evidence, double depth) const {
   return {process(), paces(), z, evidence, depth};
 }
 
+double Asset::lowest_level(double depth) const {
+  double lowest = 0;
+  life(1, {}, depth).for_each_pace([&](const Pace& pace, const Pack&) {
+    const double fall = depth + pace.log_weight;
+    if (!(fall > 0)) return;
+    // A normal increment reaches lowest at the shape fall / 2. The others are never negative.
+    const double least = process().least_increment(fall / 2, fall)[0];
+    lowest = std::min(lowest, pace.applied_to(clock(0, 0)).unit * least);
+  });
+  return lowest;
+}
+
 // An announced failure ends the cycle all the same, so a time that no unit survives will do.
 double Asset::endless_time() const {
   Clock slowest = clock(0, 0);

@@ -59,6 +59,9 @@ class Asset {
   // of a probability under exp(-depth) are left out.
   MixedLife life(const Pack& z, Evidence evidence = {}, double depth = 60) const;
 
+  // The least wear at any age, but for a probability of exp(-depth).
+  double lowest_level(double depth) const;
+
   // The relative error of an interval that changes no probability by more than exp(-digits) of
   // itself. The more regular the wear, the steeper is the risk of failure in time.
   double interval_tolerance(double digits) const {

@@ -1,6 +1,7 @@
 #include "degrading/model.hpp"
 
 #include "degrading/age_level/solver.hpp"
+#include "degrading/lattice/solver.hpp"
 #include "degrading/level/solver.hpp"
 #include "degrading/series/solver.hpp"
 #include "degrading/simulate/simulator.hpp"
@@ -46,6 +47,7 @@ Solution DegradingModel::solve(Tolerance tolerance, double discount_rate) const 
   if (const std::string parts = beyond_any_solver(policy, tolerance); !parts.empty())
     throw unsolvable(parts);
   if (const std::optional<Solution> summed = series::solve(policy, tolerance)) return *summed;
+  if (const std::optional<Solution> carried = lattice::solve(policy, tolerance)) return *carried;
   const std::string parts = beyond_level_solver(policy);
   const std::string more = age_level::beyond_solver(policy);
   if (!parts.empty() && !more.empty())

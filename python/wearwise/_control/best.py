@@ -11,6 +11,7 @@ from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedE
 from wearwise._parts.amounts import Linear
 from wearwise._parts.asset import Asset
 from wearwise._parts.paths import walk
+from wearwise._parts.policies.table_text import by_age
 from wearwise._parts.policies.tabulated import TabulatedPolicy, table_conditions
 from wearwise._parts.rules import Flag, Number
 from wearwise._parts.study import Study
@@ -28,8 +29,10 @@ _DEFAULT_RTOL_WITH_AGES = 5e-3
 _TIGHTENINGS = (1, 0.3, 0.1)
 _TIGHTENINGS_WITH_AGES = (1, 0.6)
 
-# A table with ages that is too long for the default of `evaluate` is priced to this share of rtol.
+# A table with ages is priced to this share of rtol if the default of `evaluate` fails, or would be
+# slow. It is slow once the rows of an age, times the ages of inspections, pass this number.
 _FALLBACK_SHARE = 0.05
+_MOST_QUICK_ROWS = 1500
 
 # Where the bound is met exactly, the error of `evaluate` can put the table this far below it.
 _EVALUATION_ERROR = 2e-6
@@ -100,7 +103,7 @@ def best_possible(
 
     Args:
         study: An `Asset` with `Durations`, and `ProportionalRepair` or no repair, and its costs.
-            What is not covered, such as a gauge or a repair together with a spread, raises
+            What is not covered, such as a gauge, or a repair together with a spread, raises
             UnsupportedError.
         planned_visits: Whether a visit may also be a planned action, which pays for no inspection
             and must end in a repair or a replacement.
@@ -120,7 +123,7 @@ def best_possible(
     shares = _TIGHTENINGS_WITH_AGES if with_ages else _TIGHTENINGS
     for share in shares:
         policy, bound, at_limit = best_table(study, share * rtol, planned_visits=planned_visits)
-        evaluation = _evaluated(replace(study, policy=policy), rtol, with_ages=with_ages)
+        evaluation = _evaluated(study, policy, rtol, with_ages=with_ages)
         cost_rate = evaluation.cost_rate
         if bound > cost_rate * (1 + _EVALUATION_ERROR):
             raise AccuracyError(
@@ -157,12 +160,25 @@ def best_possible(
     )
 
 
-def _evaluated(study: Study, rtol: float, *, with_ages: bool) -> Evaluation:
+def _is_quick(policy: TabulatedPolicy) -> bool:
+    rows = policy._rows()
+    shortest = min(
+        (row.interval for row in rows if row.action == "nothing" and not row.planned),
+        default=math.inf,
+    )
+    return len(rows) / len(by_age(rows)) * rows[-1].age / shortest <= _MOST_QUICK_ROWS
+
+
+def _evaluated(
+    study: Study, policy: TabulatedPolicy, rtol: float, *, with_ages: bool
+) -> Evaluation:
+    study = replace(study, policy=policy)
     try:
         if not with_ages:
             return evaluate(study)
-        with contextlib.suppress(AccuracyError, LimitError):
-            return evaluate(study)
+        if _is_quick(policy):
+            with contextlib.suppress(AccuracyError, LimitError):
+                return evaluate(study)
         return evaluate(study, _FALLBACK_SHARE * rtol)
     except (AccuracyError, LimitError) as error:
         raise type(error)(

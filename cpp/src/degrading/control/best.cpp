@@ -12,13 +12,19 @@ namespace {
 // The integral over the pace gets this many digits, as a natural logarithm, beyond the tolerance.
 constexpr double kSparePaceDigits = 6;
 
-// The part that keeps the solver on the level alone from being used, or null. Wear that can fall
-// needs no age, but only the solver on age and level can follow it.
-const char* part_that_needs_ages(const degrading::Spec& spec) {
-  if (spec.spread >= wear::kLeastSpread) return "asset.process.spread";
-  if (spec.power != 1) return "asset.process.power";
-  if (spec.sudden_scale < kInfinity) return "asset.sudden";
-  return spec.process->rising() == nullptr ? "a WienerProcess" : nullptr;
+// What keeps a repair from being covered, with the reason, or null. The solver on age and level
+// needs an age beyond which no repair pays.
+const char* obstacle_to_repair(const degrading::Spec& spec) {
+  if (spec.spread >= wear::kLeastSpread)
+    return "asset.process.spread: a repair draws a new pace, so the best rule would also go by the "
+           "age and the level of the last repair";
+  if (spec.process->rising() == nullptr) return "a WienerProcess: its wear can fall";
+  if (spec.power < 1)
+    return "asset.process.power below 1: an old unit is then better than a new one";
+  const bool has_sudden = spec.sudden_scale < kInfinity;
+  if (has_sudden && (spec.sudden_shape < 1 || (spec.sudden_shape == 1 && spec.power == 1)))
+    return "asset.sudden whose risk does not rise with age: repairs could then pay at any age";
+  return nullptr;
 }
 
 void check_covered(const degrading::Asset& asset, const Costs& costs) {
@@ -26,9 +32,9 @@ void check_covered(const degrading::Asset& asset, const Costs& costs) {
   const auto refuse = [](const std::string& parts, const std::string& remedy) {
     throw Error(Status::unsupported, "best_possible does not cover " + parts + ". " + remedy);
   };
-  const char* const part = part_that_needs_ages(spec);
-  if (part != nullptr && spec.repair != degrading::Repair::none) {
-    refuse(std::string("asset.repair together with ") + part,
+  const char* const obstacle = obstacle_to_repair(spec);
+  if (obstacle != nullptr && spec.repair != degrading::Repair::none) {
+    refuse(std::string("asset.repair together with ") + obstacle,
            "Remove the repair to get the best rule that only replaces, or use optimize.");
   }
   const bool discounts = asset.hazards().discounts();
@@ -47,7 +53,11 @@ void check_covered(const degrading::Asset& asset, const Costs& costs) {
 
 }  // namespace
 
-bool needs_ages(const degrading::Spec& spec) { return part_that_needs_ages(spec) != nullptr; }
+// Wear that can fall needs no age, but only the solver on age and level can follow it.
+bool needs_ages(const degrading::Spec& spec) {
+  return spec.spread >= wear::kLeastSpread || spec.power != 1 || spec.sudden_scale < kInfinity ||
+         spec.process->rising() == nullptr;
+}
 
 Best best_possible(const degrading::Spec& spec, const Costs& costs, bool planned_visits,
                    double tolerance) {

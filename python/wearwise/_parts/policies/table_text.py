@@ -81,8 +81,9 @@ def _excerpt(bands: list[list[Row]], time_unit: str, repairs: bool) -> Section:
 
     def cell(age: float, level: float) -> str:
         band = next((band for band in reversed(bands) if band[0].age <= age), bands[0])
-        wear = abs(level - start.level)
-        row = next(row for row in reversed(band) if abs(row.level - start.level) <= wear)
+        row = next(
+            row for row in reversed(band) if (level - row.level) * (level - start.level) >= 0
+        )
         if row.action != "nothing":
             return row.action
         kind = "i" if not row.planned else "p" if repairs else "r"

@@ -12,6 +12,7 @@ from wearwise._parts.amounts import Durations
 from wearwise._parts.asset import Asset
 from wearwise._parts.base import Condition, NewIn, part
 from wearwise._parts.policies.table_text import Row, by_age, table_section
+from wearwise._parts.processes import WienerProcess
 from wearwise._parts.repairs import ProportionalRepair
 from wearwise._parts.roles import Equipment, Policy
 from wearwise._parts.rules import (
@@ -72,8 +73,9 @@ class TabulatedPolicy(Policy):
         keeps: Whether a unit that a repair leaves at the level is kept. If not, it is replaced at
             once, as a failed repair. By default it is kept where the action is "nothing".
         ages: The time since the last replacement from which the row holds. It starts at 0 and
-            never falls, and each age's rows start again at the new level. By default, the age
-            plays no part.
+            never falls, and each age's rows start again at the new level. For a
+            `WienerProcess`, those of a later age may start short of it. By default, the age plays
+            no part.
     """
 
     levels: Annotated[Sequence[float], Each(FINITE, _MOST_ROWS)]
@@ -122,7 +124,8 @@ class TabulatedPolicy(Policy):
         yield from table_conditions(asset, "TabulatedPolicy")
         for band in by_age(self._rows()):
             where = f" at the age {band[0].age:g}" if self.ages else ""
-            yield from _level_conditions([row.level for row in band], asset, where)
+            may_fall = band[0].age > 0 and isinstance(asset.process, WienerProcess)
+            yield from _level_conditions([row.level for row in band], asset, where, may_fall)
         yield (
             asset.repair is not None or not self._repairs(),
             lambda: (
@@ -168,10 +171,12 @@ class TabulatedPolicy(Policy):
         return self._section().text()
 
 
-def _level_conditions(levels: list[float], asset: Asset, where: str) -> Iterator[Condition]:
+def _level_conditions(
+    levels: list[float], asset: Asset, where: str, may_fall: bool
+) -> Iterator[Condition]:
     """That the levels of one age lead from the new level towards the failure level."""
     yield (
-        levels[0] == asset.new_level,
+        asset._wear(levels[0]) <= 0 if may_fall else levels[0] == asset.new_level,
         lambda: (
             f"policy.levels starts at {levels[0]!r}{where}. "
             f"Start it at the new level ({asset.new_level!r})."

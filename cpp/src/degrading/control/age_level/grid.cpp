@@ -30,24 +30,23 @@ constexpr double kLongestStep = 1.0 / 12;
 // steps, but in proportion to each step's length, so this is far below any tolerance.
 constexpr double kStepDigits = 14;
 
-// With a spread, a young unit's level says much about its pace, and values change quickly with it.
-// Where that happens within less than this range of wear, the knots are closer in proportion.
-constexpr double kSmoothRange = 0.25;
+// An event is left out if its probability, times the dearest event's share of a life's cost, lies
+// this far below the tolerance, as a natural logarithm. So 1,500 of them make 1 % of the tolerance.
+constexpr double kSpareDepth = 12;
+constexpr double kMostCostRatio = 1e8;  // for a replacement that is free
 
-// Closer knots span only the levels that are reached, and number at most this many times the cells.
-constexpr double kMostExtraKnots = 3;
+// A span of fewer steps than this is not worth interpolating.
+constexpr std::size_t kFewestInSpan = 3;
 
-// Second differences, and their changes, need a few cells.
-constexpr int kFewestCells = 8;
-
-// The share of new units that still work at an age if they are left alone, at its present value.
+// The share of the units that still work at an age if they are left alone, at its present value.
+// They have no wear until the age `start`.
 class Survival {
  public:
-  explicit Survival(const degrading::Asset& asset)
-      : asset_(asset), life_(asset.life(1 / asset.clock(0, 0).unit)) {}
+  Survival(const degrading::Asset& asset, double start)
+      : asset_(asset), life_(asset.life(1 / asset.clock(0, 0).unit)), start_(start) {}
 
   double at(double age) const {
-    const double shape = asset_.clock(0, 0).shape_over(age);
+    const double shape = asset_.clock(0, start_).shape_over(std::max(age - start_, 0.0));
     const wear::Hazards& hazards = asset_.hazards();
     return (life_.passage(std::clamp(shape, wear::kLeastShape, wear::kGreatestShape)).below *
             hazards.sudden(0, age).below * hazards.discount(age))[0];
@@ -69,6 +68,7 @@ class Survival {
  private:
   const degrading::Asset& asset_;
   wear::MixedLife life_;
+  double start_;
 };
 
 // To two significant digits, so that a table's intervals are short numbers.
@@ -77,28 +77,11 @@ double rounded(double time) {
   return std::round(time / unit) * unit;
 }
 
-// The least and the greatest wear at an age, but for a probability of exp(-depth).
-std::pair<double, double> wear_range(const degrading::Asset& asset, double age, double depth) {
-  std::pair range{0.0, 0.0};
-  asset.life(1, {}, depth).for_each_pace([&](const wear::Pace& pace, const Pack&) {
-    const double fall = depth + pace.log_weight;
-    if (!(fall > 0)) return;
-    const wear::Clock clock = pace.applied_to(asset.clock(0, 0));
-    const double shape = std::max(clock.shape_over(age), wear::kLeastShape);
-    range = {
-        std::min(range.first, clock.unit * asset.process().least_increment(shape, fall)[0]),
-        std::max(range.second, clock.unit * asset.process().greatest_increment(shape, fall)[0])};
-  });
-  return range;
-}
-
-// The wear over which a unit's expected pace changes by about its own size. That pace is a weighted
-// mean of the fleet's and of the one that the unit has shown.
-double learning_range(const degrading::Asset& asset, double age) {
-  if (!asset.has_spread()) return kInfinity;
-  const double sd = wear::LogPace(asset.spec().spread).sd;
-  const wear::Clock clock = asset.clock(0, 0);
-  return clock.unit * (clock.shape_over(age) + 1 / (sd * sd));
+double depth_for(const Prices& prices, double tolerance) {
+  const double cheapest = std::min(prices.preventive.at(0).cost, prices.corrective.at(1).cost);
+  const double dearest = (prices.corrective.at(1) + prices.downtime).cost;
+  const double ratio = dearest < kMostCostRatio * cheapest ? dearest / cheapest : kMostCostRatio;
+  return kSpareDepth + std::log(ratio / tolerance);
 }
 
 Error too_large() {
@@ -107,90 +90,109 @@ Error too_large() {
           "Check asset.process.spread and the scatter of the wear, or use optimize."};
 }
 
-void place_ages(Grid& grid, const Survival& survival, double depth) {
-  const double last_tabulated = survival.age_at(kTabulatedSurvival);
-  // A unit at the last tabulated age needs time to wear out, even from the new level.
-  const wear::Clock clock = grid.asset.clock(0, 0);
-  const double worn_out = clock.time_for(2 * clock.shape_over(last_tabulated));
-  // The table of an ageless asset is chosen at the first age, which then needs short steps too.
-  const auto at_risk = [&](double age) {
-    const double from = grid.ageless ? std::max(age, grid.typical_life) : age;
-    return (1 + kEarlyShare) * survival.at(from) - survival.at(kLookAhead * from) + 1e-300;
-  };
-  const double typical_risk = at_risk(grid.typical_life);
-  grid.ticks = {0};
-  for (;;) {
-    const double ticks = grid.ticks.back();
-    const double age = ticks * grid.tick;
-    const double lives = std::max(age / grid.typical_life, 1.0);
-    if (age >= worn_out && survival.at(age) * lives < std::exp(-depth)) return;
-    // A step's error goes as its square. It is weighted by the units at risk, and it matters less
-    // to the longer lived. Steps in proportion to this cube root make the sum least.
-    double wanted = std::cbrt(typical_risk / at_risk(age));
-    if (age <= last_tabulated) {
-      grid.last_tabulated = grid.last();
-      wanted = std::min(wanted, kMostCoarsening);
-    }
-    wanted = std::min(wanted * std::cbrt(lives * lives),
-                      kLongestStep * lives * grid.typical_life / grid.tick);
-    double stride = 1;
-    while (2 * stride <= wanted && std::fmod(ticks, 2 * stride) == 0) stride *= 2;
-    grid.ticks.push_back(ticks + stride);
-  }
-}
-
-// From the last age back, so that each spacing divides the next one.
-void place_knots(Grid& grid, double cells, double depth) {
-  grid.knots.resize(grid.ticks.size());
-  double per_wear = cells;
-  for (std::size_t index = grid.last(); index > 0; --index) {
-    auto [low, high] = wear_range(grid.asset, grid.age(index), depth);
-    high = std::min(high, 1.0);
-    const double range = learning_range(grid.asset, grid.age(index));
-    while (2 * per_wear * range <= cells * kSmoothRange &&
-           2 * per_wear * (high - low) <= kMostExtraKnots * cells) {
-      per_wear *= 2;
-    }
-    const double first = std::floor(low * per_wear);
-    const double last =
-        per_wear == cells ? cells : std::max<double>(std::ceil(high * per_wear), kFewestCells);
-    if (last - first > kMostWeights) throw too_large();
-    grid.knots[index] = {1 / per_wear, static_cast<int>(first), static_cast<int>(last - first) + 1};
-  }
-  grid.knots[0] = {1 / per_wear, 0, 1};
-}
-
 }  // namespace
 
 Grid::Grid(const degrading::Asset& of, const Prices& prices, const Resolution& resolution,
-           double depth)
+           double tolerance)
     : asset(of),
+      depth(depth_for(prices, tolerance)),
       ageless(!of.has_spread() && !of.has_power() &&
-              (!of.hazards().has_sudden() || of.hazards().sudden_shape == 1)) {
-  const Survival survival(asset);
-  typical_life = survival.age_at(kTypicalSurvival);
-  tick = rounded(typical_life * asset.time_unit() / resolution.steps) / asset.time_unit();
-  place_ages(*this, survival, depth);
-  place_knots(*this, std::ceil(resolution.cells), depth);
-
-  double lowest_level = 0;
-  for (const Knots& each : knots) lowest_level = std::min(lowest_level, each.level(0));
+              (!of.hazards().has_sudden() || of.hazards().sudden_shape == 1)),
+      typical_life(Survival(of, 0).age_at(kTypicalSurvival)),
+      last_repair(resolution.repaired * typical_life),
+      tick(rounded(typical_life * of.time_unit() / resolution.steps) / of.time_unit()),
+      knots(of, static_cast<int>(resolution.cells), depth) {
+  place_ages();
+  first_chosen.resize(ticks.size());
+  const Precision precision{kStepDigits, depth};
   const Price& per_found = prices.corrective.per_found;
-  StepBuilder builder(asset, {kStepDigits, depth}, lowest_level,
-                      per_found.cost + per_found.time > 0);
-  reached.emplace_back(kLanes)[0] = 1;
-  for (std::size_t index = 0; index < last(); ++index) {
-    checkpoint();
-    const double time = (ticks[index + 1] - ticks[index]) * tick;
-    steps.push_back(
-        builder.build(age(index), time, knots[index], knots[index + 1], reached[index]));
-    reached.push_back(step_forward(steps[index], reached[index], knots[index + 1]));
-    reached.back().resize(knots[index + 1].padded());
-    for (const StepBlock& block : steps.back())
-      weight_count += static_cast<double>(block.weights.size());
-    // The caller aims below the limit, but only from an estimate.
-    if (weight_count > 2 * kMostWeights) throw too_large();
+  build_steps({precision, per_found.cost + per_found.time > 0}, tolerance);
+  if (last_repair > 0) repair = build_repair(asset, knots, precision);
+}
+
+void Grid::place_ages() {
+  const Survival survival(asset, last_repair);
+  const double tabulated_age = survival.age_at(kTabulatedSurvival);
+  // A unit at the last tabulated age needs time to wear out, even from the new level.
+  const wear::Clock clock = asset.clock(0, 0);
+  const double last_shape = clock.shape_over(tabulated_age);
+  const double worn_out =
+      clock.time_for(2 * last_shape - std::min(clock.shape_over(last_repair), last_shape));
+  // The table of an ageless asset is chosen at the first age, which then needs short steps too. A
+  // unit that is repaired can be near failure at any age.
+  const auto at_risk = [&](double age) {
+    if (last_repair > 0) return survival.at(age) + 1e-300;
+    const double from = ageless ? std::max(age, typical_life) : age;
+    return (1 + kEarlyShare) * survival.at(from) - survival.at(kLookAhead * from) + 1e-300;
+  };
+  const double typical_risk = at_risk(typical_life);
+  for (ticks = {0};;) {
+    const double now = age(last());
+    const double lives = std::max((now - last_repair) / typical_life, 1.0);
+    in_service.push_back(survival.at(now));
+    if (now >= worn_out && in_service.back() * lives < std::exp(-depth)) return;
+    // A step's error goes as its square, and is weighted by the units at risk. Steps in proportion
+    // to this cube root make the sum least.
+    double wanted = std::cbrt(typical_risk / at_risk(now));
+    if (now <= tabulated_age) {
+      last_tabulated = last();
+      wanted = std::min(wanted, kMostCoarsening);
+    }
+    wanted =
+        std::min(wanted * std::cbrt(lives * lives), kLongestStep * lives * typical_life / tick);
+    double stride = 1;
+    while (2 * stride <= wanted && std::fmod(ticks.back(), 2 * stride) == 0) stride *= 2;
+    ticks.push_back(ticks.back() + stride);
+    // The caller aims below each limit, but only from an estimate.
+    if (static_cast<double>(last()) > 2 * kMostAges) throw too_large();
   }
+}
+
+// A step changes slowly with the age. So over a span of ages, three are built and the rest are
+// interpolated. A span's length, as a share of the age, is the cube root of the tolerance. The
+// parabola's error in a term like 1 / age is then under 5 % of the tolerance, and it cancels
+// between the span's two halves. A higher power of the age shortens the span.
+void Grid::build_steps(const degrading::RunRequest& request, double tolerance) {
+  const double sudden_power = asset.hazards().has_sudden() ? asset.hazards().sudden_shape : 1;
+  const double span = std::cbrt(tolerance) / std::max({1.0, asset.spec().power, sudden_power});
+  const auto stride = [&](std::size_t index) { return ticks[index + 1] - ticks[index]; };
+  double weights = 0;
+  for (std::size_t first = 0, end = 0; first < last(); first = end) {
+    const auto build = [&](double at) {
+      checkpoint();
+      weights = 0;
+      built_.push_back(build_step(asset, knots, at, stride(first) * tick, request));
+      for (const StepBlock& block : built_.back())
+        weights += static_cast<double>(block.survivors.weights.size());
+      if ((stored_weights += weights) > 2 * kMostWeights) throw too_large();
+    };
+    // A span starts from the last step of the one before, if that is as long.
+    const bool continues = first > 0 && stride(first - 1) == stride(first);
+    const std::size_t from = continues ? first - 1 : first;
+    end = first + 1;
+    while (end < last() && stride(end) == stride(first) && ticks[end] <= (1 + span) * ticks[from])
+      ++end;
+    if (end - first < kFewestInSpan) {
+      end = first + 1;
+      sources_.push_back({built_.size()});
+      build(age(first));
+    } else {
+      const double middle = (age(from) + age(end - 1)) / 2;
+      if (!continues) build(age(first));
+      build(middle);
+      build(age(end - 1));
+      for (std::size_t index = first; index < end; ++index)
+        sources_.push_back({built_.size() - 3, (age(index) - middle) / (middle - age(from))});
+    }
+    step_weights += weights * static_cast<double>(end - first);
+  }
+}
+
+const Step& Grid::step(std::size_t index, Step& scratch) const {
+  const Source& source = sources_[index];
+  if (std::isnan(source.position)) return built_[source.first];
+  interpolate(&built_[source.first], source.position, scratch);
+  return scratch;
 }
 
 }  // namespace wearwise::control
