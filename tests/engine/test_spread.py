@@ -177,6 +177,16 @@ def test_a_spread_too_wide_to_integrate_is_refused_and_can_be_simulated():
     assert ww.simulate(study, 1000).rates.corrective > 0
 
 
+def test_a_gross_error_on_the_first_mesh_does_not_refuse_a_study_within_reach():
+    """The plan for some milling tools, whose paces differ widely."""
+    study = ww.Study(
+        ww.Asset(ww.GammaProcess(shape=0.635, rate=25.5, spread=0.9), 0.7),
+        ww.InspectionPolicy(ww.HalfLife(4, 0.184), ww.AtLevel(0.561), gauge=ww.NoisyGauge(0.0144)),
+        COSTS,
+    )
+    assert disagreement(ww.evaluate(study), visits=200_000, seed=0) < 4.5
+
+
 def test_repairs_draw_a_new_pace(study):
     result = ww.evaluate(study.updated({"asset.process.spread": 0.4}), rtol=1e-4)
     assert disagreement(result, visits=200_000, seed=0) < 4.5

@@ -43,6 +43,10 @@ constexpr double kLeastRoom = 1e-7;
 
 constexpr int kMostCellsInSegment = 2000;
 
+// Cells that follow a kink lead back to each other, which costs iterations. So they follow none
+// that noise of over this share of a first cell has rounded off.
+constexpr double kSharpKinkNoise = 0.005;
+
 // A moving kink stays this share of its range from each end, so that no cell loses all its width.
 constexpr double kBendMargin = 1e-7;
 
@@ -182,6 +186,9 @@ Range Cells::levels_of_kink(const Place& place, double age) const {
                std::min(policy_.rule().trigger_level(place.restart.level, place.restart.age + age),
                         place.occasion == Occasion::planned_visit ? 0.0 : 1.0)};
   if (!place.spans_ages) return levels;
+  if (place.occasion == Occasion::inspection && policy_.is_noisy(place.count) &&
+      policy_.gauge_sd() > kSharpKinkNoise * first_width(place))
+    return {levels.low, levels.low};
   for (const double level : fixed_breaks(place, age)) {
     if (level > levels.low) levels.high = std::min(levels.high, level);
   }
@@ -296,8 +303,8 @@ std::vector<double> Cells::first_log_ages(const Place& place, const Range& span)
   for (const double age : age_breaks_) {
     if (std::log(age) > span.low && std::log(age) < span.high) cuts.push_back(std::log(age));
   }
-  if (place.occasion == Occasion::inspection) {
-    const Range moving = levels_of_kink(place, place.age);
+  if (const Range moving = levels_of_kink(place, place.age);
+      place.occasion == Occasion::inspection && moving.width() > 0) {
     for (const double level : {moving.low, moving.high}) {
       const double crossing = log_time_of_kink(policy_, place.restart, level, span);
       if (std::abs(span.coordinate(crossing)) < 1 - kBendMargin) cuts.push_back(crossing);

@@ -11,7 +11,7 @@ constexpr Load kMostLoad{6e6, 1 << 30};  // about 20 seconds
 
 // The first pass stops at this work for a pilot pass, which may itself take the second figure.
 constexpr double kWorkBeforePilot = 6e4;
-constexpr double kMostPilotWork = 1.5e5;
+constexpr double kMostPilotWork = 2.5e5;
 constexpr Tolerance kPilotTolerance{0.1, 0.01};
 constexpr double kPilotNegligible = 1e-3;
 
@@ -21,31 +21,36 @@ constexpr double kExcessOfLongPilot = 10;
 // A first pass takes this many times the pilot's work for each tenfold finer tolerance.
 constexpr double kFirstPassPerDigit = 1.35;
 
-// Once this much work is done, a refusal is no longer quick, and so it needs a wider margin.
+// A refusal needs a wide margin once this much work is done, since it is then no longer quick. So
+// does the pilot's in two dimensions, where the real mesh is often little finer than its own.
 constexpr double kQuickWork = 4e5;
-constexpr double kLateMargin = 2;
+constexpr double kWideMargin = 2;
 
-// The work of all passes to come grows as this power of the error that is still to go. A gross
-// error says little, so it is capped.
+// The load of the last pass grows as this power of the error that is still to go, and as the second
+// from four dimensions on. A gross error says little, so it is capped.
 constexpr double kGrowthPower = 0.18;
+constexpr double kSteepGrowthPower = 0.3;
 constexpr double kGrossExcess = 1e8;
+
+// The level, the age, the pace, the restart level and the age at the restart, as far as each
+// counts.
+int dimensions(const StateSpace& space) {
+  return 1 + space.follows_age + space.keeps_paces + space.keeps_restart_level +
+         (space.has_runs && space.keeps_age);
+}
 
 double share_of_limit(const Load& load) {
   return std::max(load.work / kMostLoad.work, load.bytes / kMostLoad.bytes);
 }
 
-// Of the last pass, from one with this load and this error.
-double predicted_share(const Load& load, double excess) {
-  // A cut cell gives back its memory, but not its work.
-  constexpr double kKeptMemory = 0.7;
-  return share_of_limit({load.work, kKeptMemory * load.bytes}) *
-         std::pow(std::clamp(excess, 1.0, kGrossExcess), kGrowthPower);
-}
-
 }  // namespace
 
 WorkLimit::WorkLimit(const Policy& policy, const Tolerance& tolerance, Equations& equations)
-    : policy_(policy), tolerance_(tolerance), equations_(equations) {
+    : policy_(policy),
+      tolerance_(tolerance),
+      equations_(equations),
+      is_small_(dimensions(equations.cells.space()) <= 2),
+      growth_power_(dimensions(equations.cells.space()) >= 4 ? kSteepGrowthPower : kGrowthPower) {
   equations.limit({kWorkBeforePilot, kMostLoad.bytes});
 }
 
@@ -57,7 +62,8 @@ Estimate WorkLimit::solve(double negligible) {
       return {equations_, tolerance_, policy_};
     } catch (const Overload&) {
       if (share_of_limit(equations_.load()) > 1) throw refusal(1);
-      if (const double share = predicted_by_pilot(); share > 1) throw refusal(share);
+      if (const double share = predicted_by_pilot(); share > (is_small_ ? kWideMargin : 1))
+        throw refusal(share);
       equations_.limit(kMostLoad);
     }
   }
@@ -68,7 +74,17 @@ void WorkLimit::check(double excess) {
   least_excess_ = std::min(least_excess_, excess);
   const Load load = equations_.load();
   const double share = predicted_share(load, least_excess_);
-  if (share > (load.work < kQuickWork ? 1 : kLateMargin)) throw refusal(share);
+  if (share > (load.work < kQuickWork ? 1 : kWideMargin)) throw refusal(share);
+}
+
+// The share of the limits that the last pass takes, from one with this load and this error.
+double WorkLimit::predicted_share(const Load& load, double excess) const {
+  // A cut cell gives back its memory, but not its work.
+  constexpr double kKeptMemory = 0.4;
+  // In two dimensions, a gross error mostly lies in a few cells, which are cheap to cut.
+  const double gross = is_small_ ? std::min(1 / tolerance_.rtol, kGrossExcess) : kGrossExcess;
+  return share_of_limit({load.work, kKeptMemory * load.bytes}) *
+         std::pow(std::clamp(excess, 1.0, gross), growth_power_);
 }
 
 // If the pilot is cut short itself, the result is only a lower bound.
@@ -95,7 +111,7 @@ double WorkLimit::predicted_by_pilot() const {
 Error WorkLimit::refusal(double share) const {
   // The tolerance that is named should need only this share of the limits.
   constexpr double kSafeShare = 0.25;
-  const double per_digit = kFirstPassPerDigit * std::pow(10, kGrowthPower);
+  const double per_digit = kFirstPassPerDigit * std::pow(10, growth_power_);
   const double digits = std::log(share / kSafeShare) / std::log(per_digit);
   const double within_reach = std::pow(10, std::ceil(std::log10(tolerance_.rtol) + digits));
   return {Status::limit,

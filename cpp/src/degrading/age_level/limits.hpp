@@ -19,12 +19,15 @@ class WorkLimit {
   void check(double excess);
 
  private:
+  double predicted_share(const Load& load, double excess) const;
   double predicted_by_pilot() const;
   Error refusal(double share) const;
 
   const Policy& policy_;
   const Tolerance& tolerance_;
   Equations& equations_;
+  bool is_small_;  // V has at most two dimensions
+  double growth_power_;
   double least_excess_ = kInfinity;
 };
 

@@ -78,6 +78,8 @@ class Lander {
         2 * kFirstPanelShare * (variable(from.increments.high) - variable(from.increments.low));
     widest_ /= 1 << (2 * attempt);
     width_ = widest_ / 2;
+    least_exponent_ =
+        -from.precision.depth - (digits - from.precision.digits) - std::log(20 * widest_);
     is_rough_ = digits <= kRoughExpDigits;
     terms_.clear();
     for (const Pace& pace : from.paces) {
@@ -94,14 +96,10 @@ class Lander {
     Pack logarithm = log_factor_ + process_.log_density_ratio(from.shape, increments);
     if (rises_) logarithm += variables;
     Pack total = terms_.empty() ? exp(logarithm) : 0;
-    if (is_rough_) {
-      logarithm *= std::numbers::log2e;
-      const Pack scaled = increments * std::numbers::log2e;
-      for (const auto& [constant, slope] : terms_)
-        total += rough_exp2((logarithm + constant * std::numbers::log2e) + slope * scaled);
-    } else {
-      for (const auto& [constant, slope] : terms_)
-        total += exp(logarithm + (constant + slope * increments));
+    for (const auto& [constant, slope] : terms_) {
+      const Pack exponent = logarithm + (constant + slope * increments);
+      if (any(exponent > least_exponent_))
+        total += is_rough_ ? rough_exp2(exponent * std::numbers::log2e) : exp(exponent);
     }
     if (!rises_)
       total *= process_.stayed_below(from.shape, increments, (1 - from.level) / from.unit);
@@ -197,7 +195,8 @@ class Lander {
   std::vector<std::pair<double, double>> terms_;  // of each pace's exponent: a constant and a slope
   double rtol_ = 0;
   double floor_ = 0;
-  bool is_rough_ = false;  // whether a rough exponential will do for those terms
+  double least_exponent_ = 0;  // of a pace's density that still adds anything
+  bool is_rough_ = false;      // whether a rough exponential will do for those terms
   double log_factor_ = 0;
   double width_ = 0;  // of the next panel
   double widest_ = 0;
