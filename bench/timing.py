@@ -1,6 +1,7 @@
 """Timing that a busy machine disturbs little. Import it before NumPy, for one BLAS thread."""
 
 import os
+import signal
 import sys
 import time
 from pathlib import Path
@@ -28,6 +29,22 @@ def ratio(slow, fast, rounds=6):
     """The time of one call over another's. They take turns, so both meet the quiet spells."""
     times = [(seconds(slow, 0.2), seconds(fast, 0.2)) for _ in range(rounds)]
     return min(first for first, _ in times) / min(second for _, second in times)
+
+
+def within(limit, call):
+    """What `call` returns, or None if it takes over `limit` seconds of processor time, 0 for any."""
+
+    def give_up(*_):
+        raise TimeoutError
+
+    signal.signal(signal.SIGVTALRM, give_up)
+    try:
+        signal.setitimer(signal.ITIMER_VIRTUAL, limit)
+        result = call()
+        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+    except TimeoutError:
+        return None
+    return result
 
 
 def print_rows(rows):

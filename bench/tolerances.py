@@ -1,20 +1,23 @@
 """How often evaluate misses its tolerance, on many more studies than trust.py can afford.
 
-    python bench/tolerances.py [COUNT [FIRST_SEED]]
+    python bench/tolerances.py [COUNT [FIRST_SEED]] [--field] [--seconds S]
 
 It takes the wide random studies that solve quickly: those with a power of 1 and no
-PastDependentRepair. Each is solved at two tolerances, and compared with a run at 1e-9. A study that
-any of the three refuses is left out.
+PastDependentRepair. Each is solved at two tolerances, and compared with a run at 1e-9.
+
+With --field, it takes ordinary and wide studies in turn, with all the parts of real fleets. Each is
+solved at three tolerances, and compared with a run at 1e-8. With --seconds, a study that takes more
+processor time than that is passed over. Those, and the ones that are refused, are counted.
 """
 
+import argparse
+import collections
+import functools
 import multiprocessing
-import sys
 
-import timing  # noqa: F401  # isort: skip (it sets the threads and the path)
+import timing  # isort: skip (it sets the threads and the path)
 import wearwise as ww
-from random_studies import random_study, rate_errors
-
-RTOLS = (1e-5, 1e-6)
+from random_studies import field_study, random_study, rate_errors
 
 
 def unresolved(result, finer):
@@ -28,16 +31,21 @@ def unresolved(result, finer):
     return {name for name in counts if abs(getattr(result.rates, name) - counts[name]) < floor}
 
 
-def examine(seed):
-    """For each result: its worst error as a multiple of the tolerance, and where that is."""
-    study = random_study(seed, wide=True)
-    if study.asset.process.power != 1 or isinstance(study.asset.repair, ww.PastDependentRepair):
-        return []
+def examine(seed, field=False):
+    """Why a study gave no results, or each one's worst error as a multiple of its tolerance."""
+    study = field_study(seed, wide=seed % 2 == 1) if field else random_study(seed, wide=True)
+    has_layers = study.asset.process.power != 1 or "PastDependent" in repr(study.asset.repair)
+    if has_layers and not field:
+        return "not taken"
+    rtols, finest = ((1e-4, 1e-5, 1e-6), 1e-8) if field else ((1e-5, 1e-6), 1e-9)
     try:
-        finer = ww.evaluate(study, 1e-9)
-        results = {rtol: ww.evaluate(study, rtol) for rtol in RTOLS}
+        results = {rtol: ww.evaluate(study, rtol) for rtol in rtols}
     except ww.WearwiseError:
-        return []
+        return "refused"
+    try:
+        finer = ww.evaluate(study, finest)
+    except ww.WearwiseError:
+        return "refused at the finest tolerance"
     worst = []
     for rtol, result in results.items():
         errors = rate_errors(result, finer)
@@ -47,13 +55,24 @@ def examine(seed):
     return worst
 
 
+def examine_in_time(options, seed):
+    return timing.within(options.seconds, lambda: examine(seed, options.field)) or "passed over"
+
+
 if __name__ == "__main__":
-    count = int(sys.argv[1]) if len(sys.argv) > 1 else 50_000
-    first = int(sys.argv[2]) if len(sys.argv) > 2 else 0
-    with multiprocessing.Pool(2) as pool:
-        studies = pool.imap_unordered(examine, range(first, first + count), 20)
-        records = sorted((record for study in studies for record in study), reverse=True)
-    missed = [record for record in records if record[0] > 1]
-    print(f"results: {len(records):,}; with a figure outside its tolerance: {len(missed)}")
-    for times, seed, rtol, name in missed:
+    parser = argparse.ArgumentParser()
+    parser.add_argument("count", type=int, nargs="?", default=50_000)
+    parser.add_argument("first", type=int, nargs="?", default=0)
+    parser.add_argument("--field", action="store_true")
+    parser.add_argument("--seconds", type=float, default=0)
+    parser.add_argument("--workers", type=int, default=2)
+    options = parser.parse_args()
+    seeds = range(options.first, options.first + options.count)
+    with multiprocessing.Pool(options.workers) as pool:
+        studies = list(pool.imap_unordered(functools.partial(examine_in_time, options), seeds, 20))
+    print(dict(collections.Counter(s if isinstance(s, str) else "compared" for s in studies)))
+    records = sorted((r for s in studies if not isinstance(s, str) for r in s), reverse=True)
+    missed = sum(record[0] > 1 for record in records)
+    print(f"results: {len(records):,}; with a figure outside its tolerance: {missed}. The worst:")
+    for times, seed, rtol, name in records[: missed + 5]:
         print(f"  seed {seed}, rtol {rtol:g}: {name} at {times:.3g} times the tolerance")

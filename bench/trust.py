@@ -15,11 +15,10 @@ import collections
 import functools
 import math
 import multiprocessing
-import signal
 import sys
 import time
 
-import timing  # noqa: F401  # isort: skip (it sets the threads and the path)
+import timing  # isort: skip (it sets the threads and the path)
 import wearwise as ww
 from random_studies import disagreement, field_study, random_study, rate_errors
 
@@ -52,17 +51,7 @@ def examine(options, seed):
 
 
 def examine_in_time(options, seed):
-    def give_up(*_):
-        raise TimeoutError
-
-    signal.signal(signal.SIGVTALRM, give_up)
-    try:
-        signal.setitimer(signal.ITIMER_VIRTUAL, options.seconds)
-        record = examine(options, seed)
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
-    except TimeoutError:
-        return None
-    return record
+    return timing.within(options.seconds, lambda: examine(options, seed))
 
 
 def report(records, rtol):

@@ -281,3 +281,19 @@ def test_other_tolerances_are_met_on_hard_studies(seed, rtol):
 def test_an_event_that_never_happens_has_no_minus_sign():
     rates = ww.evaluate(random_study(450174, wide=True), 1e-9).rates
     assert str(rates.preventive) == str(rates.downtime) == "0.0"
+
+
+@pytest.mark.parametrize(
+    ("seed", "rtol"),
+    [
+        pytest.param(227547, 1e-6, id="a rare event after a repair"),
+        pytest.param(498419, 1e-5, id="downtime that rises steeply with what a repair leaves"),
+        pytest.param(248784, 1e-5, id="downtime from just below failure"),
+        pytest.param(494244, 1e-5, id="the same, with no repair"),
+        pytest.param(478397, 1e-5, id="restarts just below the trigger"),
+    ],
+)
+def test_studies_whose_errors_are_easy_to_underestimate(seed, rtol):
+    study = random_study(seed, wide=True)
+    errors = rate_errors(ww.evaluate(study, rtol), ww.evaluate(study, 1e-9))
+    assert max(errors.values()) < rtol / 2

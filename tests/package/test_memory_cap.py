@@ -12,11 +12,11 @@ import resource, sys
 import numpy as np
 import wearwise as ww
 
-def study(interval=1.0, power=1.0):
-    wear = ww.GammaProcess(shape=1, rate=1, power=power)
+def study(interval=1.0, power=1.0, shape=1.0, spread=0.0, gauge=None):
+    wear = ww.GammaProcess(shape=shape, rate=shape, power=power, spread=spread)
     return ww.Study(
         ww.Asset(wear, 10, repair=ww.PastDependentRepair(b=16, acceleration=0.5)),
-        ww.InspectionPolicy(ww.Periodic(interval), ww.AtLevel(9), action=ww.Repair()),
+        ww.InspectionPolicy(ww.Periodic(interval), ww.AtLevel(9), action=ww.Repair(), gauge=gauge),
         ww.Costs(inspection=0.3, repair=3, preventive=8, corrective=20),
     )
 
@@ -64,8 +64,18 @@ def test_inspections_in_a_life():
     assert "million" in refusal("ww.evaluate(study(interval=1e-7))")
 
 
+def test_equations_that_outgrow_the_memory():
+    assert "more memory than is free" in refusal("ww.evaluate(study(interval=0.01, power=1.7))")
+
+
 @pytest.mark.parametrize(
-    ("megabytes", "reason"), [(100, "more memory than is free"), (3000, "1 GB of coefficients")]
+    "changes",
+    [
+        "interval=0.01, power=1.7",  # too large once its mesh is refined
+        "interval=0.02, shape=1e4",  # too many restart levels
+        "interval=0.05, shape=100, spread=0.4",  # too many paces at each of them
+        "interval=2e-4, gauge=ww.NoisyGauge(0.3, first=100_000)",  # too many inspections
+    ],
 )
-def test_equations(megabytes, reason):
-    assert reason in refusal("ww.evaluate(study(interval=0.01, power=1.7))", megabytes)
+def test_equations_past_the_limit_are_refused_long_before_they_reach_it(changes):
+    assert "1 GB of coefficients" in refusal(f"ww.evaluate(study({changes}))", megabytes=700)

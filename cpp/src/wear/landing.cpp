@@ -56,8 +56,14 @@ void Landing::sum(const Quadrature& rule, double width, double digits, Block& mo
         add_changes(sums, offset, reach + reach * changes[i], masses[i]);
       continue;
     }
-    // In a sliver of a panel, rounding can put the centre outside, where the powers would explode.
-    const Pack start = clamp(offset + reach, -1, 1);
+    const Pack start = offset + reach;
+    // In a sliver of a panel, rounding can put points outside, which add_moments holds back.
+    constexpr double kSliver = 1e9;
+    if (largest(reach) > kSliver) {
+      for (std::size_t i = 0; i < 2 * pairs; ++i)
+        add_moments(sums, start + reach * changes[i], masses[i]);
+      continue;
+    }
     for (std::size_t i = 0; i < 2 * pairs; i += 2) {
       const Pack x = start + reach * changes[i];
       const Pack y = start + reach * changes[i + 1];

@@ -57,8 +57,13 @@ WEARWISE_FLATTEN bool land_increments(const Law& law, const Origins& from, doubl
   const Pack points =
       std::sqrt(digits) * (0.375 * root_fall(begin_score, end_score) + 0.45 * sqrt(width)) +
       0.036 * digits * width;
-  const Quadrature rule(start, start + width, 0.21 * digits + largest(points), from.nodes.alike(),
-                        2);
+  // However flat the density is, the panel's own polynomials need about this many.
+  constexpr double kPolynomialPoints = 3.6;
+  const double for_density = 0.21 * digits + largest(points);
+  const Quadrature rule(
+      start, start + width,
+      std::sqrt(for_density * for_density + kPolynomialPoints * kPolynomialPoints),
+      from.nodes.alike(), 2);
   const double slope = 2 / ((high - low) * from.scale);
   const Pack offset = select(reached, -1 - slope * near, 0);
   const Landing landing{Law::exponent(shape), select(reached, slope * shape, 0), offset, from.peak,

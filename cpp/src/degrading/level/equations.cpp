@@ -14,10 +14,12 @@ namespace {
 constexpr std::size_t kFewBlocks = 100'000;
 constexpr double kFewPeriods = 128;
 
-// Each count of waits multiplies the ages.
-bool follows_many_ages(const Layer& layer, const Policy& policy) {
-  return layer.clock.age > kFewPeriods * policy.schedule().period() ||
-         1.0 * layer.history.periods * layer.history.waits > 4 * kFewPeriods;
+// Whether the layers, of which these blocks have been built, will be too many. Each count of waits
+// multiplies the ages.
+bool follows_many_ages(const History& history, double lasting_periods, std::size_t blocks) {
+  const double periods = std::max<double>(history.periods + 1, lasting_periods);
+  return static_cast<double>(blocks) * periods / (history.periods + 1) > kFewBlocks &&
+         (periods > kFewPeriods || 1.0 * history.periods * history.waits > 4 * kFewPeriods);
 }
 
 // Sorts by age, then by `stage_rank`, then by cell. In a span, the interpolated states come first.
@@ -76,6 +78,7 @@ Chain::Link Equations::connect(int layer, Stage stage, int cell, int block) {
     if (sum(abs(weights[target])) < request_.cutoff) return link;
   }
   if (std::exchange(record.queued, true)) return link;
+  size_.found(layout.states[target]);
   queue_.emplace_back(
       sort_key(layout.layers[layer], passage_rank(layout, layout.states[target]), cell), target);
   std::push_heap(queue_.begin(), queue_.end(), std::greater<>());
@@ -164,6 +167,7 @@ bool Equations::solve(const Policy& policy, const Request& request) {
   repairs.clear();
   age_weights_.clear();
   average_.reset();
+  size_.reset(policy, layout);
 
   const int first = layout.layer({.restart = request.single_run.value_or(0)});
   state_at(first, Stage::start, layout.mesh(first, Stage::start).begin);
@@ -171,16 +175,20 @@ bool Equations::solve(const Policy& policy, const Request& request) {
   queue_.assign(1, {0, 0});
   for (std::size_t count = 1; !queue_.empty(); ++count) {
     if (count % 32 == 0) checkpoint();
-    if (records.size() > kMostStates || chain.link_count() > kMostLinks) throw too_many_unknowns();
     std::pop_heap(queue_.begin(), queue_.end(), std::greater<>());
     state_ = queue_.back().second;
     queue_.pop_back();
     records[state_].built = true;
     layer_ = layout.states[state_].layer;
-    if (request.short_cycles_only && chain.block_count() > kFewBlocks &&
-        follows_many_ages(layout.layers[layer_], policy))
-      return false;
     const History& history = layout.layers[layer_].history;
+    if (request.short_cycles_only &&
+        follows_many_ages(history, size_.lasting_periods(), chain.block_count()))
+      return false;
+    size_.building(layout.states[state_]);
+    if (size_.passes_limit(layout, chain, layer_)) {
+      if (request.short_cycles_only) return false;
+      throw too_many_unknowns();
+    }
     restart_weighted_ = history.restart_weighted;
     // The less likely a state is, the less of its own future matters.
     const bool weighed = state_ > 0 && policy.has_power() && history.age == 0;

@@ -17,15 +17,12 @@
 #include <vector>
 
 #include "degrading/level/kernels.hpp"
+#include "degrading/level/size.hpp"
 #include "degrading/mesh/layout.hpp"
 #include "degrading/run.hpp"
 #include "numerics/linear/chain.hpp"
 
 namespace wearwise::degrading {
-
-// Merged blocks escape the chain's limit, but a state still takes 1 kB, and a link takes time.
-inline constexpr std::size_t kMostStates = 1'000'000;
-inline constexpr std::size_t kMostLinks = 12'000'000;
 
 struct Reward {
   Pack values;
@@ -129,6 +126,7 @@ class Equations {
   void restart(const Nodes& at);
   Flow land_survivors(const Nodes& at, const Pack& shape, const Tails& fate, const Pack& share,
                       int layer, std::initializer_list<Stage> stages);
+  bool ends_cycle(int layer, double low, double high) const;
   bool keeps_after_repair(const Arrival& arrival) const;
   template <class Land>
   void collect(int layer, Stage stage, double lowest, double highest, const Land& land);
@@ -138,6 +136,7 @@ class Equations {
 
   const Policy* policy_ = nullptr;
   Request request_{};
+  SizeWatch size_;
   std::optional<Fractions> fractions_;
   std::vector<Reward> rewards_;
   std::vector<Arrival> arrivals_;

@@ -26,6 +26,16 @@ constexpr double kCutShare = 0.45;
 constexpr double kMargin = 16;
 constexpr int kManyStates = 20'000;
 
+// V's last terms show this many times too little of two singular tops. Just below failure, the time
+// spent failed nears its limit only as one over the logarithm of the distance. And until it is
+// cut, a restart cell is far wider than the layer below a threshold.
+constexpr double kSevereTop = 3;
+
+bool has_severe_top(Stage stage, const Cell& cell) {
+  if (stage == Stage::restart) return cell.roughness > 0 && cell.bottom_fraction == 1;
+  return cell.high == 1 && (stage == Stage::run || stage == Stage::seen);
+}
+
 // A cell's error, for each of the eight functions whose values at its nodes are given.
 //
 // The polynomial misses V's terms of degree 8 and up. At the nodes the term of degree 8 + k looks
@@ -165,6 +175,7 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
         stage == Stage::start
             ? Pack(0)
             : cell_error(values_[state], weights, cell, singular_below, *model_) * per_allowed;
+    if (has_severe_top(stage, cell)) errors_[state] *= kSevereTop;
     if (stage != Stage::restart) errors_[state] *= margin_;
     mesh += errors_[state];
   }

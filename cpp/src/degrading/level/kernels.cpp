@@ -17,6 +17,23 @@ Increments::Increments(const RisingProcess& process, const Nodes& from, double u
       lowest_(smallest(from.levels() + origins_.least * unit)),
       highest_(largest(from.levels() + origins_.greatest * unit)) {}
 
+bool Increments::land_mass(double low, double high, const Tails& at_failure, Block& moments) const {
+  if (!all(origins_.nodes.distance_to(low) > 0)) return false;
+  const auto tails_at = [&](double level) -> Tails {
+    return process_.passage(origins_.shape, origins_.nodes.distance_to(level) * origins_.scale);
+  };
+  const Tails bottom = tails_at(low);
+  const Tails top = high == 1 ? at_failure : tails_at(high);
+  const Mask upper = bottom.above < 0.5;
+  const Pack larger = select(upper, bottom.above, top.below);
+  const Pack mass = larger - select(upper, top.above, bottom.below);
+  constexpr double kMostCancelled = 100;
+  if (any(kMostCancelled * mass < larger)) return false;
+  moments = Block{};
+  moments[0] = mass;
+  return true;
+}
+
 namespace {
 
 // The logit t > log(a / b) beyond which the density has fallen by exp(-fall) from its peak.
@@ -112,15 +129,19 @@ WEARWISE_FLATTEN bool Fractions::land(double floor, const Nodes& ceiling, double
   Pack to = log(select(covered & !has_top, (high - floor) / over_high, 1));
   const double bulk_low = -std::log(std::max(b_, 1.0));
   const double bulk_high = std::log(std::max(a_, 1.0));
-  const Pack bottom_cut = select(has_top, bulk_low, min(to, bulk_low)) - digits_ / (1 + a_);
-  const Pack top_cut = select(has_bottom, bulk_high, max(from, bulk_high)) + digits_ / (1 + b_);
+  // The density falls at its full rate only from about this far beyond the bulk.
+  constexpr double kBeyondBulk = 0.8;
+  const Pack bottom_cut =
+      select(has_top, bulk_low, min(to, bulk_low)) - (kBeyondBulk + (digits_ + 1) / (1 + a_));
+  const Pack top_cut = select(has_bottom, bulk_high, max(from, bulk_high)) +
+                       (kBeyondBulk + (digits_ + 1) / (1 + b_));
   from = clamp(select(has_bottom, bottom_cut, from), least_, greatest_);
   to = clamp(select(has_top, top_cut, to), least_, greatest_);
   if (!any(from < to)) return false;
 
   const Pack points =
       0.35 * std::sqrt(digits_) * root_fall(score(from), score(to)) + 0.096 * digits_ * (to - from);
-  const Quadrature rule(from, to, 2.3 + 0.13 * digits_ + largest(points), alike);
+  const Quadrature rule(from, to, 4.3 + 0.13 * digits_ + 1.1 * largest(points), alike);
   rule.run([&](const Pack& t, const Pack& weight) {
     const Pack odds = exp(t);
     add_moments(moments, slope * odds / (1 + odds) + offset,

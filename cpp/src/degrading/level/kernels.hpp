@@ -35,6 +35,10 @@ class Increments {
     return process_.land(origins_, low, high, moments);
   }
 
+  // The same where only the mass matters, which it puts at the panel's middle. `at_failure` has the
+  // chances of staying below the level 1 and not. False if rounding would show.
+  bool land_mass(double low, double high, const Tails& at_failure, Block& moments) const;
+
  private:
   const RisingProcess& process_;
   Origins origins_;

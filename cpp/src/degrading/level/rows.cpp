@@ -176,15 +176,21 @@ Pack activity(const Pack& shape, const Pack& leaving) {
 
 // The mass that a row's integrals found checks them, as the distribution function gives it too.
 bool Equations::conserves(const Pack& mass, const Pack& wanted, int attempt) const {
-  const Precision& precision = precision_;
-  const Pack allowed = (attempt + 1 < kAttempts ? 3 : 10) * std::exp(-precision.digits) * wanted +
-                       10 * std::exp(-precision.depth);
+  const Pack allowed = (attempt + 1 < kAttempts ? 3 : 10) * std::exp(-precision_.digits) * wanted +
+                       10 * std::exp(-precision_.depth);
   if (all(abs(mass - wanted) <= allowed + 1e-14 * wanted)) return true;
   if (attempt + 1 < kAttempts) return false;
   throw Error(Status::inaccurate,
               "The integrals over one step lose a probability of " +
                   shown(largest(abs(mass - wanted))) +
                   ", so the tolerance cannot be met. Loosen rtol, or use simulate.");
+}
+
+// Whether all units that are acted on in this cell are replaced, and only their number is wanted.
+bool Equations::ends_cycle(int layer, double low, double high) const {
+  return request_.detail == Detail::counts && !request_.averaged &&
+         policy_->rule().goes_by_limits() &&
+         (low + high) / 2 >= layout.layers[layer].limits.repair_limit;
 }
 
 // Returns what flows to the stages at which the unit stays in service.
@@ -205,6 +211,9 @@ Equations::Flow Equations::land_survivors(const Nodes& at, const Pack& shape, co
       const int own_layer = stage == Stage::act ? layout.with_pace(layer, -1) : layer;
       collect(own_layer, stage, increments.lowest(), increments.highest(),
               [&](double low, double high, Block& moments) {
+                if (stage == Stage::act && ends_cycle(own_layer, low, high) &&
+                    increments.land_mass(low, high, fate, moments))
+                  return true;
                 return increments.land_or_change(low, high, moments);
               });
     }

@@ -48,11 +48,17 @@ std::vector<double> visits_by_span(const Equations& equations) {
   return visits;
 }
 
-// Of a layout that has a layer for each age.
-double states_in_a_period(const Policy& policy, const Layout& layout) {
-  const Layer oldest =
-      std::ranges::max(layout.layers, {}, [](const Layer& l) { return l.clock.age; });
-  return static_cast<double>(layout.states.size()) * policy.schedule().period() / oldest.clock.age;
+// Among the ages that have layers of their own.
+double states_in_a_period(const Layout& layout) {
+  double states = 0;
+  int periods = 1;
+  for (const State& state : layout.states) {
+    const Layer& layer = layout.layers[state.layer];
+    if (layer.span >= 0) continue;
+    ++states;
+    periods = std::max(periods, layer.history.periods + 1);
+  }
+  return states / periods;
 }
 
 Error endless_cycle(const Policy& policy) {
@@ -118,7 +124,6 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
   Request brief = request;
   brief.short_cycles_only = policy.has_power() && extras.fineness == 0;
   if (converge(resolution, brief, tolerance)) return;
-  const double states_per_period = states_in_a_period(policy, work_->equations.layout);
   Resolution spans = resolution;
   spans.interpolates_ages = true;
   try {
@@ -126,7 +131,7 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
   } catch (const Error&) {
     // A layer for each age is the last resort, since it makes only the levels that each can reach.
     // Its size is known by now, so it is not tried in vain.
-    if (states_per_period * periods_met_ > kMostStates) throw;
+    if (states_in_a_period(work_->equations.layout) * periods_met_ > kMostStates) throw;
     converge(resolution, request, tolerance);
   }
 }
@@ -192,6 +197,10 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
     for (const CellError& cell : estimate.worst_cells) {
       improved |= cell.is_span ? layout.ages.split(cell.index, cell.gain)
                                : layout.refine(cell.index, cell.gain, cell.rough_above);
+    }
+    if (cuts_pass_limit(layout, equations.chain)) {
+      if (request.short_cycles_only) return false;
+      throw too_many_unknowns();
     }
     if (!improved && !with_margin) break;
     with_margin = with_margin && improved && 2 * pass < kMostPasses && 2 * work < kMostWork;

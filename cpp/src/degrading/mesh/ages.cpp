@@ -55,6 +55,12 @@ bool AgeGrid::split(int span, double gain) {
   return true;
 }
 
+int AgeGrid::parts_after_cuts(int span) const {
+  if (span >= span_count()) return 0;
+  const auto inside = [&](double age) { return span_of(age) == span; };
+  return 1 + static_cast<int>(std::ranges::count_if(cuts_, inside));
+}
+
 void AgeGrid::settle() {
   edges_.insert(edges_.end(), cuts_.begin(), cuts_.end());
   std::sort(edges_.begin(), edges_.end());

@@ -29,6 +29,9 @@ class AgeGrid {
   // Marks a span to be cut so that its error shrinks by `gain`. False if it is too short, or gone.
   bool split(int span, double gain);
 
+  // The number of spans that one will then be.
+  int parts_after_cuts(int span) const;
+
   // Makes the cuts, which renumbers the spans.
   void settle();
 

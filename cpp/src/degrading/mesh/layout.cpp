@@ -17,7 +17,7 @@ constexpr double kMassStep = 0.03;
 constexpr double kLeastMassBound = 1e-12;
 
 // The errors of all paces add up, so each has a bound of this many times its weight.
-constexpr double kPaceMassMargin = 30;
+constexpr double kPaceMassMargin = 10;
 
 // A span of ages may change the step by this many coefficients of variation of the life.
 constexpr double kSpanVariations = 10;
@@ -63,7 +63,12 @@ void Layout::start_ages() {
   const Clock clock = policy_->clock(0, 0);
   ages.reset(last_period_,
              std::exp(kSpanVariations * std::sqrt(clock.unit) / std::abs(clock.power - 1)));
-  ages.extend(6);
+  // A range that is too short costs a whole solve, and repairs can keep a unit for many lives.
+  constexpr double kLeastOctaves = 6;
+  constexpr double kLivesWithRepairs = 256;
+  const double lives = policy_->may_repair() ? kLivesWithRepairs : 1;
+  const double octaves = std::log2(lives / policy_->schedule().period() / last_period_);
+  ages.extend(static_cast<int>(std::ceil(std::max(octaves, kLeastOctaves))));
 }
 
 void Layout::clear() {
@@ -233,6 +238,15 @@ Mesh Layout::mesh(int index, Stage stage) {
   }
   mesh.end = static_cast<int>(cells.size());
   return mesh;
+}
+
+int Layout::parts_after_cuts(const State& state) const {
+  const auto found = new_cuts_.find(key_of(layers[state.layer], state.stage));
+  if (found == new_cuts_.end()) return 1;
+  const Cell& cell = cells[state.cell];
+  const Cut bottom{cell.top.segment, cell.top.panel, cell.bottom_fraction};
+  const auto inside = [&](const Cut& cut) { return cell.top < cut && cut < bottom; };
+  return 1 + static_cast<int>(std::ranges::count_if(found->second.cuts, inside));
 }
 
 bool Layout::refine(int index, double gain, bool rough_above) {

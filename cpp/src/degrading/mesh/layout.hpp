@@ -130,6 +130,12 @@ class Layout {
   // Cuts a state's cell, for the next time that the states are made. False if it cannot be cut.
   bool refine(int state, double gain, bool rough_above);
 
+  // The number of cells that a state's will then be.
+  int parts_after_cuts(const State& state) const;
+
+  // The count of periods stops here.
+  int last_period() const { return last_period_; }
+
   double nearby_mass = 1;       // that of the layer from which new ones are being reached
   std::span<const Pace> paces;  // from the fastest on; none if there is no spread
   AgeGrid ages;
@@ -169,7 +175,7 @@ class Layout {
   const Policy* policy_ = nullptr;
   Resolution resolution_{};
   double scale_ = 1;
-  int last_period_ = 0;    // the count of periods stops here
+  int last_period_ = 0;
   int noisy_periods_ = 0;  // until these are over, the age cannot stand for the count
   std::vector<double> restart_breaks_;
   std::vector<double> blurred_breaks_;

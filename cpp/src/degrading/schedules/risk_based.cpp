@@ -29,6 +29,10 @@ class RiskBased final : public Schedule {
   }
 
   Pack intervals(const Readings& seen) const override {
+    if (!learns_ && !asset_.has_power() && !asset_.accelerates()) {
+      const Clock clock = asset_.clock(0, 0);
+      return clock.time_for(shapes_for(max(1 - seen.level, 1e-20) * (1 / clock.unit), {}));
+    }
     std::array<Clock, kLanes> clocks{};
     for (int i = 0; i < kLanes; ++i) clocks[i] = asset_.clock(seen.restart[i], seen.age[i]);
     const Pack per_unit = Pack::from([&](int lane) { return 1 / clocks[lane].unit; });
@@ -43,8 +47,7 @@ class RiskBased final : public Schedule {
         return time > 0 ? since.shape_over(time) : 0;
       });
     }
-    const Pack log_z = log(z);
-    const Pack shapes = log_shapes_.covers(log_z) ? exp(log_shapes_(log_z)) : solve(z, evidence);
+    const Pack shapes = shapes_for(z, evidence);
     return Pack::from([&](int lane) { return clocks[lane].time_for(shapes[lane]); });
   }
 
@@ -57,6 +60,11 @@ class RiskBased final : public Schedule {
   Delay delay(double, double) const override { return asset_.has_spread() ? Delay{} : delay_; }
 
  private:
+  Pack shapes_for(const Pack& z, const Evidence& evidence) const {
+    const Pack log_z = log(z);
+    return log_shapes_.covers(log_z) ? exp(log_shapes_(log_z)) : solve(z, evidence);
+  }
+
   Pack solve(const Pack& z, const Evidence& evidence) const {
     // The paces that are left out must be rare beside the risk itself.
     const double depth = asset_.digits() - std::log(std::min(delay_.risk, delay_.reliability));

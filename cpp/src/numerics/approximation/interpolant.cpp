@@ -51,7 +51,10 @@ Pack Interpolant::operator()(const Pack& x) const {
     series[lane] = series_[top - edges_.begin() - 1].data();
     return (2 * x[lane] - top[0] - top[-1]) / (top[0] - top[-1]);
   });
-  const auto term = [&](int k) { return Pack::from([&](int lane) { return series[lane][k]; }); };
+  const bool one_piece = std::ranges::count(series, series[0]) == kLanes;
+  const auto term = [&](int k) {
+    return one_piece ? Pack(series[0][k]) : Pack::from([&](int lane) { return series[lane][k]; });
+  };
   Pack next = 0;
   Pack after = 0;
   for (int k = kTerms - 1; k > 0; --k) after = std::exchange(next, 2 * t * next - after + term(k));

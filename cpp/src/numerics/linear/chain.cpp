@@ -10,36 +10,39 @@
 namespace wearwise {
 namespace {
 
-// (I - P)^-1, from P or P - I, by Gauss-Jordan elimination on the columns, with pivoting.
-Block invert_complement(const Block& block, bool less_identity) {
-  Block matrix;
-  Block inverse = panel_basis().identity;
+const Block kZero{};
+
+// Replaces P or P - I by (I - P)^-1, by Gauss-Jordan elimination on the columns, with pivoting.
+void invert_complement(Block& matrix, bool less_identity) {
+  const Block& identity = panel_basis().identity;
   Pack size = 0;
   for (int j = 0; j < kLanes; ++j) {
-    matrix[j] = less_identity ? -block[j] : inverse[j] - block[j];
+    matrix[j] = less_identity ? -matrix[j] : identity[j] - matrix[j];
     size = max(size, abs(matrix[j]));
   }
+  std::array<int, kLanes> pivots{};
   for (int i = 0; i < kLanes; ++i) {
     // The diagonal nearly always serves, so swap only for a much larger pivot.
-    for (int j = i + 1; j < kLanes; ++j) {
-      if (std::abs(matrix[j][i]) <= 8 * std::abs(matrix[i][i])) continue;
-      std::swap(matrix[i], matrix[j]);
-      std::swap(inverse[i], inverse[j]);
-    }
+    int pivot = i;
+    for (int j = i + 1; j < kLanes; ++j)
+      if (std::abs(matrix[j][i]) > 8 * std::abs(matrix[pivot][i])) pivot = j;
+    if (pivot != i) std::swap(matrix[i], matrix[pivot]);
+    pivots[i] = pivot;
     // A unit that is repaired for ever makes the system singular. A tiny pivot then scales the
     // weights up, as in inverse iteration, and leaves their ratios, the rates, right.
     const double scale = 1 / (matrix[i][i] != 0 ? matrix[i][i] : 1e-18 * size[i] + 1e-200);
-    const Pack column = matrix[i] * scale;
-    const Pack inverse_column = inverse[i] * scale;
-    for (int j = 0; j < kLanes; ++j) {
-      const Pack multiple = matrix[j][i];
-      matrix[j] -= multiple * column;
-      inverse[j] -= multiple * inverse_column;
-    }
+    // The row that is cleared takes the inverse's row in its place.
+    const Mask row = identity[i] > 0;
+    const Pack column = select(row, 1, matrix[i]) * scale;
+    for (int j = 0; j < kLanes; ++j) matrix[j] = select(row, 0, matrix[j]) - matrix[j][i] * column;
     matrix[i] = column;
-    inverse[i] = inverse_column;
   }
-  return inverse;
+  for (int i = kLanes; i-- > 0;) {
+    if (pivots[i] == i) continue;
+    matrix = transposed(matrix);
+    std::swap(matrix[i], matrix[pivots[i]]);
+    matrix = transposed(matrix);
+  }
 }
 
 }  // namespace
@@ -58,7 +61,6 @@ int Chain::add_state() {
 }
 
 int Chain::store(const Block& block) {
-  constexpr std::size_t kMostBlocks = (std::size_t{1} << 30) / sizeof(Block);
   if (!dropped_.empty()) {
     const int index = dropped_.back();
     dropped_.pop_back();
@@ -94,19 +96,21 @@ Chain::Link Chain::link(int from, int to, int block) {
   return added;
 }
 
-// The row's block in the column `target`, which starts as 0.
-int Chain::slot(int state, int target) {
+// The row's block in the column `target`, which starts as `first`.
+int Chain::slot(int state, int target, const Block& first) {
   if (slot_[target] >= 0) return slot_[target];
   if (rank_[target] > rank_[state]) later_.push_back(target);
   if (rank_[target] < rank_[state]) {
     earlier_.push_back(rank_[target]);
     std::push_heap(earlier_.begin(), earlier_.end(), std::greater<>());
   }
-  return slot_[target] = store({});
+  return slot_[target] = store(first);
 }
 
 void Chain::add_to_row(int state, int target, const Block& block) {
-  Block& entry = blocks_[slot(state, target)];
+  const bool is_new = slot_[target] < 0;
+  Block& entry = blocks_[slot(state, target, block)];
+  if (is_new) return;
   for (int j = 0; j < kLanes; ++j) entry[j] += block[j];
 }
 
@@ -115,8 +119,7 @@ void Chain::eliminate(int state, std::span<const Link> links) {
     return rank_[link.target] < rank_[state];
   });
   for (const Link& link : links) {
-    // A copy, since a new slot can move the blocks.
-    if (feeds_back || link.target == state) add_to_row(state, link.target, Block(block(link)));
+    if (feeds_back || link.target == state) add_to_row(state, link.target, block(link));
   }
   reduce(state, feeds_back ? std::span<const Link>() : links);
 }
@@ -134,7 +137,7 @@ void Chain::reduce(int state, std::span<const Link> untouched) {
     if (rows_[pivot].inverse >= 0)
       blocks_[factor] = product(blocks_[factor], blocks_[rows_[pivot].inverse]);
     for (const Link& link : view(factors_, rows_[pivot].upper)) {
-      Block& entry = blocks_[slot(state, link.target)];
+      Block& entry = blocks_[slot(state, link.target, kZero)];
       add_product(entry, blocks_[factor], block(link));
     }
     factors_.push_back({pivot, merge(factor)});
@@ -149,7 +152,7 @@ void Chain::reduce(int state, std::span<const Link> untouched) {
   row.upper.end = position();
   row.inverse = std::exchange(slot_[state], -1);
   if (row.inverse >= 0) {
-    blocks_[row.inverse] = invert_complement(blocks_[row.inverse], row.less_identity);
+    invert_complement(blocks_[row.inverse], row.less_identity);
     row.inverse = merge(row.inverse);
   }
   if (row.lower.size() > 32) checkpoint();

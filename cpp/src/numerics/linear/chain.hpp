@@ -38,6 +38,9 @@ class Chain {
   // Two sets of states, either of which should cut every long loop. Only the work depends on them.
   enum class Separator : std::uint8_t { none, first, second };
 
+  static constexpr std::size_t kFewToMerge = 100'000;
+  static constexpr std::size_t kMostBlocks = (std::size_t{1} << 30) / sizeof(Block);
+
   void clear();
   int add_state();
 
@@ -74,8 +77,6 @@ class Chain {
   void solve_values(std::span<Block> values) const;
 
  private:
-  static constexpr std::size_t kFewToMerge = 100'000;
-
   struct Range {
     int begin = 0;
     int end = 0;
@@ -109,7 +110,7 @@ class Chain {
 
   // chain.cpp: the factors of one group.
   void start_factors();
-  int slot(int state, int target);
+  int slot(int state, int target, const Block& first);
   void add_to_row(int state, int target, const Block& block);
   void eliminate(int state, std::span<const Link> links);
   void reduce(int state, std::span<const Link> untouched);
