@@ -89,6 +89,8 @@ double WorkLimit::predicted_share(const Load& load, double excess) const {
 
 // If the pilot is cut short itself, the result is only a lower bound.
 double WorkLimit::predicted_by_pilot() const {
+  // A table's rows set its mesh at any tolerance, so a pilot would be no coarser.
+  if (!policy_.rule().goes_by_limits()) return 0;
   const double finer = kPilotTolerance.rtol / tolerance_.rtol;
   Tolerance coarse = kPilotTolerance;
   coarse.detail = tolerance_.detail;
