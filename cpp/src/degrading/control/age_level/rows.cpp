@@ -88,10 +88,11 @@ RowChoice::RowChoice(const Induction& induction, const Traffic& traffic, int age
       repaired_(induction.repaired(left_)),
       ends_(induction.ends(left_)),
       cubic_weights_(left_.size()) {
-  const double anywhere = kAnywhere * ages * traffic.period /
-                          (knots_.count() * static_cast<double>(traffic.events.size()));
+  const double per_wear =
+      kAnywhere * ages * traffic.period / static_cast<double>(traffic.events.size());
   const double life_cost = induction.cost_rate() * traffic.grid.typical_life;
   for (int knot = knots_.new_unit(); knot < knots_.count(); ++knot) {
+    const double anywhere = per_wear * (knots_.level(knot + 1) - knots_.level(knot));
     const double poor = kPoorAdvice * std::max({life_cost, -ends_[kInspection][knot], 1e-100});
     events_.inspections[knot] += anywhere;
     cubic_weights_[knot] = anywhere / (poor * poor);
