@@ -44,10 +44,16 @@ Between options_around(const Induction& induction, const Row& row) {
 
 }  // namespace
 
+// The grid replaces every unit at its last age. For a very slow unit, a planned visit would then
+// seem as good as an inspection, so none is allowed far beyond the tabulated ages.
 std::vector<const Option*> allowed_options(const Induction& induction, const Traffic& traffic) {
+  const Grid& grid = traffic.grid;
+  const double last_planned = grid.age(grid.last_tabulated) + grid.typical_life;
   std::vector<const Option*> allowed;
   for (const Option& option : induction.options()) {
-    if (option.visit == kPlanned || traffic.inspects_at(option.index)) allowed.push_back(&option);
+    if (option.visit == kPlanned ? grid.age(option.index) <= last_planned
+                                 : traffic.inspects_at(option.index))
+      allowed.push_back(&option);
   }
   return allowed;
 }
