@@ -32,7 +32,7 @@ def ratio(slow, fast, rounds=6):
 
 
 def within(limit, call):
-    """What `call` returns, or None if it takes over `limit` seconds of processor time, 0 for any."""
+    """What `call` returns, or None after `limit` seconds of processor time. 0 is no limit."""
 
     def give_up(*_):
         raise TimeoutError

@@ -167,7 +167,7 @@ bool Equations::solve(const Policy& policy, const Request& request) {
   repairs.clear();
   age_weights_.clear();
   average_.reset();
-  size_.reset(policy, layout);
+  size_.reset(policy, layout, !request.size_is_known);
 
   const int first = layout.layer({.restart = request.single_run.value_or(0)});
   state_at(first, Stage::start, layout.mesh(first, Stage::start).begin);

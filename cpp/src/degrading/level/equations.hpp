@@ -40,6 +40,7 @@ struct Request {
   // If given, the equations cover only the way from this restart level to the next.
   std::optional<double> single_run;
   bool short_cycles_only = false;  // give up where interpolating in age would be quicker
+  bool size_is_known = false;      // from coarser equations, so it need not be guessed on the way
 };
 
 class Equations {

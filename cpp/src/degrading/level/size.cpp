@@ -9,9 +9,10 @@ namespace {
 // Smaller equations are quick to build, and say too little of what is to come.
 constexpr std::size_t kLinksToJudge = 150'000;
 
-// The first layers can be larger than the later ones, so a size that is scaled from them must pass
-// a limit by this factor.
-constexpr double kDoubt = 1.4;
+// The first layers can be larger than the later ones, above all those of low restart levels. So a
+// size that is scaled from them must pass a limit by these factors.
+constexpr double kDoubtOfAges = 1.4;
+constexpr double kDoubtOfLayers = 2;
 
 // Units go on being inspected until the chance of staying below the trigger has fallen by about
 // this logarithm. Without repairs the last layers are small, so only the mean life counts then.
@@ -32,7 +33,8 @@ bool too_large(double states, double links, const Chain& chain) {
 
 }  // namespace
 
-void SizeWatch::reset(const Policy& policy, const Layout& layout) {
+void SizeWatch::reset(const Policy& policy, const Layout& layout, bool scales) {
+  scales_ = scales;
   for (LayerSet* layers : {&found_, &entered_}) {
     layers->holds.clear();
     layers->count = 0;
@@ -58,7 +60,8 @@ bool SizeWatch::passes_limit(const Layout& layout, const Chain& chain, int layer
   if (chain.link_count() < kLinksToJudge) return false;
   const double by_layers = entered_.count > 0 ? found_.count / entered_.count : 1;
   const double by_ages = lasting_periods_ / (layout.layers[layer].history.periods + 1);
-  const double growth = std::max(1.0, std::max(by_layers, by_ages) / kDoubt);
+  const double growth =
+      scales_ ? std::max({1.0, by_layers / kDoubtOfLayers, by_ages / kDoubtOfAges}) : 1;
   return too_large(growth * static_cast<double>(layout.states.size()),
                    growth * static_cast<double>(chain.link_count()), chain);
 }

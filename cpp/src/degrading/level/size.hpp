@@ -15,7 +15,8 @@ inline constexpr std::size_t kMostLinks = 12'000'000;
 // Follows the building of the equations, and scales their size so far by the work that is left.
 class SizeWatch {
  public:
-  void reset(const Policy& policy, const Layout& layout);
+  // Unless it `scales`, it goes by the size so far alone.
+  void reset(const Policy& policy, const Layout& layout, bool scales);
 
   // A state has been found to matter, or is about to be built.
   void found(const State& state) { mark(state, found_); }
@@ -34,6 +35,7 @@ class SizeWatch {
   };
   static void mark(const State& state, LayerSet& layers);
 
+  bool scales_ = true;
   LayerSet found_;
   LayerSet entered_;
   double lasting_periods_ = 0;

@@ -202,6 +202,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       if (request.short_cycles_only) return false;
       throw too_many_unknowns();
     }
+    request.size_is_known = true;
     if (!improved && !with_margin) break;
     with_margin = with_margin && improved && 2 * pass < kMostPasses && 2 * work < kMostWork;
   }
