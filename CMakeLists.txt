@@ -99,7 +99,9 @@ endfunction()
 if(WEARWISE_VECTOR AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$"
    AND NOT CMAKE_OSX_ARCHITECTURES MATCHES "arm")
   # The baseline is then only a fallback, for the few processors without AVX2.
-  add_core(_baseline -DWEARWISE_FALLBACK ${light_optimisation})
+  # When it optimises so lightly, GCC cannot see that Eigen sets its variables before it uses them.
+  add_core(_baseline -DWEARWISE_FALLBACK ${light_optimisation}
+           $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
   if(MSVC)
     add_core(_avx2 /arch:AVX2)
   else()
