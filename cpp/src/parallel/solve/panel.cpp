@@ -248,9 +248,7 @@ void Panel::interpolate(Move& move, const Pack& offsets) const {
       move.by_node[node] *= product;
     }
   }
-  for (int lane = 0; lane < kLanes; ++lane) {
-    move.by_lane[lane] = Pack::from([&](int node) { return move.by_node[node][lane]; });
-  }
+  move.by_lane = transposed(move.by_node);
 }
 
 Pack Panel::solve(Direction direction, int state, const Pack& known) const {
