@@ -37,13 +37,13 @@
     constexpr int i = (index) % Pack::kPackets; \
     statement;                                  \
   }
-#define WEARWISE_FOR_PACKETS(statement)                                   \
-  WEARWISE_FOR_PACKET(0, statement)                                       \
-  WEARWISE_FOR_PACKET(1, statement)                                       \
-  WEARWISE_FOR_PACKET(2, statement)                                       \
-  WEARWISE_FOR_PACKET(3, statement) WEARWISE_FOR_PACKET(4, statement)     \
-      WEARWISE_FOR_PACKET(5, statement) WEARWISE_FOR_PACKET(6, statement) \
-          WEARWISE_FOR_PACKET(7, statement)
+#define WEARWISE_FOR_PACKETS(statement)                               \
+  WEARWISE_FOR_PACKET(0, statement)                                   \
+  WEARWISE_FOR_PACKET(1, statement)                                   \
+  WEARWISE_FOR_PACKET(2, statement)                                   \
+  WEARWISE_FOR_PACKET(3, statement)                                   \
+  WEARWISE_FOR_PACKET(4, statement) WEARWISE_FOR_PACKET(5, statement) \
+      WEARWISE_FOR_PACKET(6, statement) WEARWISE_FOR_PACKET(7, statement)
 
 namespace wearwise {
 
