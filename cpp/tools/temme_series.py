@@ -1,4 +1,4 @@
-"""Writes numerics/approximation/temme_series.hpp: the coefficients of Temme's expansion of the gamma tails.
+"""Writes temme_series.hpp: the coefficients of Temme's expansion of the gamma tails.
 
     python cpp/tools/temme_series.py > cpp/src/numerics/approximation/temme_series.hpp
 

@@ -42,8 +42,9 @@
   WEARWISE_FOR_PACKET(1, statement)                                   \
   WEARWISE_FOR_PACKET(2, statement)                                   \
   WEARWISE_FOR_PACKET(3, statement)                                   \
-  WEARWISE_FOR_PACKET(4, statement) WEARWISE_FOR_PACKET(5, statement) \
-      WEARWISE_FOR_PACKET(6, statement) WEARWISE_FOR_PACKET(7, statement)
+  WEARWISE_FOR_PACKET(4, statement)                                   \
+  WEARWISE_FOR_PACKET(5, statement) WEARWISE_FOR_PACKET(6, statement) \
+      WEARWISE_FOR_PACKET(7, statement)
 
 namespace wearwise {
 
@@ -104,10 +105,10 @@ struct Mask {
   Pack bits;
 };
 
-#define WEARWISE_LANEWISE(expression)                  \
-  using namespace Eigen::internal;                     \
-  Pack result;                                         \
-  WEARWISE_FOR_PACKETS(result.packets[i] = expression) \
+#define WEARWISE_LANEWISE(expression)                    \
+  using namespace Eigen::internal;                       \
+  Pack result;                                           \
+  WEARWISE_FOR_PACKETS(result.packets[i] = (expression)) \
   return { result }
 
 #define WEARWISE_UNARY(name, primitive) \

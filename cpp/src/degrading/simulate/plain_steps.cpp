@@ -81,6 +81,7 @@ void PlainSteps::set_clock(std::size_t i, const Clock& clock) {
 }
 
 void PlainSteps::plan_wait(std::size_t i, const Unit& unit) {
+  // NOLINTNEXTLINE(bugprone-unchecked-optional-access): a unit waits only if the policy may
   const PlainSchedule& waits = *schedules_.waits;
   double& time = at(kWaitTime, i);
   double& shape = at(kWaitShape, i);
