@@ -37,14 +37,14 @@
     constexpr int i = (index) % Pack::kPackets; \
     statement;                                  \
   }
+
+// clang-format off
 #define WEARWISE_FOR_PACKETS(statement)                               \
-  WEARWISE_FOR_PACKET(0, statement)                                   \
-  WEARWISE_FOR_PACKET(1, statement)                                   \
-  WEARWISE_FOR_PACKET(2, statement)                                   \
-  WEARWISE_FOR_PACKET(3, statement)                                   \
-  WEARWISE_FOR_PACKET(4, statement)                                   \
-  WEARWISE_FOR_PACKET(5, statement) WEARWISE_FOR_PACKET(6, statement) \
-      WEARWISE_FOR_PACKET(7, statement)
+  WEARWISE_FOR_PACKET(0, statement) WEARWISE_FOR_PACKET(1, statement) \
+  WEARWISE_FOR_PACKET(2, statement) WEARWISE_FOR_PACKET(3, statement) \
+  WEARWISE_FOR_PACKET(4, statement) WEARWISE_FOR_PACKET(5, statement) \
+  WEARWISE_FOR_PACKET(6, statement) WEARWISE_FOR_PACKET(7, statement)
+// clang-format on
 
 namespace wearwise {
 
