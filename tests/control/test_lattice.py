@@ -54,3 +54,38 @@ def test_only_wear_that_can_fall_has_such_rows_and_only_at_a_later_age():
         replace(NO_REPAIR, policy=TABLE)
     with pytest.raises(ww.InputError, match=r"starts at -1\.0 at the age 0"):
         replace(STUDY, policy=replace(TABLE, levels=[-1, *TABLE.levels[1:]]))
+
+
+COSTS = ww.Costs(inspection=1, preventive=10, corrective=50, downtime=20)
+
+
+def test_durations_by_level_count_when_no_cost_goes_by_level():
+    durations = ww.Durations(preventive=ww.Linear(0, 0.3), corrective=ww.Linear(0, 1))
+    study = ww.Study(ww.Asset(WIENER, 10, durations=durations), TABLE, COSTS)
+    result, simulated = ww.evaluate(study, 1e-4), ww.simulate(study, 40_000, seed=1)
+    assert abs(result.cost_rate - simulated.cost_rate) < 4 * simulated.standard_error
+    assert result.availability == pytest.approx(simulated.availability, abs=0.005)
+
+
+@pytest.mark.parametrize("process", [ww.GammaProcess(2, 2), ww.WienerProcess(1, 0.8)])
+@pytest.mark.parametrize(("level", "age"), [(10, 8), (7, 5)])
+def test_a_visit_at_the_very_age_of_later_rows_goes_by_them(process, level, age):
+    def study(age):
+        actions = ["nothing", "replace", "replace"]
+        table = ww.TabulatedPolicy([0, 0.9 * level, 0], actions, [1] * 3, ages=[0, 0, age])
+        return ww.Study(ww.Asset(process, level), table, COSTS)
+
+    right = ww.evaluate(study(age - 0.5)).cost_rate
+    assert ww.evaluate(study(age)).cost_rate == pytest.approx(right, rel=2e-6)
+    simulated = ww.simulate(study(age), 20_000, seed=1)
+    assert abs(simulated.cost_rate - right) < 4 * simulated.standard_error
+
+
+@pytest.mark.parametrize(
+    ("process", "age"), [(ww.WienerProcess(1, 0.8), 25.5), (ww.GammaProcess(1, 1), 24.5)]
+)
+def test_a_long_interval_that_few_units_live_to_is_counted(process, age):
+    actions = ["nothing", "replace"] * 2
+    table = ww.TabulatedPolicy([0, 9, 0, 9], actions, [1, 1, 1e5, 1e5], ages=[0, 0, age, age])
+    study = ww.Study(ww.Asset(process, 10), table, COSTS)
+    assert max(rate_errors(ww.evaluate(study, 1e-3), ww.evaluate(study, 1e-8)).values()) < 1e-3

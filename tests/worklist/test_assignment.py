@@ -8,7 +8,7 @@ from scipy.optimize import linear_sum_assignment
 from wearwise._worklist import assignment
 from wearwise._worklist.cuts import broken_cuts
 from wearwise._worklist.knapsacks import Knapsacks
-from wearwise._worklist.problem import LEFT_OUT, Problem
+from wearwise._worklist.problem import LEFT_OUT, CoreProblem, Problem
 from wearwise._worklist.programme import solve
 from wearwise._worklist.relaxation import Relaxation
 
@@ -144,3 +144,10 @@ def test_with_no_time_the_answer_still_keeps_the_rules():
     found = assignment.assign(problem, 0.01, 1e-9)
     assert np.isfinite(total(problem, found.day))
     assert 0 < found.gap <= 1
+
+
+def test_jobs_that_exactly_fill_a_day_fit_it():
+    """Three jobs of 40 minutes, and a lesser one of 30, for a day of two hours."""
+    left_out, hours = np.array([10.0, 10, 10, 1]), np.array([2 / 3] * 3 + [0.5])
+    problem = CoreProblem(np.zeros((4, 1)), left_out, hours, [0] * 4, 0.0, 2.0)
+    assert problem.pack([LEFT_OUT] * 4, 1.0) == [0, 0, 0, LEFT_OUT]

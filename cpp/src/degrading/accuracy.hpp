@@ -8,6 +8,9 @@
 
 namespace wearwise::degrading {
 
+// The rules of quadrature are fitted only from this many natural digits on.
+inline constexpr double kLeastDigits = 9;
+
 inline bool is_time(Total total) { return total >= kDowntime && total <= kUptime; }
 
 inline bool is_closing(Total total) {

@@ -54,6 +54,14 @@ void Outages::set(Tally& t) const {
       given.poisson_period * (t[kCorrective] + 2 * t[kCorrectiveLevel] * per_wear);
 }
 
+void Outages::add_to(Tally& tally) const {
+  const Tally given = tally;
+  for (int total = 0; total < kTotalCount; ++total) {
+    tally[kPlannedOutage] += planned_[total] * given[total];
+    tally[kCorrectiveOutage] += corrective_[total] * given[total];
+  }
+}
+
 Detail Outages::detail() const {
   const Spec& given = asset_.spec();
   return std::isnan(given.poisson_period) ? given.durations.detail() : Detail::levels;

@@ -28,6 +28,9 @@ class Outages {
   const Tally& planned_per_total() const { return planned_; }
   const Tally& corrective_per_total() const { return corrective_; }
 
+  // Adds those to the outages of a tally.
+  void add_to(Tally& tally) const;
+
   // The present value, at the start of such an inspection or of a repair, of 1 at its end.
   double after_inspection() const { return after_inspection_; }
   double after_repair() const { return after_repair_; }

@@ -9,7 +9,7 @@ namespace {
 constexpr double kFirstShare = 0.05;
 
 // With fewer digits, the nodes would lie too far apart for their weights to be those of the law.
-constexpr double kLeastDigits = 8;
+constexpr double kLeastPaceDigits = 8;
 
 // How far the paces reach to each side, so that what is left out is below the tolerance. Rare
 // events come from the fast side, unless even slow units seldom live to their first visit. The
@@ -30,7 +30,7 @@ PaceRange first_range(const Policy& policy, const Tolerance& tolerance) {
 
 PaceIntegral::PaceIntegral(const Policy& policy, const Tolerance& tolerance) : policy_(policy) {
   if (!policy.has_spread()) return;
-  digits_ = std::max(-std::log(kFirstShare * tolerance.rtol), kLeastDigits);
+  digits_ = std::max(-std::log(kFirstShare * tolerance.rtol), kLeastPaceDigits);
   range_ = first_range(policy, tolerance);
   choose_paces();
 }

@@ -17,9 +17,9 @@ struct Error : std::runtime_error {
 };
 
 // A number as a message quotes it.
-inline std::string shown(double value) {
+inline std::string shown(double value, int digits = 3) {
   char text[32];
-  std::snprintf(text, sizeof text, "%.3g", value);
+  std::snprintf(text, sizeof text, "%.*g", digits, value);
   return text;
 }
 

@@ -72,7 +72,7 @@ class ParallelModel final : public Model {
     double size = 0;
     for (const double count : counts_) size += count;
     if (size > kMostComponents) {
-      throw Error(Status::limit, "The system has " + shown(size) +
+      throw Error(Status::limit, "The system has " + shown(size, 9) +
                                      " components, and the limit is 1,000. Model a smaller unit.");
     }
     System result = system_;

@@ -44,7 +44,8 @@ void drop_outdone(std::vector<Item>& items, std::size_t first, std::size_t capac
 std::vector<Offers> offers_by_day(const Problem& problem, std::span<const double> profits,
                                   std::span<const double> fees) {
   const std::size_t days = problem.days;
-  const auto capacity = static_cast<std::size_t>(problem.capacity);
+  const auto capacity =
+      static_cast<std::size_t>(std::min(problem.capacity, 1e15));  // it may be infinite
   std::vector<Offers> offers(days);
   std::vector<double> earned(days);
   for (std::size_t site = 0; site < problem.sites.size(); ++site) {

@@ -9,7 +9,10 @@
 namespace wearwise::worklist {
 namespace {
 
-constexpr double kDigits = 6;  // of the longest job's load, so that decimal hours stay exact
+// Loads are whole numbers, with this many digits in the longest job's, times this factor. Decimal
+// hours and whole minutes then stay exact.
+constexpr double kDigits = 6;
+constexpr double kThirds = 9;
 
 }  // namespace
 
@@ -35,7 +38,7 @@ Transport::Transport(const Problem& problem, std::span<const int> day)
     }
   }
   const double scale =
-      std::pow(10, kDigits - std::ceil(std::log10(std::ranges::max(problem.loads))));
+      kThirds * std::pow(10, kDigits - std::ceil(std::log10(std::ranges::max(problem.loads))));
   const auto whole = [&](double load) { return std::max<Load>(std::llround(load * scale), 1); };
   for (std::size_t job = 0; job < day.size(); ++job) {
     const Load load = loads_.emplace_back(whole(problem.loads[job]));

@@ -69,22 +69,6 @@ std::vector<Pace> true_paces(const Policy& policy, double rtol) {
 // that a unit passes with a probability of rtol * exp(-kSpareFall).
 constexpr double kSpareFall = 18;
 
-double deepest_level(const Policy& policy, std::span<const Pace> paces, double rtol) {
-  if (policy.process().rising() != nullptr) return 0;
-  double deepest = 0;
-  const auto reach = [&](const Pace& pace) {
-    const double fall = kSpareFall - std::log(rtol) + pace.log_weight;
-    if (!(fall > 0)) return;
-    // A step falls furthest at a shape of about the fall itself.
-    const Pack shapes = Pack::from([&](int lane) { return std::ldexp(fall, lane - kLanes / 2); });
-    deepest = std::min(deepest,
-                       pace.unit_factor * smallest(policy.process().least_increment(shapes, fall)));
-  };
-  reach(Pace());
-  for (const Pace& pace : paces) reach(pace);
-  return deepest * policy.clock(0, 0).unit;
-}
-
 double oldest_age(const Policy& policy, std::span<const Pace> paces, double rtol) {
   constexpr double kFallPerRoot = 6;
   if (policy.may_repair()) return kInfinity;
@@ -101,7 +85,9 @@ Cells::Cells(const Policy& policy, double rtol, Detail detail)
     : policy_(policy),
       space_(policy, detail),
       paces_(true_paces(policy, rtol)),
-      deepest_(deepest_level(policy, paces_, rtol)),
+      deepest_(policy.process().rising() != nullptr
+                   ? 0
+                   : policy.lowest_level(kSpareFall - std::log(rtol))),
       oldest_(oldest_age(policy, paces_, rtol)),
       widening_(std::pow(1e6 * rtol, kTolerancePower)),
       age_breaks_(policy.schedule().age_breaks()),

@@ -58,7 +58,7 @@ struct Equations::Record {
 };
 
 Equations::Equations(const Policy& policy, const Tolerance& tolerance)
-    : cells(policy, tolerance.rtol, std::max(tolerance.detail, policy.outages().detail())),
+    : cells(policy, tolerance.rtol, policy.detail(tolerance)),
       policy_(policy),
       tolerance_(tolerance) {}
 
@@ -82,9 +82,8 @@ const Rows& Equations::prepare(int cell, double mass, double negligible) {
       std::max(std::log(std::min(mass, 1e3) / (kTailShare * negligible)), kLeastDepth);
   if (!own.rows || own.rows->precision.depth < depth) {
     const double digits = std::min(-std::log(kIntegralShare * tolerance_.rtol), depth);
-    own.rows =
-        std::make_unique<Rows>(visit_cell(policy_, cells, cell, {digits, depth + kSpareDigits},
-                                          std::max(tolerance_.detail, policy_.outages().detail())));
+    own.rows = std::make_unique<Rows>(visit_cell(
+        policy_, cells, cell, {digits, depth + kSpareDigits}, policy_.detail(tolerance_)));
     link_rows(policy_, cells, *own.rows);
     offsets_.resize(cells.size(), kLeftOut);
     own.own.reset();

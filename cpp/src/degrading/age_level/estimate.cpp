@@ -57,11 +57,11 @@ LineErrors line_errors(const Block& values, const Block& visits, double least_de
 // a repair vanishes at a cell's end, that node has next to none. Its value then bears on no rate,
 // but would look like roughness. So it is replaced: by the one that the other nodes give, and then
 // by one that doubles their last term, for a margin.
-Block without_idle_end(Block values, const Block& visits) {
-  constexpr double kIdleShare = 0.003;
+Block without_unvisited_end(Block values, const Block& visits) {
+  constexpr double kUnvisitedShare = 0.003;
   const double bottom = sum(abs(visits.front()));
   const double top = sum(abs(visits.back()));
-  if (std::min(bottom, top) > kIdleShare * absolute_sum(visits)) return values;
+  if (std::min(bottom, top) > kUnvisitedShare * absolute_sum(visits)) return values;
   const int end = bottom < top ? 0 : kLanes - 1;
   const Block& analysis = lobatto_basis().analysis;
   const auto term = [&](int degree) {
@@ -173,12 +173,13 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
   }
 
   // A unit that is left out could have had any event once more, and lived as long again.
+  const double longest_downtime = policy.longest_late_downtime();
   double lost = 0;
   double lost_time = 0;
   for (const auto& [cell, mass] : equations.losses) {
     lost += mass;
     const Place& place = equations.cells[cell].place;
-    lost_time += mass * std::max(2 * (place.restart.age + place.age), 1.0);
+    lost_time += mass * std::max({2 * (place.restart.age + place.age), 1.0, longest_downtime});
   }
 
   // V is taken for each event less its rate times the time, since the error of that is the error of
@@ -214,7 +215,7 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
       const bool restarts = equations.cells.space().keeps_restart_level &&
                             equations.cells[cell].place.occasion == Occasion::after_repair;
       const Block by_level =
-          restarts ? without_idle_end(transposed(own), transposed(visits)) : transposed(own);
+          restarts ? without_unvisited_end(transposed(own), transposed(visits)) : transposed(own);
       const LineErrors in_level = line_errors(by_level, transposed(visits), ends[i].least_decay);
       const double in_age =
           ages > 1 ? line_errors(own, visits, kFastestDecay).error * per_allowed : 0;

@@ -8,7 +8,7 @@
 #include <optional>
 
 #include "degrading/age_level/rows.hpp"
-#include "degrading/level/kernels.hpp"
+#include "degrading/kernels.hpp"
 #include "numerics/quick_exp.hpp"
 
 namespace wearwise::degrading::age_level {
@@ -135,10 +135,14 @@ class Lander {
       const double error =
           mass * (tail > 3 ? 1 : kGaussErrorFactor * tail * tail * std::sqrt(tail));
       const double room = std::max(rtol_ * mass, floor_) / (error + 1e-300);
-      // The error goes as the sixteenth power of the width.
-      const double factor = 0.92 * std::sqrt(std::sqrt(std::sqrt(std::sqrt(room))));
+      // The error goes as the sixteenth power of the width. The next width has a margin, and one
+      // that failed shrinks to between these shares of itself.
+      constexpr double kWidthMargin = 0.92;
+      constexpr double kLeastShrunk = 0.3;
+      constexpr double kMostShrunk = 0.8;
+      const double factor = kWidthMargin * std::sqrt(std::sqrt(std::sqrt(std::sqrt(room))));
       if (room < 1 && width > 1e-9 * widest_) {
-        width_ = width * std::clamp(factor, 0.3, 0.8);
+        width_ = width * std::clamp(factor, kLeastShrunk, kMostShrunk);
         continue;
       }
       const Pack coordinates = (increments - near) * slope - 1;
@@ -149,9 +153,11 @@ class Lander {
       } else {
         add_moments(sums, coordinates, masses);
       }
-      width_ = std::min(
-          std::max(width * std::min(factor, 2.0), width < 0.7 * width_ && factor > 1 ? width_ : 0),
-          widest_);
+      // A piece that the range cut to under this share of the planned width says little of that.
+      constexpr double kCutShort = 0.7;
+      width_ = std::min(std::max(width * std::min(factor, 2.0),
+                                 width < kCutShort * width_ && factor > 1 ? width_ : 0),
+                        widest_);
       low = pieces > 1 ? low + width : last;
     }
     return sum_each(sums);

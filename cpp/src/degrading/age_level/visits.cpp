@@ -4,7 +4,7 @@
 #include "degrading/age_level/readings.hpp"
 #include "degrading/age_level/rows.hpp"
 #include "degrading/age_level/steps.hpp"
-#include "degrading/level/kernels.hpp"
+#include "degrading/kernels.hpp"
 #include "degrading/run.hpp"
 
 namespace wearwise::degrading::age_level {

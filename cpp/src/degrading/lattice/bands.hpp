@@ -24,8 +24,8 @@ struct Band {
 // The first row of each reaches down to `lowest`.
 std::vector<Band> bands_of(const Policy& policy, double lowest);
 
-// The greatest time of which every interval to an inspection is a whole multiple. It is next to 0
-// if there is none.
+// The greatest time of which every interval to an inspection is a whole multiple. It is 0, or
+// nearly so, if there is none.
 double common_step(const Policy& policy, const std::vector<Band>& bands);
 
 // In rising order, and padded to whole packs with points of no weight.

@@ -34,9 +34,6 @@ constexpr double kLongestSpan = 0.6;
 constexpr double kSpanPerDeviation = 4;
 constexpr double kShortening = 0.7;
 
-// A visit at the very age of a band's start belongs to that band, however the sum was rounded.
-constexpr double kJustAfter = 1 + 1e-12;
-
 // Points for the mean level at a planned visit. They suit the widest range of increments.
 constexpr double kLevelPoints = 48;
 
@@ -98,6 +95,7 @@ class Pass {
   double step_;
   int fineness_;
   double unit_;
+  double longest_downtime_ = policy_.longest_late_downtime();
   double negligible_ = std::exp(-precision_.depth);
   std::vector<Points> points_;  // for each band, once it is reached
   std::map<long, Arrivals> arrivals_;
@@ -127,7 +125,7 @@ Arrivals Pass::empty_arrivals(const Band& band, const Points& points, double age
 Arrivals& Pass::arrivals_at(long steps) {
   if (const auto known = arrivals_.find(steps); known != arrivals_.end()) return known->second;
   const double age = static_cast<double>(steps) * step_;
-  const auto band = std::ranges::upper_bound(bands_, age * kJustAfter, {}, &Band::end);
+  const auto band = std::ranges::upper_bound(bands_, age, {}, &Band::end);
   Points& points = points_[band - bands_.begin()];
   if (points.levels.empty()) points = points_of(policy_, bands_, *band, tolerance_.rtol, fineness_);
   return arrivals_[steps] = empty_arrivals(*band, points, age);
@@ -154,7 +152,7 @@ Pack survivors_wear(const MixedLife& life, const Pack& shape, double depth) {
 
 Outcomes Pass::outcomes(const Points& points, double age) const {
   const Clock clock = policy_.clock(0, age);
-  const bool wants_wear = tolerance_.detail != Detail::counts;
+  const bool wants_wear = policy_.wants_wear(tolerance_);
   Outcomes result;
   for (int block = 0; block < points.blocks(); ++block) {
     const Pack levels = block_of(points.levels, block);
@@ -177,7 +175,7 @@ Outcomes Pass::outcomes(const Points& points, double age) const {
 
 Outcomes Pass::interpolated_outcomes(const Arrivals& here, double age) {
   const LobattoBasis& basis = lobatto_basis();
-  if (age * kJustAfter >= span_end_) {
+  if (age >= span_end_) {
     const Hazards& hazards = policy_.hazards();
     const double share =
         std::min(kLongestSpan, kSpanPerDeviation * std::sqrt(unit_)) *
@@ -282,11 +280,15 @@ void Pass::visit(const Arrivals& here, long steps) {
   }
 }
 
-// A unit that is left out could have had either replacement, and lived as long again.
+// A unit that is left out could have had either replacement, and lived as long again. It could also
+// have lain failed for a whole interval.
 bool Pass::is_finished(double age) const {
-  const double least = std::min(tolerance_scale(tally_, kPreventive, tolerance_),
-                                tolerance_scale(tally_, kCorrective, tolerance_));
-  return pending_ <= kTailShare * tolerance_.rtol * std::min(least, tally_[kUptime] / age);
+  const double least =
+      std::min({tolerance_scale(tally_, kPreventive, tolerance_),
+                tolerance_scale(tally_, kCorrective, tolerance_), tally_[kUptime] / age});
+  const double downtime = std::max(tally_[kDowntime], tolerance_.rare * tally_[kUptime]);
+  const double share = kTailShare * tolerance_.rtol;
+  return pending_ <= share * least && pending_ * longest_downtime_ <= share * downtime;
 }
 
 std::optional<Tally> Pass::totals() {
@@ -304,11 +306,8 @@ std::optional<Tally> Pass::totals() {
     if (work_ > kMostWork) return std::nullopt;
   }
   Tally result = tally_;
-  for (int total = 0; total < kTotalCount; ++total) {
-    result[kPlannedOutage] += tally_[total] * policy_.outages().planned_per_total()[total];
-    result[kCorrectiveOutage] += tally_[total] * policy_.outages().corrective_per_total()[total];
-  }
-  if (tolerance_.detail == Detail::counts) result[kPreventiveLevel] = 0;
+  policy_.outages().add_to(result);
+  if (!policy_.wants_wear(tolerance_)) result[kPreventiveLevel] = 0;
   return result;
 }
 

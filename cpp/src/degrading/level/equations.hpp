@@ -16,7 +16,7 @@
 #include <span>
 #include <vector>
 
-#include "degrading/level/kernels.hpp"
+#include "degrading/kernels.hpp"
 #include "degrading/level/size.hpp"
 #include "degrading/mesh/layout.hpp"
 #include "degrading/run.hpp"

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "degrading/accuracy.hpp"
+
 namespace wearwise::degrading {
 namespace {
 
@@ -28,11 +30,11 @@ Request request_for(const Policy& policy, const Tolerance& tolerance, const Extr
   const double steps = periodic ? std::max(1 / policy.schedule().period(), 1.0) : 1;
   // A density needs its high moments too, which the rates hardly feel.
   const double digits =
-      extras.fineness > 0 ? 26 : std::max(-std::log(kIntegralShare * tolerance.rtol), 9.0);
+      extras.fineness > 0 ? 26 : std::max(-std::log(kIntegralShare * tolerance.rtol), kLeastDigits);
   return {
       {digits, std::max(-std::log(kTailShare * least / steps), extras.fineness > 0 ? 32.0 : 0.0)},
       kStateShare * least,
-      std::max(tolerance.detail, policy.outages().detail()),
+      policy.detail(tolerance),
       extras.fineness > 0,
       extras.single_run};
 }
@@ -141,6 +143,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
   auto& [equations, estimate] = *work_;
   Layout& layout = equations.layout;
   layout.reset(policy_, resolution);
+  layout.paces = paces_->paces();
   double negligible = kLostShare * tolerance.rtol * tolerance.rare;
   std::size_t work = 0;
   bool with_margin = true;  // for as long as finer meshes can afford it
@@ -150,7 +153,6 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
   const int first_refined = policy_.clock(0, 0).unit < kRegular && !policy_.has_spread() ? 0 : 1;
   for (int pass = 0; pass < kMostPasses && work < kMostWork; ++pass) {
     if (pass == first_refined) request.precision.digits += kRefinedDigits;
-    layout.paces = paces_->paces();
     if (!equations.solve(policy_, request)) return false;
     int last_span = layout.ages.span_count() - 1;
     if (last_span >= 0) {
@@ -190,9 +192,13 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
     bool improved = leak > 1;
     if (improved) request.cutoff *= std::max(0.01 / leak, 1e-12);
     improved |= paces_->improve(estimate.pace_spacing_excess, estimate.pace_range_excess);
-    // On a coarse mesh the estimate of rounding is as unreliable as the rest.
-    const bool settled =
-        estimate.excess < std::min(30 * estimate.rounding_excess, 1e-2 / tolerance.rtol);
+    layout.paces = paces_->paces();
+    // On a coarse mesh the estimate of rounding is as unreliable as the rest. It is believed once
+    // the whole error is under this multiple of it, and under this share of each rate.
+    constexpr double kNearRounding = 30;
+    constexpr double kSettledError = 1e-2;
+    const bool settled = estimate.excess < std::min(kNearRounding * estimate.rounding_excess,
+                                                    kSettledError / tolerance.rtol);
     if (estimate.rounding_excess > 1 && settled) break;
     for (const CellError& cell : estimate.worst_cells) {
       improved |= cell.is_span ? layout.ages.split(cell.index, cell.gain)

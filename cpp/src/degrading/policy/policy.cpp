@@ -58,6 +58,23 @@ double Policy::stale_level() const {
   return spec().action == Action::if_fresh ? wear(spec().action_number) : kInfinity;
 }
 
+double Policy::longest_late_downtime() const {
+  // An endless interval counts as this many lives, for which the solvers' tails still end.
+  constexpr double kMostLives = 1e9;
+  double longest = 0;
+  if (spec().announced) return longest;
+  for (const double age : schedule().age_breaks()) {
+    std::vector<double> levels = schedule().breaks(age);
+    for (const Break& own : rule().breaks(Occasion::inspection, age)) levels.push_back(own.level);
+    levels.push_back(0);
+    for (const double level : levels) {
+      if (stays_in_service(decide(Occasion::inspection, level, 0, age)))
+        longest = std::max(longest, schedule().intervals({level, age})[0]);
+    }
+  }
+  return std::min(longest, kMostLives);
+}
+
 bool Policy::abandons() const {
   if (spec().announced || hazards().discounts()) return false;
   const Schedule& first = schedule(first_decision_);

@@ -53,6 +53,16 @@ class Policy : public Asset {
   // The restart level from which RepairIfFresh replaces. Infinite for other actions.
   double stale_level() const;
 
+  // What a solver must count, for the costs that a tolerance covers and for the durations.
+  Detail detail(const Tolerance& tolerance) const {
+    return std::max(tolerance.detail, outages_.detail());
+  }
+  bool wants_wear(const Tolerance& tolerance) const { return detail(tolerance) != Detail::counts; }
+
+  // The longest that a failure can stay hidden after an age at which the schedule jumps. A solver
+  // that leaves out old units would not otherwise learn of it.
+  double longest_late_downtime() const;
+
   // Whether no visit ever comes and a failed unit is left for ever, which is then all of the long
   // run.
   bool abandons() const;

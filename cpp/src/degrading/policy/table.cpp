@@ -17,6 +17,9 @@ struct Row {
   bool keeps;  // a unit that a repair leaves here
 };
 
+// A visit at the very age from which rows hold goes by those rows, however its age was rounded.
+constexpr double kJustBefore = 1 - 1e-9;
+
 class Table {
  public:
   explicit Table(const Asset& asset) {
@@ -28,7 +31,7 @@ class Table {
     const std::vector<double>& ages = column("ages");
     for (std::size_t i = 0; i < column("levels").size(); ++i) {
       if (i == 0 || (!ages.empty() && ages.at(i) != ages[i - 1])) {
-        if (i > 0) later_ages_.push_back(ages[i] / asset.time_unit());
+        if (i > 0) later_ages_.push_back(kJustBefore * ages[i] / asset.time_unit());
         rows_.emplace_back();
       }
       const Decision next =

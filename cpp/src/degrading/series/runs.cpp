@@ -77,7 +77,8 @@ void Runs::sum_closed_forms() {
     }
     const Term& now = terms_[n];
     const Term& next = terms_[n + 1];
-    // The units that pass the trigger in this run. r takes away those of them that fail.
+    // The units that pass the trigger in this run. Those that also fail get no preventive
+    // replacement, and totals_from subtracts them.
     Pack passing = 0;
     passing.set(preventive, next.above < 0.5 ? next.above - now.above : now.below - next.below);
     passing.set(preventive_wear, (now.mean_below + run.step * now.below - next.mean_below) * unit);

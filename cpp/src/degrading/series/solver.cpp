@@ -21,7 +21,7 @@ constexpr double kLevelShare = 0.2;
 constexpr double kTimeShare = 0.15;
 constexpr double kTailShare = 0.02;
 
-// The share that each piece of the first may lose by taking the second more coarsely.
+// The share that each piece of the integral over the level may lose by a coarser one over time.
 constexpr double kPieceShare = 1e-3;
 
 // Preventive replacements are the difference of two probabilities. This is the rounding of each,
@@ -55,14 +55,8 @@ Tally as_tally(const Policy& policy, const Pack& totals, double idle, double idl
   const Outages& outages = policy.outages();
   if (!outages.any()) return tally;
   if (outages.planned_per_total()[kIdleLevel] != 0) tally[kIdleLevel] = idle_wear;
-  double planned = outages.idle_duration() * idle;
-  double corrective = 0;
-  for (int total = 0; total < kTotalCount; ++total) {
-    planned += outages.planned_per_total()[total] * tally[total];
-    corrective += outages.corrective_per_total()[total] * tally[total];
-  }
-  tally[kPlannedOutage] = planned;
-  tally[kCorrectiveOutage] = corrective;
+  tally[kPlannedOutage] = outages.idle_duration() * idle;
+  outages.add_to(tally);
   return tally;
 }
 
@@ -71,7 +65,7 @@ class Series {
   Series(const Policy& policy, const Tolerance& tolerance)
       : policy_(policy),
         tolerance_(tolerance),
-        wants_wear_(std::max(tolerance.detail, policy.outages().detail()) != Detail::counts),
+        wants_wear_(policy.wants_wear(tolerance)),
         pace_integral_(policy, tolerance) {
     const bool is_preventive = policy.rule().trigger_level(0, 0) < 1;
     wanted_.set(preventive, is_preventive ? 1 : 0);
@@ -98,7 +92,7 @@ class Series {
     const Pace typical;
     const std::span<const Pace> paces =
         policy_.has_spread() ? pace_integral_.paces() : std::span(&typical, 1);
-    const double digits = std::max(-std::log(kTimeShare * tolerance_.rtol), 9.0);
+    const double digits = std::max(-std::log(kTimeShare * tolerance_.rtol), kLeastDigits);
     const double depth =
         -std::log(kTailShare * tolerance_.rtol * tolerance_.rare / kMostInspections);
     runs_.clear();

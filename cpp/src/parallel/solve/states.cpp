@@ -31,7 +31,7 @@ States::States(const System& system) : groups_(static_cast<int>(system.groups.si
   const double size = count_states(system);
   if (size > kMostStates) {
     throw Error(Status::limit,
-                "The system has " + shown(size) +
+                "The system has " + shown(size, 9) +
                     " working states (failed counts by group), and the limit is 20,000. Merge "
                     "groups that have like lifetimes, or use simulate.");
   }

@@ -74,10 +74,10 @@ class Bound {
   AtKnots later_;  // the bound at the next age
 };
 
-// A lower bound on Q for an inspection before the next age. Its owner pays for that one inspection,
-// but is told the unit's whole path through the step. That owner acts at the least price if the
-// unit would fail or if that is cheaper than going on, and still earns all its working time.
-// `acted` is the least A from each level up, which only rises with the age.
+// A lower bound on Q for an inspection before the next age. Imagine an owner who pays for that
+// one inspection, but is told the unit's whole path through the step. That owner acts at the least
+// price if the unit would fail or if that is cheaper than going on, and still earns all its working
+// time. `acted` is the least A from each level up, which only rises with the age.
 Pack Bound::with_foresight(int block, const Pack& acted) const {
   const std::size_t index = induction_.age_index();
   const StepBlock& step = induction_.step()[block];

@@ -4,8 +4,9 @@
 //
 //   V(a, x) = min over the next visit's age b and kind of  Q(a, x; b, kind)
 //   Q(a, x; b, kind) = E[the net cost of the run from a to b, and then W(b, the level at b)]
-//   W(b, y) = min(idle + V(b, y), closing + A(b, y)) at an inspection, and A(b, y) at a planned
-//   visit A(b, y) = min(preventive(y), E[min(repair(y, B y) + V(b, B y), failed_repair(y, B y))])
+//   W(b, y) = min(idle + V(b, y), closing + A(b, y)) at an inspection
+//   W(b, y) = A(b, y) at a planned visit
+//   A(b, y) = min(preventive(y), E[min(repair(y, B y) + V(b, B y), failed_repair(y, B y))])
 //
 // Every Q is carried back one step at a time. If V(0, 0) is not negative, then no rule has a lower
 // cost rate than the trial one. To show that of the true V, which is not confined to the grid, each

@@ -8,8 +8,8 @@ namespace {
 // The knots are evenly spaced in this function of the level. It has three terms:
 //
 // - The wear still to come smooths the values, by a scatter that goes as its square root.
-// - With a spread, so does the wear that has passed, once it says more of the pace than the fleet
-// does.
+// - With a spread, so does the wear that has passed, once it says more of the pace than the
+//   fleet does.
 // - With a spread, and wear that never falls, the life that is left goes as the age over the wear.
 //   A young unit's value then changes with the logarithm of its wear.
 class Grading {

@@ -46,13 +46,14 @@ Between options_around(const Induction& induction, const Row& row) {
 
 // The grid replaces every unit at its last age. For a very slow unit, a planned visit would then
 // seem as good as an inspection, so none is allowed far beyond the tabulated ages.
-std::vector<const Option*> allowed_options(const Induction& induction, const Traffic& traffic) {
-  const Grid& grid = traffic.grid;
+std::vector<const Option*> allowed_options(const Induction& induction,
+                                           const VisitCounts& visit_counts) {
+  const Grid& grid = visit_counts.grid;
   const double last_planned = grid.age(grid.last_tabulated) + grid.typical_life;
   std::vector<const Option*> allowed;
   for (const Option& option : induction.options()) {
     if (option.visit == kPlanned ? grid.age(option.index) <= last_planned
-                                 : traffic.inspects_at(option.index))
+                                 : visit_counts.inspects_at(option.index))
       allowed.push_back(&option);
   }
   return allowed;
@@ -85,18 +86,18 @@ Ends ends_under(const Induction& induction, const std::vector<Row>& rows) {
   return {std::move(left), std::move(acted)};
 }
 
-RowChoice::RowChoice(const Induction& induction, const Traffic& traffic, int ages)
+RowChoice::RowChoice(const Induction& induction, const VisitCounts& visit_counts, int ages)
     : induction_(induction),
-      traffic_(traffic),
-      knots_(traffic.grid.knots),
-      events_(traffic.events_back_from(induction.age_index(), ages)),
+      visit_counts_(visit_counts),
+      knots_(visit_counts.grid.knots),
+      events_(visit_counts.events_back_from(induction.age_index(), ages)),
       left_(induction.least()),
       repaired_(induction.repaired(left_)),
       ends_(induction.ends(left_)),
       cubic_weights_(left_.size()) {
   const double per_wear =
-      kAnywhere * ages * traffic.period / static_cast<double>(traffic.events.size());
-  const double life_cost = induction.cost_rate() * traffic.grid.typical_life;
+      kAnywhere * ages * visit_counts.period / static_cast<double>(visit_counts.events.size());
+  const double life_cost = induction.cost_rate() * visit_counts.grid.typical_life;
   for (int knot = knots_.new_unit(); knot < knots_.count(); ++knot) {
     const double anywhere = per_wear * (knots_.level(knot + 1) - knots_.level(knot));
     const double poor = kPoorAdvice * std::max({life_cost, -ends_[kInspection][knot], 1e-100});
@@ -110,7 +111,7 @@ double RowChoice::loss_at(int knot, const Row& row, double left, double acted) c
   const double inspected = row.acts ? induction_.if_acted(acted) : induction_.if_left(left);
   const double each = std::max(inspected - ends_[kInspection][knot], 0.0);
   const double lost = each * (events_.inspections[knot] + cubic_weights_[knot] * each * each);
-  if (traffic_.grid.repair.empty()) return lost;
+  if (visit_counts_.grid.repair.empty()) return lost;
   const double after_repair = induction_.prices().after_repair;
   const double scrapped = induction_.if_scrapped(knot);
   const double restarted = row.keeps ? after_repair * left : scrapped;
@@ -138,10 +139,10 @@ std::vector<Row> RowChoice::best_rows(double charge) const {
     double total = 0;
     int start = 0;  // the first knot of that row
   };
-  const bool may_repair = !traffic_.grid.repair.empty();
+  const bool may_repair = !visit_counts_.grid.repair.empty();
   std::vector<Path> paths{{{.level = 0, .acts = true, .keeps = false}, &left_}};
-  for (const Option* option : allowed_options(induction_, traffic_)) {
-    Row row{0, option->visit, option->ticks - traffic_.grid.ticks[induction_.age_index()]};
+  for (const Option* option : allowed_options(induction_, visit_counts_)) {
+    Row row{0, option->visit, option->ticks - visit_counts_.grid.ticks[induction_.age_index()]};
     paths.push_back({row, &option->values});
     if (!may_repair) continue;
     row.keeps = false;
@@ -150,7 +151,7 @@ std::vector<Row> RowChoice::best_rows(double charge) const {
     paths.push_back({row, &option->values});
   }
   // Only a table with ages can have rows below the new level.
-  const int lowest = traffic_.grid.ageless ? knots_.new_unit() : 0;
+  const int lowest = visit_counts_.grid.ageless ? knots_.new_unit() : 0;
   std::vector<Path> winners;
   for (int knot = 0; knot < knots_.count(); ++knot) {
     // The last row starts below the failure level.

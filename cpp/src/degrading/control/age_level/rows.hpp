@@ -2,7 +2,7 @@
 // age that an induction has in hand.
 #pragma once
 
-#include "degrading/control/age_level/traffic.hpp"
+#include "degrading/control/age_level/visit_counts.hpp"
 
 namespace wearwise::control {
 
@@ -17,7 +17,8 @@ struct Row {
 };
 
 // The options that a row may choose.
-std::vector<const Option*> allowed_options(const Induction& induction, const Traffic& traffic);
+std::vector<const Option*> allowed_options(const Induction& induction,
+                                           const VisitCounts& visit_counts);
 
 // V, and W, for units that follow these rows.
 AtKnots values_if_left(const Induction& induction, const std::vector<Row>& rows);
@@ -26,7 +27,7 @@ Ends ends_under(const Induction& induction, const std::vector<Row>& rows);
 class RowChoice {
  public:
   // For the events at `ages` ages of inspections, from that in hand back.
-  RowChoice(const Induction& induction, const Traffic& traffic, int ages);
+  RowChoice(const Induction& induction, const VisitCounts& visit_counts, int ages);
 
   // What some rows lose at this age, against the best choices.
   double loss(const std::vector<Row>& rows) const;
@@ -38,7 +39,7 @@ class RowChoice {
   double loss_at(int knot, const Row& row, double left, double acted) const;
 
   const Induction& induction_;
-  const Traffic& traffic_;
+  const VisitCounts& visit_counts_;
   const Knots& knots_;
   Events events_;
   AtKnots left_;  // these three are for the best choices

@@ -1,6 +1,6 @@
 #include "degrading/control/age_level/step.hpp"
 
-#include "degrading/level/kernels.hpp"
+#include "degrading/kernels.hpp"
 
 namespace wearwise::control {
 namespace {

@@ -47,13 +47,14 @@ struct Band {
 // One backward induction that writes a table, with a given charge for each row.
 class Tabulation {
  public:
-  Tabulation(const Traffic& traffic, const Prices& prices, double cost_rate, double charge)
-      : traffic_(traffic),
-        grid_(traffic.grid),
+  Tabulation(const VisitCounts& visit_counts, const Prices& prices, double cost_rate, double charge)
+      : visit_counts_(visit_counts),
+        grid_(visit_counts.grid),
         induction_(grid_, prices, cost_rate, Interpolation::best),
         charge_(charge),
-        ages_in_last_band_(static_cast<int>(
-            1 + kOldestShare * static_cast<double>(traffic.events.size()) / traffic.period)) {
+        ages_in_last_band_(
+            static_cast<int>(1 + kOldestShare * static_cast<double>(visit_counts.events.size()) /
+                                     visit_counts.period)) {
     while (induction_.step_back()) induction_.add_visits(tabulate_age());
     tabulate_new_unit();
   }
@@ -66,7 +67,7 @@ class Tabulation {
   Ends tabulate_age();
   void tabulate_new_unit();
 
-  const Traffic& traffic_;
+  const VisitCounts& visit_counts_;
   const Grid& grid_;
   Induction induction_;
   double charge_;
@@ -82,7 +83,7 @@ class Tabulation {
 // New rows are chosen for the events of as many ages as their band is likely to span.
 void Tabulation::try_new_rows() {
   const int span = std::max(ages_in_band_, ages_in_last_band_);
-  const RowChoice choice(induction_, traffic_, span);
+  const RowChoice choice(induction_, visit_counts_, span);
   std::vector<Row> rows = choice.best_rows(charge_);
   const double lost = choice.loss(rows);
   if (!bands_.empty()) {
@@ -99,7 +100,7 @@ void Tabulation::try_new_rows() {
 // The rows chosen at an age of inspections also serve the younger ages, up to the next such one.
 Ends Tabulation::tabulate_age() {
   const std::size_t index = induction_.age_index();
-  if (index < traffic_.events.size() && traffic_.inspects_at(index)) {
+  if (index < visit_counts_.events.size() && visit_counts_.inspects_at(index)) {
     if (++ages_untried_ * kTrialsInBand > ages_in_band_) try_new_rows();
     ++ages_in_band_;
   }
@@ -113,7 +114,7 @@ Ends Tabulation::tabulate_age() {
 void Tabulation::tabulate_new_unit() {
   const int knot = grid_.knots.new_unit();
   const Option* best = nullptr;
-  for (const Option* option : allowed_options(induction_, traffic_)) {
+  for (const Option* option : allowed_options(induction_, visit_counts_)) {
     if (best == nullptr || option->values[knot] < best->values[knot]) best = option;
   }
   const Row own{.level = 0, .visit = best->visit, .ticks = best->ticks};
@@ -160,12 +161,12 @@ std::vector<TableRow> Tabulation::table() const {
 
 std::vector<TableRow> tabulate(const Grid& grid, const Prices& prices, double cost_rate,
                                double budget) {
-  const Traffic traffic(grid, prices, cost_rate, kGatheringShare * budget);
+  const VisitCounts visit_counts(grid, prices, cost_rate, kGatheringShare * budget);
   std::vector<TableRow> kept;
   double kept_loss = kInfinity;
   double charge = budget / kUsualRows;
   for (int attempt = 1; kept.empty() || attempt <= kMostAttempts; ++attempt) {
-    const Tabulation tabulation(traffic, prices, cost_rate, charge);
+    const Tabulation tabulation(visit_counts, prices, cost_rate, charge);
     std::vector<TableRow> table = tabulation.table();
     const double loss = tabulation.net_cost();
     if (!std::isfinite(loss))

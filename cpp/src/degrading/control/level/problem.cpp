@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "degrading/level/kernels.hpp"
+#include "degrading/kernels.hpp"
 
 namespace wearwise::control {
 namespace {

@@ -1,4 +1,4 @@
-#include "degrading/level/kernels.hpp"
+#include "degrading/kernels.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "degrading/control/age_level/traffic.hpp"
+#include "degrading/control/age_level/visit_counts.hpp"
 
 #include <map>
 #include <numbers>
@@ -28,8 +28,9 @@ struct Choice {
 using Choices = std::vector<std::vector<Choice>>;  // by age and knot
 
 // Sets the choices of the best rule whose inspections are gathered, and returns its net cost.
-double choose(const Traffic& traffic, const Prices& prices, double cost_rate, Choices& choices) {
-  const Grid& grid = traffic.grid;
+double choose(const VisitCounts& visit_counts, const Prices& prices, double cost_rate,
+              Choices& choices) {
+  const Grid& grid = visit_counts.grid;
   Induction induction(grid, prices, cost_rate, Interpolation::best);
   choices.assign(grid.last_tabulated + 1, {});
   for (;;) {
@@ -46,14 +47,14 @@ double choose(const Traffic& traffic, const Prices& prices, double cost_rate, Ch
                                 prices.after_repair * left[knot] <= induction.if_scrapped(knot)});
     }
     if (index == 0) return left[grid.knots.new_unit()];
-    if (!traffic.inspects_at(index)) ends[kInspection].clear();
+    if (!visit_counts.inspects_at(index)) ends[kInspection].clear();
     induction.add_visits(std::move(ends));
   }
 }
 
 // Follows the units from age 0.
-std::vector<Events> count_events(const Traffic& traffic, const Choices& choices) {
-  const Grid& grid = traffic.grid;
+std::vector<Events> count_events(const VisitCounts& visit_counts, const Choices& choices) {
+  const Grid& grid = visit_counts.grid;
   const AtKnots none(grid.knots.padded());
   std::vector<Events> events(choices.size());
   Events since{none, none, none};
@@ -81,7 +82,7 @@ std::vector<Events> count_events(const Traffic& traffic, const Choices& choices)
     for (int block = 0; block < std::ssize(grid.repair); ++block)
       add_forward(grid.repair[block], block_of(repaired, block), restarts);
 
-    const bool inspects = traffic.inspects_at(index);
+    const bool inspects = visit_counts.inspects_at(index);
     const double in_service = kInService * (grid.age(index) - last_age) / grid.typical_life;
     for (int knot = 0; knot < grid.knots.count(); ++knot) {
       since.inspections[knot] = std::max(inspected[knot] + in_service * left_alone[knot], 0.0);
@@ -104,7 +105,8 @@ double power_of_two_below(double number) { return std::exp2(std::floor(std::log2
 
 }  // namespace
 
-Traffic::Traffic(const Grid& of, const Prices& prices, double cost_rate, double budget) : grid(of) {
+VisitCounts::VisitCounts(const Grid& of, const Prices& prices, double cost_rate, double budget)
+    : grid(of) {
   Choices choices;
   double wanted =
       grid.ageless ? 1 : static_cast<double>(grid.last_tabulated) / kFewestInspectionAges;
@@ -124,7 +126,7 @@ Traffic::Traffic(const Grid& of, const Prices& prices, double cost_rate, double 
   events[1].inspections[grid.knots.new_unit()] += 1;
 }
 
-Events Traffic::events_back_from(std::size_t index, int ages) const {
+Events VisitCounts::events_back_from(std::size_t index, int ages) const {
   Events total = events[index];
   while (ages > 1 && --index > 0) {
     if (!inspects_at(index)) continue;
@@ -137,7 +139,7 @@ Events Traffic::events_back_from(std::size_t index, int ages) const {
   return total;
 }
 
-bool Traffic::inspects_at(std::size_t index) const {
+bool VisitCounts::inspects_at(std::size_t index) const {
   return index >= grid.last() ||
          std::fmod(grid.ticks[index], period * (grid.ticks[index + 1] - grid.ticks[index])) == 0;
 }

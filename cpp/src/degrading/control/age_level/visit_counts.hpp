@@ -1,6 +1,6 @@
 // How often the best rule meets each age and level, which says where a table needs fine rows.
 //
-// The best time for an inspection is seldom sharp. So a table's inspections are gathered on a few
+// The best time for an inspection is seldom sharp. So a table's inspections are moved to a few
 // of the grid's ages, and only those can have rows of their own.
 #pragma once
 
@@ -15,9 +15,9 @@ struct Events {
   AtKnots restarts;  // a repair leaves a unit here, kept or not
 };
 
-struct Traffic {
-  // Gathers the inspections on about the fewest ages that lose no more than `budget`.
-  Traffic(const Grid& of, const Prices& prices, double cost_rate, double budget);
+struct VisitCounts {
+  // Confines the inspections to about the fewest ages that lose no more than `budget`.
+  VisitCounts(const Grid& of, const Prices& prices, double cost_rate, double budget);
 
   // Whether inspections may fall at an age.
   bool inspects_at(std::size_t index) const;
