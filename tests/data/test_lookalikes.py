@@ -157,3 +157,27 @@ def test_ages_restart_at_every_replacement_however_short_the_life(first_life, re
     data = read("age,wear,event|" + lives)
     assert data.age[data.event == data.READING].tolist() == [0, first_life, 50, 100, 150, 40]
     assert data.time[-1] == first_life + 190
+
+
+@pytest.mark.parametrize("heading", ["unit", "Specimen", "Sample No"])
+def test_numbered_units_that_were_tested_in_turn_stay_the_units(read, heading):
+    rows = (f"{u},S{k},2024-0{u}-1{k},{k + u / 10}" for u in range(1, 5) for k in range(5))
+    data = read(f"{heading},Stage,Date,Wear|" + "|".join(rows))
+    assert (data.units, data.warnings) == (("1", "2", "3", "4"), ())
+
+
+def test_commas_in_an_unused_column_do_not_turn_levels_into_thousands(read):
+    data = read('hours,wear,positions|8,1.125,"1,2"|16,2.125,"1,2"|24,3.125,"2,3"')
+    assert data.level.tolist() == [1.125, 2.125, 3.125]
+    assert "with a decimal point" in data.warnings[0]
+
+
+def test_letters_that_label_units_are_no_grams_or_metres(read):
+    data = read("hours,Unit (F),Unit (G),Unit (M)|0,0.1,0.2,0.3|9,1.1,1.2,1.3|18,2.1,2.2,2.3")
+    assert data.units == ("Unit (F)", "Unit (G)", "Unit (M)")
+
+
+def test_a_unit_may_have_the_name_of_a_statistic(read):
+    rows = "|0,0.1,0.2,0.3|9,1.1,1.2,1.3|18,2.1,2.2,2.3"
+    assert read("hours,ND,SD,NE" + rows).units == ("ND", "NE", "SD")
+    assert read("hours,ND,NE,Max" + rows).units == ("ND", "NE")

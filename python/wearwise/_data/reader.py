@@ -1,5 +1,6 @@
 """Reading inspection records."""
 
+import inspect
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
@@ -89,7 +90,7 @@ def read_inspections(
 
     options = Options.checked(given)
     if isinstance(source, Inspections):
-        for name, default in (read_inspections.__kwdefaults__ or {}).items():
+        for name, default in inspect.unwrap(read_inspections).__kwdefaults__.items():
             if given[name] != default:
                 raise InputError(
                     f"{name} cannot apply to records that are already read. Give it with the file."

@@ -109,10 +109,19 @@ def _are_units(finder: Finder, likely: list[int], series: list[int]) -> bool:
     return len(likely) > 1 and len(stems) == 1 and labelled
 
 
+def _without_statistics(finder: Finder, series: list[int]) -> list[int]:
+    """Without columns such as "max". A lone Max or SD that wears, ahead of other units, is one."""
+    headings = finder.table.headings
+    found = [i for i in series if vocabulary.is_statistic(headings[i])]
+    if len(found) == 1 and found != series[-1:] and not finder.constant(found[0]):
+        found = [i for i in found if words(headings[i]) not in (["max"], ["sd"])]
+    units = [i for i in series if i not in found]
+    return units if len(units) > 1 else series
+
+
 def _a_unit_each(finder: Finder, series: list[int]) -> list[int]:
     table = finder.table
-    if len(units := [i for i in series if not vocabulary.is_statistic(table.headings[i])]) > 1:
-        series = units
+    series = _without_statistics(finder, series)
     note = f"Read each of the columns {table.names(series)} as a unit"
     remedy = f"To choose others, set {option('level_column')}."
     if finder.options.layout == "auto" and not _on_one_scale(finder, series):

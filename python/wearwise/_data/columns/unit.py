@@ -110,11 +110,17 @@ def _with_numbered_visits(finder: Finder, headed: list[int], time: int) -> list[
     """The units' column, if the one that is headed as such ("sample no.") counts their visits.
 
     Numbered units that are read in turn on each round look alike. But a round is soon over, and a
-    unit's history is long.
+    unit's history is long, and holds more wear. Only "sample" can mean a visit as well as a unit.
     """
     table, number = finder.table, headed[0]
-    if len(headed) > 1 or not table.is_numeric(number) or (times := finder.times(time)) is None:
+    samples = len(headed) == 1 and "sample" in words(table.headings[number])
+    if not (samples and table.is_numeric(number)) or (times := finder.times(time)) is None:
         return []
+    levels = finder.numeric(finder.having("level"))[:1]
+
+    def mean_wear(column: int, level: int) -> float:
+        finder.group_by([column])
+        return abs(float(steps.mean())) if len(steps := finder.steps(level)) else np.nan
 
     def usual_gap(column: int) -> float:
         finder.group_by([column])
@@ -131,6 +137,7 @@ def _with_numbered_visits(finder: Finder, headed: list[int], time: int) -> list[
             and finder.variety(number) * finder.variety(column) >= len(table.rows)
             and 2 * usual_gap(number) < usual_gap(column)
             and counts_within(column)
+            and all(mean_wear(number, level) < mean_wear(column, level) for level in levels)
         ):
             table.warn(
                 f"{table.names([number])} seems to count the visits to each {table.names([column])}"

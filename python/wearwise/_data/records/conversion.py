@@ -10,7 +10,7 @@ from wearwise._data.phrases import option, quoted
 from wearwise._data.values import measures
 from wearwise._data.values.table import Table
 from wearwise._data.values.times import Times
-from wearwise._data.values.vocabulary import usual_time_unit
+from wearwise._data.values.vocabulary import outside_brackets, usual_time_unit
 from wearwise._errors import InputError
 
 
@@ -32,13 +32,16 @@ def level_factors(
     else:
         headings = (table.headings[i] for i in columns.levels)
         names = [s or measures.in_heading(h) for s, h in zip(suffixes, headings, strict=True)]
-        if wanted is None and measures.agree(names):
+        # If other brackets hold no unit, as (F) beside (G) and (M), then all hold labels.
+        bare = [table.headings[i] for i, n in zip(columns.levels, names, strict=True) if not n]
+        labelled = any(heading != outside_brackets(heading) for heading in bare)
+        if wanted is None and (labelled or measures.agree(names)):
             return factors
         where = f"{table.source}: the heading of {table.names(columns.levels)}"
-        if "" in names and any(names):
-            bare = table.names([columns.levels[names.index("")]])
+        if bare and any(names):
+            first = table.names([columns.levels[names.index("")]])
             raise InputError(
-                f"{where} states {quoted(dict.fromkeys(filter(None, names)))}, but {bare} has no "
+                f"{where} states {quoted(dict.fromkeys(filter(None, names)))}, but {first} has no "
                 "unit. Add it, in brackets."
             )
         selection = f"Choose those of one quantity with {option('level_column')}."

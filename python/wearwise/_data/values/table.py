@@ -193,7 +193,14 @@ class Table:
         if doubtful is None:
             return mark or "."
         marks = self._proven_marks()
-        if "." in doubtful and self.delimiter == "," and marks != {","}:
+        # Between commas, a cell such as "1,2" is more often a list, unless it is a time or a level.
+        with_commas = "." in doubtful and self.delimiter == ","
+        if with_commas and self._proven_marks("time", "level") != {","}:
+            if marks == {","}:
+                self.warn(
+                    f"Read {shown(doubtful)} with a decimal point, though other columns have "
+                    f"decimal commas. If it is a whole number, set {option('decimal', ',')}."
+                )
             return "."
         if "." in doubtful and self.delimiter != ";" and "," not in marks:
             return "."
@@ -219,9 +226,13 @@ class Table:
             )
         return mark
 
-    def _proven_marks(self) -> set[str]:
-        """The decimal marks that the table's columns of numbers prove."""
-        columns = filter(self.is_numeric, range(min(len(self.columns), _EVIDENCE_COLUMNS)))
+    def _proven_marks(self, *roles: str) -> set[str]:
+        """The decimal marks that the columns of numbers prove, or only those with these roles."""
+        columns = [
+            i
+            for i, heading in enumerate(self.headings[:_EVIDENCE_COLUMNS])
+            if self.is_numeric(i) and (not roles or role(heading)[0] in roles)
+        ]
         marks = (decimal_evidence(self.columns[i][:_EVIDENCE_ROWS])[0] for i in columns)
         return {mark for mark in marks if mark}
 
