@@ -75,6 +75,13 @@ def unwatched(_: int) -> None:
     """Take a report of progress that nobody follows."""
 
 
+def _on_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # it is closed, or None, or a logger's stand-in
+        return False
+
+
 def progress_bar(
     label: str, total: int | None = None, *, usually_instant: bool = False
 ) -> contextlib.AbstractContextManager[Callable[[int], None]]:
@@ -87,7 +94,7 @@ def progress_bar(
     slowed by starting one, so it must report instead.
     """
     bar = _running.get()
-    if bar is None and sys.stderr and sys.stderr.isatty():
+    if bar is None and _on_terminal():
         return _own_bar(_Bar(label, total), timed=not usually_instant)
     if bar is not None and bar.total is None and total is not None:
         return _counted(bar, total)

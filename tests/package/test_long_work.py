@@ -132,3 +132,9 @@ def test_ctrl_c_does_not_wait_for_the_solver_of_a_worklist(records, monkeypatch)
     solvers[0].join()
     _progress.exit_without_waiting(1)
     assert exits == [130]
+
+
+def test_standard_error_need_not_be_a_file(monkeypatch):
+    expected = ww.evaluate(STUDY).cost_rate
+    monkeypatch.setattr(sys, "stderr", object())  # as when a program sends it to a logger
+    assert ww.evaluate(STUDY).cost_rate == expected

@@ -112,7 +112,8 @@ def _round_levels(new_level: float, last_levels: list[float]) -> list[float]:
     decade = 10.0 ** math.floor(math.log10(least))
     step = next(d * decade for d in (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10) if d * decade > least)
     step = math.copysign(step, span)
-    first, last = math.floor(new_level / step) + 1, math.floor((new_level + span) / step)
+    first = math.floor(round(new_level / step, 9)) + 1  # 4.3 / 0.1 falls just short of 43
+    last = math.floor((new_level + span) / step)
     return [count * step + 0.0 for count in range(first, last + 1)]
 
 
