@@ -17,6 +17,7 @@ from wearwise._errors import InputError, located, shown
 from wearwise._files import PathLike
 from wearwise._messages import Caution
 from wearwise._parts import files
+from wearwise._parts.policies import NoisyGauge
 from wearwise._parts.study import Study
 
 Conditions: TypeAlias = dict[str, float | str]
@@ -179,6 +180,12 @@ def load_study(path: PathLike) -> Study | FleetStudy:
             raise
     with located(path):
         return FleetStudy.from_dict(data)
+
+
+def gauges_for(source: Any, studies: Sequence[Study]) -> Sequence[NoisyGauge | None]:
+    """The gauge of each of a source's studies. Under age replacement, only a Plan knows it."""
+    own = [getattr(study.policy, "gauge", None) for study in studies]
+    return getattr(source, "_gauges", ()) or own
 
 
 def studies_for(

@@ -7,6 +7,7 @@ import pytest
 
 import wearwise as ww
 from references import cases, public_data
+from wearwise._messages import Caution
 from wearwise._planning import example
 from wearwise._planning.example import simulated_inspections
 from wearwise._planning.policies.problem import Limits, Problem
@@ -214,3 +215,31 @@ def test_the_example_is_what_its_description_says():
     assert (found.name, found.new_level, found.warnings) == ("gamma", 0.3, ())
     assert found.intervals["shape"][0] < 0.002 < found.intervals["shape"][1]
     assert found.intervals["rate"][0] < 60 < found.intervals["rate"][1]
+
+
+def test_an_age_plan_filters_noise_whenever_it_gives_advice():
+    noisy = replace(DATA, level=DATA.level + np.random.default_rng(0).normal(0, 0.5, len(DATA)))
+    costs = replace(COSTS, inspection=1e5)
+    plan = ww.plan(
+        noisy,
+        20,
+        costs,
+        failures="announced",
+        process="gamma",
+        power=False,
+        noise=0.5,
+        spread=False,
+    )
+    assert isinstance(plan.study.policy, ww.AgeReplacement)
+    levels = [row.level for row in ww.advise(plan, noisy)]
+    assert levels == [row.level for row in plan.advice]
+    assert levels != [row.level for row in ww.advise(plan.study, noisy)]
+
+
+def test_the_search_marks_the_notes_that_a_plan_must_pass_on():
+    policy = ww.AgeReplacement(ww.Free())
+    study = ww.Study(ww.Asset(PROCESS, 12), policy, replace(COSTS, preventive=0))
+    bounded = study.updated({"policy.age": ww.Free(1, 2)})
+    (unreached,), (given,) = ww.optimize(study).notes, ww.optimize(bounded).notes
+    assert isinstance(unreached, Caution)
+    assert not isinstance(given, Caution)

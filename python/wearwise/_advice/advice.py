@@ -20,7 +20,7 @@ from wearwise._data.phrases import counted, listed
 from wearwise._display import Section, figure, risk_text
 from wearwise._errors import UnsupportedError
 from wearwise._exports.sheet import SHOWN_ROWS, Sheet
-from wearwise._fleet_study import studies_for
+from wearwise._fleet_study import gauges_for, studies_for
 from wearwise._messages import Caution, by_meaning
 from wearwise._parts.asset import Asset
 from wearwise._parts.policies import NoisyGauge
@@ -195,7 +195,8 @@ def advise(study: Any, data: Any, *, as_of: object = None) -> Advice:
 
     The action follows the policy from the last reading, as `evaluate` prices it. The level, life
     and risk use all of the unit's readings since its last repair or replacement: to filter out the
-    noise if the policy has a gauge, and to learn the unit's pace if the process has a spread.
+    noise if the policy has a gauge or a `Plan` found any, and to learn the unit's pace if the
+    process has a spread.
 
     Args:
         study: A `Study`, a `FleetStudy` or a `Plan`, or the path of a saved one.
@@ -212,8 +213,8 @@ def advise(study: Any, data: Any, *, as_of: object = None) -> Advice:
                 f"advise works on readings of an Asset's level, and study.asset is a "
                 f"{type(one.asset).__name__}. Use remaining_life for that."
             )
-    each = [studies[index] for index in case.tolist()]
-    return advice_under(each, records, [getattr(s.policy, "gauge", None) for s in each], as_of)
+    cases, gauges = case.tolist(), gauges_for(study, studies)
+    return advice_under([studies[c] for c in cases], records, [gauges[c] for c in cases], as_of)
 
 
 def advice_under(

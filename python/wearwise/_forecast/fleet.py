@@ -14,7 +14,7 @@ from wearwise._bridge.degrading import degrading_asset
 from wearwise._bridge.studies import fixed_study
 from wearwise._data import Inspections
 from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedError
-from wearwise._fleet_study import FleetStudy, studies_for
+from wearwise._fleet_study import FleetStudy, gauges_for, studies_for
 from wearwise._messages import Caution
 from wearwise._parts.study import Study
 from wearwise._planning.result import Plan
@@ -60,7 +60,7 @@ class Fleet:
             source, _new_unit(source, verb) if given is None else given, verb
         )
         assets = [degrading_asset(study, verb) for study in studies]
-        gauges = [getattr(study.policy, "gauge", None) for study in studies]
+        gauges = gauges_for(source, studies)
         for study in studies:
             if study._has_free:
                 fixed_study(study, verb)  # which says what is free

@@ -5,6 +5,7 @@ import numpy as np
 from wearwise._arrays import Floats, Mask
 from wearwise._display import figure
 from wearwise._errors import InputError
+from wearwise._messages import Caution
 from wearwise._optimize.goal import NEGLIGIBLE_OUTAGE, Goal
 from wearwise._optimize.limits import LIMITS, Limits
 from wearwise._optimize.search.descent import ROUGH
@@ -58,7 +59,10 @@ def why_out_of_reach(limits: Limits, figures: Floats, row: int) -> str:
 def remarks(
     goal: Goal, points: Floats, idle: Mask, availability: Floats
 ) -> tuple[list[dict[str, str]], list[list[str]]]:
-    """For each problem, the bounds on which its answer rests, and sentences on its limits."""
+    """For each problem, the bounds on which its answer rests, and sentences on its limits.
+
+    A sentence is a `Caution` if a better policy may lie where the search did not reach.
+    """
     space = goal.space
     bounds: list[dict[str, str]] = [{} for _ in points]
     notes: list[list[str]] = [[] for _ in points]
@@ -102,14 +106,16 @@ def _note_bounds(
         for row in np.flatnonzero(solved & at_end).tolist():
             side = "max" if at_max[row] else "min"
             reason = allowed.meanings[int(at_last[row])] or "the end of its range"
+            kind = str
             if given["min"][row] or given["max"][row]:
                 side = side if given[side][row] else {"min": "max", "max": "min"}[side]
                 reason = f"the {side} that you gave"
             elif allowed.open and not allowed.meanings[int(at_last[row])] and value[row] != 0:
                 reason = f"the search goes no further unless you give Free({side}=...)"
+                kind = Caution
             bounds[row][path] = side
             number = figure(value[row], 13 if 0.999 < value[row] < 1 else 6)
-            notes[row].append(f"{path} rests on a bound, {number}: {reason}.")
+            notes[row].append(kind(f"{path} rests on a bound, {number}: {reason}."))
 
 
 def _warn_of_refusals(goal: Goal, points: Floats, solved: Mask, notes: list[list[str]]) -> None:
@@ -126,4 +132,6 @@ def _warn_of_refusals(goal: Goal, points: Floats, solved: Mask, notes: list[list
         if near or before[row] > _MANY * goal.evaluations[row]:
             which = "Some policies next to this one" if near else f"{before[row]} other policies"
             reason = goal.refusals[row][1]
-            notes[row].append(f"{which} could not be evaluated, and may be better. {reason}")
+            notes[row].append(
+                Caution(f"{which} could not be evaluated, and may be better. {reason}")
+            )

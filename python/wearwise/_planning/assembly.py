@@ -127,6 +127,7 @@ def case_plan(
         backtest=planned.backtest,
         cases=(case,),
         _records=records,
+        _gauges=(problem.gauge,),
         _unrestricted=unrestricted,
     )
 
@@ -183,9 +184,10 @@ def fleet_plan(planned: Sequence[Planned], plans: Sequence[Plan], cases: Sequenc
         assumptions=_by_group(plans, "assumptions"),
         warnings=tuple(map(Caution, _by_group(plans, "warnings"))),
         alerts=alerts,
-        notes=tuple(map(Information, notes)),
+        notes=by_meaning(notes=notes).notes,
         cases=tuple(cases),
         _groups=tuple(plans),
+        _gauges=tuple(one.decision.problem.gauge for one in planned for _ in one.policies),
         _unrestricted=None,
     )
 

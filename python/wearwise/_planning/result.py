@@ -16,6 +16,7 @@ from wearwise._display import Result, Section, figure, plain
 from wearwise._fitting.result import Fit
 from wearwise._fleet_study import Conditions, FleetStudy
 from wearwise._messages import Messages
+from wearwise._parts.policies import NoisyGauge
 from wearwise._parts.policies.tabulated import TabulatedPolicy
 from wearwise._parts.processes import Process
 from wearwise._parts.study import Study
@@ -132,6 +133,7 @@ class Plan(Result):
     unplanned: tuple[str, ...] = ()
     _records: Inspections | None = None
     _groups: tuple["Plan", ...] = ()
+    _gauges: tuple[NoisyGauge | None, ...] = ()  # for each case, even if its policy never inspects
     _unrestricted: Option | None = None  # if it was quick enough to compute with the plan
 
     @property

@@ -7,7 +7,13 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from wearwise._arrays import Floats
-from wearwise._bridge.studies import FIGURE_COUNT, STATUSES, core_study, evaluate_rows
+from wearwise._bridge.studies import (
+    FIGURE_COUNT,
+    RARE_FOR_COST,
+    STATUSES,
+    core_study,
+    evaluate_rows,
+)
 from wearwise._errors import AccuracyError, LimitError, UnsupportedError
 from wearwise._parts.study import Study
 from wearwise._verbs import Evaluation, Simulation, simulate
@@ -51,8 +57,9 @@ def solved(study: Study, with_rates: bool = False) -> Figures:
 
 def solved_at_prices(study: Study, prices: Mapping[str, Floats], with_rates: bool) -> list[Figures]:
     """The same for each row of `prices`, whose keys are paths of costs. All share one solve."""
-    # The cost rate meets the tolerance however coarsely rare events are resolved.
-    rtol, rare, count = (RATES_RTOL, 1e-7, FIGURE_COUNT) if with_rates else (_COST_RTOL, 1e-2, 1)
+    rtol, rare, count = (
+        (RATES_RTOL, 1e-7, FIGURE_COUNT) if with_rates else (_COST_RTOL, RARE_FOR_COST, 1)
+    )
     valid = np.ones(len(next(iter(prices.values()))), bool)
     rows = evaluate_rows(core_study(study), prices, valid, rtol=rtol, rare=rare, figure_count=count)
     for row in np.flatnonzero(rows.status).tolist():

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 from wearwise._errors import AccuracyError, InputError, LimitError, UnsupportedError
+from wearwise._messages import Caution
 from wearwise._optimize import optimize
 from wearwise._parts.schedules import HalfLife, Periodic
 from wearwise._parts.study import Study
@@ -125,7 +126,7 @@ def _global_best(kind: Kind, problem: Problem) -> Tuned | None:
         if most is None or isinstance(error, REFUSALS):
             raise
         return None  # a local search then finds how near to the limit this kind comes
-    notes = tuple(note for note in best.notes if "goes no further" in note or "could not" in note)
+    notes = tuple(note for note in best.notes if isinstance(note, Caution))
     found = Tuned(
         kind, best.study, Figures.of(best.evaluation), problem.limits, notes, settled=True
     )
