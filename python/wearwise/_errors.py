@@ -27,7 +27,7 @@ class KeywordError(InputError, TypeError):
 
 
 class UnsupportedError(InputError):
-    """The study is meaningful, but this verb cannot handle that combination of parts."""
+    """The study is meaningful, but this function cannot handle that combination of parts."""
 
 
 class LimitError(InputError):

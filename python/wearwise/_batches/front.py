@@ -23,9 +23,8 @@ from wearwise._verbs.evaluation import Evaluation, evaluate
 
 _POINTS = Number("a whole number from 2 to 1000", 2, 1000, integer=True)
 _ROUNDS = 8
-_STEEPEST = (
-    100  # the most by which a gap's outage is taken to fall, when it is halved on a log scale
-)
+# When a gap between points is halved on a log scale, its outage falls by at most this factor.
+_STEEPEST = 100
 _LEAST_GAP = 0.2  # of the mean gap between points: a narrower one is not worth filling
 _SAME = 1e-5  # shares of time out of service that are relatively this close count as one
 

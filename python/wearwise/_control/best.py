@@ -47,7 +47,7 @@ _LEAST_PLAUSIBLE_AVAILABILITY = 0.01
 class BestPossible(Priced):
     """The cheapest rule of any form. Cost rates are money per unit of calendar time.
 
-    With a `discount_rate`, they are that rate times the present value of all costs.
+    With a `discount_rate`, they are the discount rate times the present value of all costs.
 
     Attributes:
         cost_rate: That of `policy`, as `evaluate` gives it.
@@ -110,8 +110,8 @@ def best_possible(
         rtol: The most, as a share of the cost rate, by which the table may cost more than the
             lower bound. If that is not met, the call raises AccuracyError. A larger one gives a
             shorter table. It is 0.001 by default, or 0.005 with a spread, a power, sudden failures
-            or a `WienerProcess`. Where the latter is out of reach, the result is as near as the
-            method gets, up to 0.05, and says so.
+            or a `WienerProcess`. Where that default of 0.005 is out of reach, the result is as near
+            as the method gets, up to 0.05, and says so.
     """
     planned_visits = Flag().check("planned_visits", planned_visits)
     _check_covered(study)

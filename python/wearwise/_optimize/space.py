@@ -190,10 +190,8 @@ class Space:
             study = paths.replaced(study, columns, checked=False)
             slots = _slots_of(study)
         early, typical, late = self._life
-        life, numbers = (
-            Life(early[rows], typical[rows], late[rows]),
-            {} if traced is None else traced,
-        )
+        life = Life(early[rows], typical[rows], late[rows])
+        numbers = {} if traced is None else traced
         context = Context(study.asset, study.policy, life, lambda: self._life_std[rows], numbers)
         with np.errstate(all="ignore"):
             for path, owner, name, value in slots:

@@ -71,10 +71,10 @@ class Outages(Part):
 
 @part
 class Durations(Outages):
-    """The time that each action takes, its inspection included. An action's may be `Linear`.
+    """The time that each action takes, its inspection included.
 
-    `inspection` applies where no action follows at once. A failed repair takes a repair plus a
-    preventive replacement.
+    `inspection` applies where no action follows at once, and the others may be `Linear`. A failed
+    repair takes a repair plus a preventive replacement.
     """
 
     inspection: Annotated[float, NON_NEGATIVE] = 0.0

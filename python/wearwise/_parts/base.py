@@ -41,9 +41,8 @@ class Part:
     def __post_init__(self) -> None:
         fields, defaults = self.__dict__, self._defaults
         for name, rule in self._rules.items():
-            if (
-                name not in defaults or fields[name] is not defaults[name]
-            ):  # a default needs no check
+            # A default needs no check.
+            if name not in defaults or fields[name] is not defaults[name]:
                 fields[name] = rule.check(f"{type(self).__name__}: {name}", fields[name])
         for holds, explain in self._conditions():
             if not holds:

@@ -20,8 +20,8 @@ _NO_COSTS = Costs()
 class Study(Part):
     """An `asset`, a `policy` for it, and the `costs`. Use any units of time, level and money.
 
-    `policy` may be left out where a verb needs none. `time_unit` names the unit of time, such as
-    "hours". It changes no figure, but lets `advise` convert records that are in another.
+    `policy` may be left out where a function needs none. `time_unit` names the unit of time, such
+    as "hours". It changes no figure, but lets `advise` convert records that are in another.
     """
 
     asset: Annotated[Equipment, Role(Equipment)]

@@ -93,9 +93,10 @@ def variant(number: int, **symbols: Any) -> ww.Study:
 def published_cost_rate(study: ww.Study) -> float:
     """The cost rate as the paper's tables compute it, in money per unit of time. It is wrong.
 
-    The clock is reset whatever the system's `ageing`. A repair thins all the failed components,
-    not only the new ones, and its outcomes below the interval's first state are dropped, with
-    their cost. That loses probability, so use this only to compare with the paper.
+    The clock is reset whatever the system's `ageing`. A repair may restore any failed component,
+    not only those that failed in the last interval. Outcomes with fewer failed components than at
+    that interval's start are dropped, with their cost. That loses probability, so use this only to
+    compare with the paper.
     """
     from scipy import special
 

@@ -25,9 +25,8 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 _BANDS = 14
-_BANDED_SHARE = (
-    0.85  # of a grid; the worst points share one colour, or they would take up the scale
-)
+# Points beyond this share of a grid have one colour, or the worst would take up the scale.
+_BANDED_SHARE = 0.85
 _MOST_MARKERS = 30
 _STYLES = (("o", "-"), ("s", "--"), ("^", "-."), ("D", ":"), ("v", "-"))
 

@@ -85,10 +85,8 @@ def best_ages(
             rows = solver({**columns, AGE: ages}, going, **options)
             cost = rows.figures[0] + interest
             survival, log_rate, slope = _system_hazard(size, system.needed, log_hazard)
-            gap, slope = (
-                np.log(cost * ages / (extra * life.shape)) - log_rate,
-                slope - 1 / life.shape,
-            )
+            gap = np.log(cost * ages / (extra * life.shape)) - log_rate
+            slope = slope - 1 / life.shape
             kept = survival * np.exp(-costs.discount_rate * ages)
             cycle = (costs.corrective - extra * kept) / (cost + costs.discount_rate * extra)
             fall = kept * ages / cycle * np.expm1(-gap) * gap / slope / life.shape / 2

@@ -77,16 +77,17 @@ class RepairBelow(Action):
         sharp = policy.trigger._level is not None and not (policy.gauge and policy.wait)
         noise = context.chosen.get("policy.gauge.sd", 0.0)
         most_seen = failure + _NOISE_REACH * noise * context.asset._direction
-        least, distinct = (
-            context.trigger_level if sharp else new,
-            (False, _always_is_distinct(context)),
-        )
+        least = context.trigger_level if sharp else new
+        distinct = False, _always_is_distinct(context)
         return Range(least, most_seen, meanings=_ENDS, distinct=distinct)
 
 
 @part
 class RepairIfLikely(Action):
-    """Repair if the probability that it leaves the unit at the trigger is below `risk` (s)."""
+    """Repair if a repair would fail with a probability below `risk` (s), and otherwise replace.
+
+    A repair fails if it leaves the unit so worn that the trigger still fires.
+    """
 
     risk: Annotated[float | Free, PROBABILITY.or_free()]
 

@@ -66,16 +66,16 @@ class TabulatedPolicy(Policy):
             "replace".
         intervals: The time to the next visit, for a unit that is left at the level or restarts
             there. Infinity means never.
-        planned: Whether that visit is a planned action, which pays for no inspection and sees the
-            level free. By default every visit is an inspection.
+        planned: Whether that visit is a planned action, which learns the level without paying for
+            an inspection. By default every visit is an inspection.
         planned_actions: What a planned visit that finds the level does: "repair" or, by default,
             "replace".
         keeps: Whether a unit that a repair leaves at the level is kept. If not, it is replaced at
             once, as a failed repair. By default it is kept where the action is "nothing".
         ages: The time since the last replacement from which the row holds. It starts at 0 and
             never falls, and each age's rows start again at the new level. For a
-            `WienerProcess`, those of a later age may start short of it. By default, the age plays
-            no part.
+            `WienerProcess`, whose wear can fall, those of a later age may start at a reading that
+            is better than new. By default, the age plays no part.
     """
 
     levels: Annotated[Sequence[float], Each(FINITE, _MOST_ROWS)]

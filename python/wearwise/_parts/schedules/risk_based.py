@@ -18,7 +18,7 @@ class RiskBased(Schedule):
     """Inspect at the time by which the unit fails with probability `risk` (p).
 
     If the process has a spread, the risk is that of the whole fleet's mix of paces. With
-    `learning`, it is that of the paces which the unit's wear and time since its restart point to.
+    `learning`, the unit's own pace is inferred from its wear and time since its last restart.
     No interval is longer than `max_interval` (a time).
 
     The risk is judged by the asset's own process, or by `assumed`, a process of the same kind.
