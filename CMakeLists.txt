@@ -3,7 +3,7 @@ project(wearwise LANGUAGES CXX)
 
 option(WEARWISE_STRICT "Treat warnings as errors (for development, not for users' builds)" OFF)
 option(WEARWISE_VECTOR "On x86-64, build the core for AVX2 as well as for the baseline" ON)
-option(WEARWISE_UNITY "Compile a folder at a time: quicker in full, slower after one edit" ON)
+option(WEARWISE_UNITY "Compile several folders at a time: quicker in full, slower after one edit" ON)
 set(WEARWISE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
 
 set(CMAKE_CXX_STANDARD 20)
@@ -58,12 +58,19 @@ endforeach()
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS cpp/src/*.cpp)
 list(REMOVE_ITEM core_sources ${shared_sources})
 
-# Parsing Eigen and pybind11 takes longer than compiling most files, so each folder is one unit.
+# Parsing the libraries and instantiating their templates takes longer than compiling most files, so
+# related folders are compiled as one unit. A file goes to the first unit whose pattern it matches.
+set(unit_patterns "/age_level/" "/(control|lattice|series)/" "/(level|mesh)/" "/(degrading|forecast)/"
+                  "/(numerics|wear|study)/" "/")
 foreach(source IN LISTS core_sources shared_sources)
-  cmake_path(GET source PARENT_PATH folder)
-  cmake_path(RELATIVE_PATH folder BASE_DIRECTORY ${PROJECT_SOURCE_DIR}/cpp)
-  string(MAKE_C_IDENTIFIER ${folder} folder)
-  set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  cmake_path(RELATIVE_PATH source BASE_DIRECTORY ${PROJECT_SOURCE_DIR} OUTPUT_VARIABLE path)
+  foreach(pattern IN LISTS unit_patterns)
+    if(path MATCHES ${pattern})
+      list(FIND unit_patterns ${pattern} unit)
+      set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${unit})
+      break()
+    endif()
+  endforeach()
 endforeach()
 
 function(add_objects name)

@@ -31,14 +31,14 @@ Pack gathered(const std::array<double, kBatchOfUnits>& values, OwnPlaces own) {
 }
 
 // What a step does in standard form.
-struct Increments {
+struct AddedWear {
   std::array<double, kBatchOfUnits> distance;
   std::array<double, kBatchOfUnits> shape;
   std::array<double, kBatchOfUnits> wear;
 };
 
 // Where wear can fall, a unit that ends a step below the failure level may have touched it.
-void draw_touches(const Process& process, std::span<Step> steps, Increments& added,
+void draw_touches(const Process& process, std::span<Step> steps, AddedWear& added,
                   Random& random) {
   Places below;
   for (std::size_t i = 0; i < steps.size(); ++i) {
@@ -80,7 +80,7 @@ void take_steps(const Policy& policy, std::span<Step> steps, Random& random,
   const Process& process = policy.process();
   const bool announced = policy.spec().announced;
   const bool rises = process.rising() != nullptr;
-  Increments added{};
+  AddedWear added{};
   for (std::size_t i = 0; i < steps.size(); ++i) {
     Step& step = steps[i];
     const Unit& unit = *step.unit;
