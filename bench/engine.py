@@ -25,7 +25,7 @@ SINGLE = {
     "the baseline's case": (BASE, 200),
     "Castanier's published optimum": (study("castanier_2003", "published optimum"), 200),
     "Hao's S_B": (study("hao_2020", "S_B, table 6, printed M = 4"), 30),
-    "Huynh's published optimum": (study("huynh_2021", "pattern-search optimum"), 15),
+    "Huynh's published optimum": (study("huynh_2021", "pattern-search optimum"), 60),
 }
 
 
@@ -83,7 +83,7 @@ def rows():
         runs = timing.ratio(functools.partial(ww.evaluate, case), baseline.cost_rate)
         yield f"evaluate, {name}: baseline runs", runs, "at most", target
     gain = ROWS * timing.ratio(baseline.cost_rate, batch(BASE))
-    yield "evaluate_many, one thread: times the baseline's speed", gain, "at least", 1000
+    yield "evaluate_many, one thread: times the baseline's speed", gain, "at least", 1500
     gamma = batch(BASE.updated({"asset.process": ww.GammaProcess(shape=1, rate=1)}))
     yield (
         "the same with a gamma process: times the time",

@@ -67,7 +67,9 @@ def test_durations_by_level_count_when_no_cost_goes_by_level():
     assert result.availability == pytest.approx(simulated.availability, abs=0.005)
 
 
-@pytest.mark.parametrize("process", [ww.GammaProcess(2, 2), ww.WienerProcess(1, 0.8)])
+@pytest.mark.parametrize(
+    "process", [ww.GammaProcess(shape=2, rate=2), ww.WienerProcess(drift=1, sigma=0.8)]
+)
 @pytest.mark.parametrize(("level", "age"), [(10, 8), (7, 5)])
 def test_a_visit_at_the_very_age_of_later_rows_goes_by_them(process, level, age):
     def study(age):
@@ -82,7 +84,8 @@ def test_a_visit_at_the_very_age_of_later_rows_goes_by_them(process, level, age)
 
 
 @pytest.mark.parametrize(
-    ("process", "age"), [(ww.WienerProcess(1, 0.8), 25.5), (ww.GammaProcess(1, 1), 24.5)]
+    ("process", "age"),
+    [(ww.WienerProcess(drift=1, sigma=0.8), 25.5), (ww.GammaProcess(shape=1, rate=1), 24.5)],
 )
 def test_a_long_interval_that_few_units_live_to_is_counted(process, age):
     actions = ["nothing", "replace"] * 2

@@ -209,3 +209,16 @@ def test_hard_studies_meet_the_tolerance(case):
     study, rtol = ww.Study.from_dict(case["study"]), case["rtol"]
     errors = rate_errors(ww.evaluate(study, rtol), ww.evaluate(study, rtol / 100))
     assert max(errors.values()) < 0.3 * rtol
+
+
+@pytest.mark.parametrize(
+    ("seed", "rtol"),
+    [
+        pytest.param(100236, 1e-5, id="few units live to their first visit"),
+        pytest.param(101464, 1e-7, id="failed repairs rise as a fractional power from the trigger"),
+    ],
+)
+def test_studies_whose_errors_are_easy_to_underestimate(seed, rtol):
+    study = field_study(seed)
+    errors = rate_errors(ww.evaluate(study, rtol), ww.evaluate(study, rtol / 30))
+    assert max(errors.values()) < 0.3 * rtol

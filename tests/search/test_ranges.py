@@ -184,9 +184,13 @@ def test_an_availability_out_of_reach_is_an_error_with_the_highest(objective):
 
 
 def test_a_policy_that_can_only_be_simulated_is_refused_though_a_special_case_is_solved():
-    learning = {"policy.schedule": ww.RiskBased(0.1, True), "asset.process.spread": 0.3, TRIGGER: 5}
+    repaired_wiener = {
+        "asset.process": ww.WienerProcess(drift=1, sigma=0.5),
+        INTERVAL: 2,
+        TRIGGER: 5,
+    }
     with pytest.raises(ww.UnsupportedError, match="use simulate"):
-        ww.optimize(study().updated(learning))
+        ww.optimize(study().updated(repaired_wiener))
 
 
 @pytest.mark.parametrize(

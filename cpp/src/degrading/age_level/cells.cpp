@@ -60,7 +60,14 @@ std::vector<Pace> true_paces(const Policy& policy, double rtol) {
   PaceRange range = range_for_learning(spec.spread);
   range.slow = std::max(range.slow, std::sqrt(-2 * std::log(kLeftOutShare * rtol)) +
                                         LogPace(spec.spread).sd / spec.power);
-  return pace_rule(policy.process(), spec.spread, 1 / policy.clock(0, 0).unit,
+  // If few units live to their first visit, the chance of that changes with the pace more quickly
+  // than a life does. Beyond this many times as quickly, it is too small to matter.
+  constexpr double kMostSharpening = 4;
+  const Clock clock = policy.clock(0, 0);
+  const double first = policy.schedule(policy.first_decision()).intervals({0})[0];
+  const double sharpening =
+      std::clamp(2 * clock.shape_over(first) * clock.unit - 1, 1.0, kMostSharpening);
+  return pace_rule(policy.process(), spec.spread, sharpening / clock.unit,
                    kSpareDigits - std::log(rtol), range);
 }
 

@@ -74,7 +74,7 @@ Block without_unvisited_end(Block values, const Block& visits) {
 
 // What the steps from a cell's ends say of V there, which its nodes may not show.
 struct Ends {
-  Ends(const Cell& cell, const Rows& rows) {
+  Ends(const Cell& cell, const Rows& rows, const Policy& policy) {
     // A step's range holds about this many of its typical sizes.
     constexpr double kSizesInRange = 6;
     // The second node lies 6 % of a cell from its end.
@@ -82,6 +82,11 @@ struct Ends {
     double shape = kInfinity;
     for (const Departure& from : rows.departures) {
       const int level = from.node % kLanes;
+      // The chance of a failed repair rises from the trigger as the power b of the distance.
+      const double b = policy.spec().repair_b;
+      if (from.by_repair && b != std::floor(b) && !policy.waits() &&
+          cell.levels.low == policy.rule().relapse_level(0))
+        shape = std::min(shape, b);
       const bool at_top = level == kLanes - 1 && cell.below_break;
       if (from.by_repair || !(at_top || (level == 0 && cell.above_break))) continue;
       if (at_top) shape = std::min(shape, from.shape);
@@ -145,7 +150,7 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
   PackVector times(equations.weights.size(), Pack(0));
   for (const auto& [cell, offset, rows] : equations.members) {
     cells.push_back({cell});
-    ends.emplace_back(equations.cells[cell], *rows);
+    ends.emplace_back(equations.cells[cell], *rows, policy);
     for (const Reward& reward : rows->rewards) {
       present[reward.total] = true;
       for (int age = 0; age < equations.cells[cell].age_count(); ++age) {

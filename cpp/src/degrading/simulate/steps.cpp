@@ -38,8 +38,7 @@ struct AddedWear {
 };
 
 // Where wear can fall, a unit that ends a step below the failure level may have touched it.
-void draw_touches(const Process& process, std::span<Step> steps, AddedWear& added,
-                  Random& random) {
+void draw_touches(const Process& process, std::span<Step> steps, AddedWear& added, Random& random) {
   Places below;
   for (std::size_t i = 0; i < steps.size(); ++i) {
     if (added.wear[i] < added.distance[i]) below.add(i);
