@@ -82,7 +82,8 @@ void Transport::open(std::size_t site, int day) {
   if (sites_[day].empty()) price = 0;
   Load room = capacity_;
   for (const auto& [gain, change] : gains_) {
-    if ((room -= change.load) < 0) price = std::max(price, gain);
+    room -= change.load;
+    if (room < 0) price = std::max(price, gain);
   }
   toggle(site, day);
   for (const auto& [gain, change] : gains_) {
@@ -209,7 +210,9 @@ void Transport::add(std::size_t job, int day, Load load) {
   if (const auto piece = find(job, day); piece == pieces_[day].end()) {
     pieces_[day].push_back({job, load});
     if (stale_[day] == 0) add_arcs(job, day);
-  } else if ((piece->load += load) == 0) {
+  } else if (piece->load + load != 0) {
+    piece->load += load;
+  } else {
     *piece = pieces_[day].back();
     pieces_[day].pop_back();
     stale_[day] = 1;

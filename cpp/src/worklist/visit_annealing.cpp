@@ -59,9 +59,13 @@ std::vector<int> anneal_visits(const Problem& problem, std::vector<int> day, con
   double money = transport.bound();
   double least = money;
   day = transport.assignment();
-  for (double progress = 0; progress < 1; progress = effort.progress(transport.work())) {
+  double progress = 0;
+  while (progress < 1) {
     change_visits(problem, transport, cooling);
-    if (!transport.solve(effort, money + cooling.allowance(cooling.temperature(progress)))) {
+    const bool accepted =
+        transport.solve(effort, money + cooling.allowance(cooling.temperature(progress)));
+    progress = effort.progress(transport.work());
+    if (!accepted) {
       transport.undo();
       continue;
     }

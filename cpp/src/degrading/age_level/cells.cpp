@@ -247,9 +247,11 @@ std::vector<double> Cells::first_levels(const Place& place,
   if (policy_.spec().repair == Repair::past_dependent && policy_.may_repair() && !policy_.waits() &&
       place.occasion == Occasion::inspection) {
     const double room = policy_.rule().relapse_level(place.age) - lowest;
-    for (double wear = std::max(kRepairRatio * room, kLeastRoom); wear < width;
-         wear *= kRepairRatio)
+    double wear = std::max(kRepairRatio * room, kLeastRoom);
+    while (wear < width) {
       edges.push_back(lowest + wear);
+      wear *= kRepairRatio;
+    }
   }
   std::erase_if(edges, [&](double level) { return level <= lowest || level >= 1; });
   edges.insert(edges.end(), {lowest, 1});
@@ -257,8 +259,11 @@ std::vector<double> Cells::first_levels(const Place& place,
 
   std::vector<double> levels;
   // Below the new level, the cells double in width. The last is at least as wide as the one before.
-  for (double level = 0; 2 * level > deepest_; level += std::min(level, -width))
-    levels.push_back(level);
+  double below = 0;
+  while (2 * below > deepest_) {
+    levels.push_back(below);
+    below += std::min(below, -width);
+  }
   const Limits limits = policy_.rule().limits(place.restart.level, place.restart.age + place.age);
   for (std::size_t i = 1; i < edges.size(); ++i) {
     const Range segment{edges[i - 1], edges[i]};

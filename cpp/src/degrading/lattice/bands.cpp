@@ -44,7 +44,8 @@ double finest_scale(const Policy& policy, const std::vector<Band>& bands, const 
 int points_for(double deviations, double rtol) {
   const double factor = std::pow(deviations / 4, 2);
   int count = 1;
-  for (double error = factor; error > rtol; error *= factor / count) ++count;
+  double error = factor;
+  while (error > rtol) error *= factor / ++count;
   return count;
 }
 

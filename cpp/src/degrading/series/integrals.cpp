@@ -120,6 +120,7 @@ void Integrals::integrate(Piece& piece) const {
 void Integrals::refine(const Pack& allowed) {
   const Pack per_allowed = 1 / allowed;
   std::vector<std::pair<double, std::size_t>> order;
+  order.reserve(pieces_.size());
   for (const Piece& piece : pieces_)
     order.emplace_back(largest(piece.error * per_allowed), order.size());
   std::ranges::sort(order);

@@ -164,7 +164,8 @@ void Grid::build_steps(const degrading::RunRequest& request, double tolerance) {
       built_.push_back(build_step(asset, knots, at, stride(first) * tick, request));
       for (const StepBlock& block : built_.back())
         weights += static_cast<double>(block.survivors.weights.size());
-      if ((stored_weights += weights) > 2 * kMostWeights) throw too_large();
+      stored_weights += weights;
+      if (stored_weights > 2 * kMostWeights) throw too_large();
     };
     // A span starts from the last step of the one before, if that is as long.
     const bool continues = first > 0 && stride(first - 1) == stride(first);

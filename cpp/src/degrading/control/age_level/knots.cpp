@@ -75,8 +75,10 @@ Knots::Knots(const degrading::Asset& asset, int cells, double depth) {
   for (int knot = 1; knot < cells; ++knot) {
     const double wanted = std::lerp(position(0), position(1), static_cast<double>(knot) / cells);
     double low = levels_.back();
-    for (double step = (1 - low) / 2; low + step > low; step /= 2) {
+    double step = (1 - low) / 2;
+    while (low + step > low) {
       if (position(low + step) < wanted) low += step;
+      step /= 2;
     }
     levels_.push_back(low);
   }
