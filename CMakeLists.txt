@@ -60,8 +60,7 @@ list(REMOVE_ITEM core_sources ${shared_sources})
 
 # Parsing the libraries and instantiating their templates takes longer than compiling most files, so
 # related folders are compiled as one unit. A file goes to the first unit whose pattern it matches.
-set(unit_patterns "/age_level/" "/(control|lattice|series)/" "/(level|mesh)/" "/(degrading|forecast)/"
-                  "/(numerics|wear|study)/" "/")
+set(unit_patterns "/(age_level|series)/" "/(control|lattice|parallel)/" "/degrading/" "/")
 foreach(source IN LISTS core_sources shared_sources)
   cmake_path(RELATIVE_PATH source BASE_DIRECTORY ${PROJECT_SOURCE_DIR} OUTPUT_VARIABLE path)
   foreach(pattern IN LISTS unit_patterns)
