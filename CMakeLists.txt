@@ -1,7 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(wearwise LANGUAGES CXX)
 
-option(WEARWISE_STRICT "Treat warnings as errors (for development, not for users' builds)" OFF)
+option(WEARWISE_STRICT "Warn of all that is doubtful, as errors (for development, not for users' builds)" OFF)
 option(WEARWISE_VECTOR "On x86-64, build the core for AVX2 as well as for the baseline" ON)
 option(WEARWISE_UNITY "Compile several folders at a time: quicker in full, slower after one edit" ON)
 set(WEARWISE_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
@@ -32,8 +32,10 @@ target_compile_definitions(common INTERFACE BOOST_MATH_STANDALONE)
 if(MSVC)
   target_compile_options(common INTERFACE /bigobj /utf-8 /permissive-)
 else()
-  target_compile_options(common INTERFACE -Wall -Wextra -Wno-psabi -Wno-ignored-attributes -fno-math-errno
-                                          $<$<BOOL:${WEARWISE_STRICT}>:-Werror>)
+  if(WEARWISE_STRICT)
+    target_compile_options(common INTERFACE -Wall -Wextra -Werror)
+  endif()
+  target_compile_options(common INTERFACE -Wno-psabi -Wno-ignored-attributes -fno-math-errno)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64)$")
   # GCC would clear and copy the solver's 512-byte blocks with string instructions, which are slow.

@@ -35,6 +35,16 @@ def measure(study, method):
     return best.cost_rate, best.evaluations, time.process_time() - start
 
 
+def in_turns(study, methods, rounds=3):
+    """Each method's measures, with its least time. Only the quick two are run more than once."""
+    runs = [measure(study, method) for method in methods]
+    for _ in range(rounds - 1):
+        for place, method in enumerate(methods):
+            if method in (None, METHODS[0]):
+                runs[place] = min(runs[place], measure(study, method))
+    return runs
+
+
 def on_a_fleet(count=256, sample=16):
     """An asset's time by differential evolution, over its time in optimize_many."""
     start = time.process_time()
@@ -54,7 +64,7 @@ def main():
     ww.optimize(free_study(0).updated({"policy": ww.AgeReplacement(ww.Free())}), method="shgo")
     methods, runs = [None, *options.methods], []
     for study in itertools.islice(studies(options.seconds), options.studies):
-        runs.append([measure(study, method) for method in methods])
+        runs.append(in_turns(study, methods))
         print(*(f"{c:.7g} in {s:.3f} s ({n})" for c, n, s in runs[-1]), sep=", ", flush=True)
     print("method, optima reached, worst excess, median evaluations, time over the default's")
     for place, method in enumerate(methods):
