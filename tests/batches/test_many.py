@@ -1,5 +1,7 @@
 """evaluate_many, optimize_many and sweep against the verbs for one study."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -162,3 +164,19 @@ def test_bad_columns_are_named(fixed, verb, columns, message):
 def test_evaluate_many_refuses_a_free_number(free):
     with pytest.raises(ww.InputError, match=f"{TRIGGER} is Free"):
         ww.evaluate_many(free, {INTERVAL: [1, 2]})
+
+
+def test_a_batch_holds_its_results_only_once():
+    policy = ww.InspectionPolicy(ww.Periodic(1), ww.AtLevel(7))
+    asset = ww.Asset(ww.GammaProcess(shape=1, rate=1), 10)
+    study = ww.Study(asset, policy, ww.Costs(inspection=1, preventive=5, corrective=20))
+    columns = {"costs.corrective": np.linspace(10, 30, 20_000)}
+    ww.evaluate_many(study, {"costs.corrective": [10]})
+    tracemalloc.start()
+    try:
+        batch = ww.evaluate_many(study, columns, 1)
+        kept, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert batch.ok.all()
+    assert peak < 1.4 * kept

@@ -55,15 +55,15 @@ class RowSolver:
         options["workers"] = workers
         if self._core is not None:
             return evaluate_rows(self._core, columns, valid, progress=progress, **options)
-        rows, places = Rows.blank(len(valid), figure_count), np.flatnonzero(valid)
+        places = np.flatnonzero(valid)
         if not len(places):
-            return rows
+            return Rows.blank(len(valid), figure_count)
         keys = [column[places] for path, column in columns.items() if self._tabulated.match(path)]
         if not keys and not custom_schedule(self._study):
             self._core = core_study(self._row(columns, places[0]))
             return evaluate_rows(self._core, columns, valid, progress=progress, **options)
 
-        groups = [places]
+        rows, groups = Rows.blank(len(valid), figure_count), [places]
         if keys:
             group = np.unique(np.stack(keys, axis=1), axis=0, return_inverse=True)[1].ravel()
             groups = np.split(

@@ -1,6 +1,5 @@
 #include "parallel/solve/panel.hpp"
 
-#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 
@@ -9,6 +8,29 @@
 
 namespace wearwise::parallel {
 namespace {
+
+// Solves eight equations by Gaussian elimination with partial pivoting. Eigen's solver for this one
+// size would add seconds to the build.
+Pack solved(Block rows, Pack known) {
+  for (int i = 0; i < kLanes; ++i) {
+    int pivot = i;
+    for (int j = i + 1; j < kLanes; ++j) {
+      if (std::abs(rows[j][i]) > std::abs(rows[pivot][i])) pivot = j;
+    }
+    std::swap(rows[i], rows[pivot]);
+    const double own = known[pivot];
+    known.set(pivot, known[i]);
+    known.set(i, own);
+    for (int j = i + 1; j < kLanes; ++j) {
+      const double multiple = rows[j][i] / rows[i][i];
+      rows[j] -= multiple * rows[i];
+      known.set(j, known[j] - multiple * own);
+    }
+  }
+  Pack solution = 0;
+  for (int i = kLanes; i-- > 0;) solution.set(i, (known[i] - sum(rows[i] * solution)) / rows[i][i]);
+  return solution;
+}
 
 // For the moves within one panel. It leaves room for the rest on a machine with 2 GB.
 constexpr double kMostBytes = 1.2e9;
@@ -265,8 +287,6 @@ Pack Panel::solve(Direction direction, int state, const Pack& known) const {
       rows[move.node < 0 ? lane : move.node] += weights[lane] * move.by_lane[lane];
     }
   }
-  Eigen::Matrix<double, kLanes, kLanes> matrix;
-  Eigen::Matrix<double, kLanes, 1> values;
   for (int node = 0; node < kLanes; ++node) {
     double diagonal = 1 - rows[node][node];
     // Where the interval is short, that difference has no digits left. The chances of going
@@ -275,13 +295,10 @@ Pack Panel::solve(Direction direction, int state, const Pack& known) const {
       rows[node].set(node, 0);
       diagonal = leaving_[state][node] + to_edge[node] + sum(rows[node]);
     }
-    for (int other = 0; other < kLanes; ++other) matrix(node, other) = -rows[node][other];
-    matrix(node, node) = diagonal;
-    values[node] = known[node];
+    rows[node] = -rows[node];
+    rows[node].set(node, diagonal);
   }
-  if (direction == Direction::forward) matrix.transposeInPlace();
-  values = matrix.partialPivLu().solve(values).eval();
-  return Pack::load(values.data());
+  return solved(direction == Direction::forward ? transposed(rows) : rows, known);
 }
 
 double Panel::unresolved(const Pack& values, double at_edge) const {
