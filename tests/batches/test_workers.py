@@ -137,8 +137,10 @@ def test_a_cluster_that_cannot_work_says_so(fixed, tmp_path, monkeypatch):
 @pytest.mark.usefixtures("_heed_ctrl_c")
 def test_ctrl_c_stops_a_long_search(free, method):
     ww.optimize(free, method=method, effort=0.1)  # so that Ctrl-C does not break off an import
+    # With a spread and a gauge, each of these searches would take many seconds.
+    slow = free.updated({"asset.process.spread": 0.3, "policy.gauge": ww.NoisyGauge(0.3)})
     timer = threading.Timer(0.2, _thread.interrupt_main)
     timer.start()
     with pytest.raises(KeyboardInterrupt):
-        ww.optimize(free, method=method, effort=1 if method == "dual_annealing" else 200)
+        ww.optimize(slow, method=method, effort=1 if method == "dual_annealing" else 200)
     timer.join()
