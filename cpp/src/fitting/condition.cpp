@@ -225,8 +225,8 @@ class UnitLife {
     Tails total{0, 0};
     for (std::size_t first = 0; first < terms_.size(); first += kLanes) {
       const auto column = [&](double Term::* field) {
-        return Pack::from(
-            [&](int lane) { return terms_[std::min(first + lane, terms_.size() - 1)].*field; });
+        return Pack::from(terms_.size() - first,
+                          [&](int lane) { return terms_[first + lane].*field; });
       };
       const Mask used =
           counting_from(static_cast<double>(first)) < static_cast<double>(terms_.size());

@@ -10,7 +10,7 @@ namespace {
 // Eight values from `first` on. Lanes past the end repeat the last value.
 Pack pack_at(std::span<const double> values, std::size_t first) {
   if (first + kLanes <= values.size()) return Pack::load(&values[first]);
-  return Pack::from([&](int lane) { return values[std::min(first + lane, values.size() - 1)]; });
+  return Pack::from(values.size() - first, [&](int lane) { return values[first + lane]; });
 }
 
 double steps_likelihood(const wear::Process& process, double mean, double variance,

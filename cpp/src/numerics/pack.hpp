@@ -7,6 +7,7 @@
 #include <array>
 #include <cstddef>
 #include <cstring>
+#include <span>
 #include <utility>
 
 #include "numerics/limits.hpp"
@@ -185,6 +186,11 @@ EIGEN_ALWAYS_INLINE bool all(const Mask& x) { return !any(!x); }
 #undef WEARWISE_FOR_PACKETS
 #undef WEARWISE_FOR_PACKET
 
+// One pack of values that are padded to whole packs.
+WEARWISE_INLINE Pack block_of(std::span<const double> values, int block) {
+  return Pack::load(values.data() + std::ptrdiff_t{block} * kLanes);
+}
+
 // Horner's rule, with the highest power's coefficient first.
 template <std::size_t N>
 WEARWISE_INLINE Pack polynomial(const Pack& x, const double (&coefficients)[N]) {
@@ -192,6 +198,9 @@ WEARWISE_INLINE Pack polynomial(const Pack& x, const double (&coefficients)[N]) 
   for (std::size_t k = 1; k < N; ++k) value = value * x + coefficients[k];
   return value;
 }
+
+// Adding this rounds to a whole number, and leaves it, with the exponent's bias, in the low bits.
+inline constexpr double kRounder = 0x1.8p52 + 1023;
 
 // exp(x) and exp(-x), to about 1 ulp, with 0 in place of subnormal results. The solver spends most
 // of its time here, and this takes about half as long as Eigen's, which divides.
@@ -203,8 +212,6 @@ WEARWISE_INLINE std::pair<Pack, Pack> exp_both(const Pack& x) {
   static constexpr double kEven[] = {2.762640767090547e-07, 2.4801504225811066e-05,
                                      0.0013888888932584156, 0.04166666666657287,
                                      0.5000000000000006,    1};
-  // Adding this rounds to a whole number, and leaves it, with the exponent's bias, in the low bits.
-  constexpr double kRounder = 0x1.8p52 + 1023;
   const Pack bounded = clamp(x, -709, 709);
   const Pack rounded = bounded * 1.4426950408889634 + kRounder;
   const Pack whole = rounded - kRounder;

@@ -96,8 +96,21 @@ WEARWISE_INLINE void add_moments(Block& moments, const Pack& coordinate, const P
   }
 }
 
-// The same for the change in each power, from the coordinate `from` to `from + shift`. The power 0
-// still sums the mass. Nothing cancels, however small the shift is.
+// The same for two points at once, which is quicker. Both must lie inside the panel.
+WEARWISE_INLINE void add_moments_of_pair(Block& moments, const Pack& x, Pack mass_at_x,
+                                         const Pack& y, Pack mass_at_y) {
+  const Pack x_squared = x * x;
+  const Pack y_squared = y * y;
+  for (int k = 0; k < kLanes; k += 2) {
+    moments[k] += mass_at_x + mass_at_y;
+    moments[k + 1] = moments[k + 1] + mass_at_x * x + mass_at_y * y;
+    mass_at_x *= x_squared;
+    mass_at_y *= y_squared;
+  }
+}
+
+// As add_moments, for the change in each power, from the coordinate `from` to `from + shift`. The
+// power 0 still sums the mass. Nothing cancels, however small the shift is.
 WEARWISE_INLINE void add_changes(Block& moments, const Pack& from, const Pack& shift,
                                  const Pack& mass) {
   const Pack x = from + shift;

@@ -14,7 +14,6 @@ WEARWISE_INLINE Pack rough_exp2(const Pack& x) {
   static constexpr double kSeries[] = {
       1.5303699001378845e-05, 0.00015469729140704658, 0.0013333478480888061, 0.009618025613598036,
       0.055504109063177154,   0.24022651213495422,    0.6931471805568341,    0.9999999999595622};
-  constexpr double kRounder = 0x1.8p52 + 1023;  // as in exp_both
   const Pack bounded = max(x, -1023);
   const Pack rounded = bounded + kRounder;
   return polynomial(bounded - (rounded - kRounder), kSeries) * mantissa_as_exponent(rounded);

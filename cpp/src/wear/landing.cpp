@@ -65,18 +65,8 @@ void Landing::sum(const Quadrature& rule, double width, double digits, Block& mo
       continue;
     }
     for (std::size_t i = 0; i < 2 * pairs; i += 2) {
-      const Pack x = start + reach * changes[i];
-      const Pack y = start + reach * changes[i + 1];
-      const Pack x2 = x * x;
-      const Pack y2 = y * y;
-      Pack above = masses[i];
-      Pack below = masses[i + 1];
-      for (int k = 0; k < kLanes; k += 2) {
-        sums[k] += above + below;
-        sums[k + 1] = sums[k + 1] + above * x + below * y;
-        above *= x2;
-        below *= y2;
-      }
+      add_moments_of_pair(sums, start + reach * changes[i], masses[i],
+                          start + reach * changes[i + 1], masses[i + 1]);
     }
   }
   for (int k = 0; k < kLanes; ++k) moments[k] = rule.total(sums[k]) * peak;

@@ -51,10 +51,6 @@ struct Arrivals {
   std::vector<std::pair<Pace, Pace>> likely_paces;  // the slowest and fastest, for each block
 };
 
-Pack block_of(const std::vector<double>& values, int block) {
-  return Pack::load(values.data() + std::ptrdiff_t{block} * kLanes);
-}
-
 class Pass {
  public:
   Pass(const Policy& policy, const Tolerance& tolerance, const Precision& precision,

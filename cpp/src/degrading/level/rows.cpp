@@ -188,9 +188,10 @@ bool Equations::conserves(const Pack& mass, const Pack& wanted, int attempt) con
 
 // Whether all units that are acted on in this cell are replaced, and only their number is wanted.
 bool Equations::ends_cycle(int layer, double low, double high) const {
-  return request_.detail == Detail::counts && !request_.averaged &&
-         policy_->rule().goes_by_limits() &&
-         (low + high) / 2 >= layout.layers[layer].limits.repair_limit;
+  const Rule& rule = policy_->rule();
+  return request_.detail == Detail::counts && !request_.averaged && rule.goes_by_limits() &&
+         rule.decide(Occasion::planned_visit, (low + high) / 2, layout.layers[layer].limits) ==
+             Decision::replace;
 }
 
 // Returns what flows to the stages at which the unit stays in service.

@@ -14,10 +14,6 @@ namespace wearwise::control {
 // A function of the level. It is padded to whole packs.
 using AtKnots = std::vector<double>;
 
-inline Pack block_of(const AtKnots& values, int block) {
-  return Pack::load(values.data() + std::ptrdiff_t{block} * kLanes);
-}
-
 inline void set_block(AtKnots& values, int block, const Pack& pack) {
   pack.store(values.data() + std::ptrdiff_t{block} * kLanes);
 }

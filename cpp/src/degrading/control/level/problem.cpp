@@ -144,9 +144,8 @@ Matrix Problem::repair_weights(const Vector& knots, const Vector& levels) const 
   Matrix weights = Matrix::Zero(levels.size(), knots.size());
   for (Index start = 0; start < levels.size(); start += kLanes) {
     const Index count = std::min<Index>(kLanes, levels.size() - start);
-    const Pack found = Pack::from([&](int lane) {
-      return std::max(levels[start + std::min<Index>(lane, count - 1)], 1e-100);
-    });
+    const Pack found =
+        Pack::from(count, [&](int lane) { return std::max(levels[start + lane], 1e-100); });
     Block moments;
     for (Index cell = 0; cell + 1 < knots.size(); ++cell) {
       if (!fractions.land(0, Nodes(found), knots[cell], knots[cell + 1], moments)) continue;
