@@ -5,7 +5,7 @@ import dataclasses
 import pytest
 
 import wearwise as ww
-from random_studies import disagreement, rate_errors
+from random_studies import disagreement, field_study, rate_errors
 
 PAST = ww.PastDependentRepair(2, 3, acceleration=0.1)
 CONTROLLED = {"asset.repair": ww.ControlledRepair(0.7, 2), "policy.restart_level": 4}
@@ -29,6 +29,9 @@ HALF_LIFE = {"policy.schedule": ww.HalfLife(3)}
         {"policy.action": ww.RepairIfFresh(3)},
         {"policy.action": ww.RepairIfFresh(3), "policy.wait": ww.FixedWait(0.5)} | SPREAD,
         BY_RESTART,
+        BY_RESTART | SPREAD | {"policy.action": ww.RepairIfFresh(3)},
+        BY_RESTART | {"policy.wait": ww.FixedWait(0.5), "costs.discount_rate": 0.05},
+        {"asset.repair": PAST, "policy.action": ww.RepairBelow(6.5)} | SPREAD,
     ],
 )
 def test_a_gauge_with_next_to_no_noise_gives_the_rates_of_the_solver_on_the_level(study, changes):
@@ -97,6 +100,12 @@ def test_levels_that_only_later_repairs_reach_keep_their_rare_failures(changes):
     result = ww.evaluate(study.updated(changes), rtol=1e-4)
     assert result.rates.downtime == pytest.approx(plain.rates.downtime, rel=1e-4)
     assert result.rates.repairs == pytest.approx(plain.rates.repairs, rel=1e-4)
+
+
+def test_the_errors_of_the_runs_are_not_taken_for_roughness_in_the_restart_level():
+    """That would cut the restart levels so often that the equations passed their limit."""
+    study = field_study(200177)  # HalfLife with a wait and repairs
+    assert disagreement(ww.evaluate(study), visits=200_000, seed=1) < 4
 
 
 def test_too_much_work_is_predicted_and_refused_with_a_tolerance_within_reach(study):

@@ -49,6 +49,7 @@ Evaluation price(const Study& study, Tolerance tolerance, std::optional<KeptSolu
   tolerance.prices_failed_wear = study.costs.actions.depends_on_failed_wear();
   Solution solution = solve_once(*study.model, tolerance, study.costs.discount_rate, kept);
   Tolerance tighter = tolerance;
+  tighter.is_admitted = true;
   for (int attempt = 1;; ++attempt) {
     const Evaluation result{figures(solution.rates, study.costs),
                             figures(as_error_bounds(solution.errors), study.costs)[0]};
@@ -77,6 +78,7 @@ Evaluation price(const Study& study, Tolerance tolerance, std::optional<KeptSolu
 Evaluation evaluate(const Study& study, Tolerance tolerance, Solves& kept, bool wants_rates) {
   Evaluation result = price(study, tolerance, kept.priced);
   if (study.costs.discount_rate > 0 && wants_rates) {
+    tolerance.is_admitted = true;
     const Solution& plain = solve_once(*study.model, tolerance, 0, kept.plain);
     keep_plain_rates(result.figures, figures(plain.rates, study.costs));
   }

@@ -41,6 +41,7 @@ struct Tolerance {
   double rare;
   Detail detail = Detail::counts;
   bool prices_failed_wear = false;  // the wear that a corrective replacement finds is wanted
+  bool is_admitted = false;  // a like solve has succeeded, so a refusal for size would be late
 };
 
 // Totals per unit of calendar time, in the user's units, and estimates of their absolute errors.

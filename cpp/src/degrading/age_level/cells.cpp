@@ -317,6 +317,10 @@ void Cells::cut(int index, std::span<const double> log_ages, std::span<const dou
   const bool in_age = !log_ages.empty();
   const std::span<const double> cuts = in_age ? log_ages : levels;
   if (cuts.empty()) return;
+  if (const int first = cells_[index].first_part; first >= 0) {
+    for (const int part : {first, first + 1}) cut(part, log_ages, levels);
+    return;
+  }
   const std::size_t half = cuts.size() / 2;
   Cell lower = cells_[index];
   lower.extent /= 2;

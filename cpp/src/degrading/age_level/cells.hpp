@@ -94,7 +94,8 @@ class Cells {
     if (above) for_leaves(cell.first_part + 1, log_age, levels, visit);
   }
 
-  // Cuts a leaf at these logarithms of the age, and each part at these levels. Both are in order.
+  // Cuts a cell at these logarithms of the age, and each part at these levels. Both are in order.
+  // If the cell has been cut before, that must have been in the other direction alone.
   void cut(int index, std::span<const double> log_ages, std::span<const double> levels);
 
  private:

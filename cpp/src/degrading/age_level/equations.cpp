@@ -371,8 +371,10 @@ Equations::Arrivals Equations::follow_new_unit(double negligible) {
     std::unique_ptr<Record>& own = records_[cell];
     if (!own) continue;
     own->entering = own->arriving = {};
+    const bool is_in_use = own->reached || offsets_[cell] != kLeftOut;
     own->reached = own->queued = false;
-    if (cells[cell].is_leaf() && cells[cells[cell].place.restart.cell].is_leaf()) continue;
+    if (is_in_use && cells[cell].is_leaf() && cells[cells[cell].place.restart.cell].is_leaf())
+      continue;
     bytes_ -= own->bytes;
     own.reset();
   }

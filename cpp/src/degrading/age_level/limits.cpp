@@ -7,7 +7,11 @@
 namespace wearwise::degrading::age_level {
 namespace {
 
-constexpr Load kMostLoad{6e6, 1 << 30};  // about 20 seconds
+// A study is refused if its load is predicted to pass the first of these, which takes about 20
+// seconds. One that is not refused early may go on to the second, so that a low prediction seldom
+// ends in a late refusal.
+constexpr Load kLimit{6e6, 1 << 30};
+constexpr Load kMostLoad{5e7, 3 * kLimit.bytes};
 
 // The first pass stops at this work for a pilot pass, which may itself take the second figure.
 constexpr double kWorkBeforePilot = 6e4;
@@ -21,9 +25,11 @@ constexpr double kExcessOfLongPilot = 10;
 // A first pass takes this many times the pilot's work for each tenfold finer tolerance.
 constexpr double kFirstPassPerDigit = 1.35;
 
-// A refusal needs a wide margin once this much work is done, since it is then no longer quick. So
-// does the pilot's in two dimensions, where the real mesh is often little finer than its own.
-constexpr double kQuickWork = 4e5;
+// Once this much work is done, a refusal would be late.
+constexpr double kEarlyWork = 3e5;
+
+// A late refusal needs this margin. So does the pilot's in two dimensions, where the real mesh is
+// often little finer than its own.
 constexpr double kWideMargin = 2;
 
 // The load of the last pass grows as this power of the error that is still to go, and as the second
@@ -39,8 +45,8 @@ int dimensions(const StateSpace& space) {
          (space.has_runs && space.keeps_age);
 }
 
-double share_of_limit(const Load& load) {
-  return std::max(load.work / kMostLoad.work, load.bytes / kMostLoad.bytes);
+double share_of(const Load& load, const Load& limit) {
+  return std::max(load.work / limit.work, load.bytes / limit.bytes);
 }
 
 }  // namespace
@@ -51,7 +57,7 @@ WorkLimit::WorkLimit(const Policy& policy, const Tolerance& tolerance, Equations
       equations_(equations),
       is_small_(dimensions(equations.cells.space()) <= 2),
       growth_power_(dimensions(equations.cells.space()) >= 4 ? kSteepGrowthPower : kGrowthPower) {
-  equations.limit({kWorkBeforePilot, kMostLoad.bytes});
+  equations.limit({tolerance.is_admitted ? kMostLoad.work : kWorkBeforePilot, kMostLoad.bytes});
 }
 
 Estimate WorkLimit::solve(double negligible) {
@@ -61,7 +67,8 @@ Estimate WorkLimit::solve(double negligible) {
       equations_.limit(kMostLoad);
       return {equations_, tolerance_, policy_};
     } catch (const Overload&) {
-      if (share_of_limit(equations_.load()) > 1) throw refusal(1);
+      if (share_of(equations_.load(), kMostLoad) > 1)
+        throw refusal(share_of(equations_.load(), kLimit));
       if (const double share = predicted_by_pilot(); share > (is_small_ ? kWideMargin : 1))
         throw refusal(share);
       equations_.limit(kMostLoad);
@@ -73,18 +80,20 @@ void WorkLimit::check(double excess) {
   // New restart nodes bring coarse meshes, whose error soon falls again.
   least_excess_ = std::min(least_excess_, excess);
   const Load load = equations_.load();
-  const double share = predicted_share(load, least_excess_);
-  if (share > (load.work < kQuickWork ? 1 : kWideMargin)) throw refusal(share);
+  const Load last = predicted_load(load, least_excess_);
+  const bool is_early = load.work < kEarlyWork && !tolerance_.is_admitted;
+  if (is_early ? share_of(last, kLimit) > 1 : share_of(last, kMostLoad) > kWideMargin)
+    throw refusal(share_of(last, kLimit));
 }
 
-// The share of the limits that the last pass takes, from one with this load and this error.
-double WorkLimit::predicted_share(const Load& load, double excess) const {
+// The load of the last pass, from one with this load and this error.
+Load WorkLimit::predicted_load(const Load& load, double excess) const {
   // A cut cell gives back its memory, but not its work.
   constexpr double kKeptMemory = 0.4;
   // In two dimensions, a gross error mostly lies in a few cells, which are cheap to cut.
   const double gross = is_small_ ? std::min(1 / tolerance_.rtol, kGrossExcess) : kGrossExcess;
-  return share_of_limit({load.work, kKeptMemory * load.bytes}) *
-         std::pow(std::clamp(excess, 1.0, gross), growth_power_);
+  const double growth = std::pow(std::clamp(excess, 1.0, gross), growth_power_);
+  return {growth * load.work, growth * kKeptMemory * load.bytes};
 }
 
 // If the pilot is cut short itself, the result is only a lower bound.
@@ -106,7 +115,7 @@ double WorkLimit::predicted_by_pilot() const {
     return 0;  // a fault of so coarse a pass need not be one of the real solve
   }
   return std::pow(kFirstPassPerDigit, std::log10(finer)) *
-         predicted_share(pilot.load(), excess * finer);
+         share_of(predicted_load(pilot.load(), excess * finer), kLimit);
 }
 
 // `share` is that of the limits which the solve would take, or at least take.

@@ -19,7 +19,7 @@ class WorkLimit {
   void check(double excess);
 
  private:
-  double predicted_share(const Load& load, double excess) const;
+  Load predicted_load(const Load& load, double excess) const;
   double predicted_by_pilot() const;
   Error refusal(double share) const;
 

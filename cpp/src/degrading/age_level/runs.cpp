@@ -21,6 +21,11 @@ constexpr double kLeastGuess = 0.1;
 // much.
 constexpr double kMostScale = 10;
 
+// The equation on the restarts is solved again each time that its cells have grown by this factor.
+constexpr double kGrowthBetweenSolves = 1.3;
+
+constexpr double kBlocksInUnitOfWork = 80;
+
 Block guess_visits(const Block& arriving, const Block& last, int ages) {
   Block guesses{};
   for (int age = 0; age < ages; ++age) guesses[age] = max(abs(arriving[age]), abs(last[age]));
@@ -51,13 +56,15 @@ bool Equations::join_runs(const Arrivals& first_repairs, double negligible) {
   // Until all runs are made, the offsets of these cells count from the first of them.
   std::map<int, Member> restarts;
   PackVector visits;
-  const auto repairs_after = [&](const PackVector& known, Arrivals total) {
-    for (const Run& run : runs_) {
-      for (const auto& [cell, block] : run.repairs) {
-        Block& sums = total.try_emplace(cell).first->second;
-        for (int age = 0; age < kLanes; ++age) sums[age] += known[run.pack][run.lane] * block[age];
-      }
+  const auto add_repairs = [&](const Run& run, double run_visits, Arrivals& total) {
+    add_work(static_cast<double>(run.repairs.size()) / kBlocksInUnitOfWork);
+    for (const auto& [cell, block] : run.repairs) {
+      Block& sums = total.try_emplace(cell).first->second;
+      for (int age = 0; age < kLanes; ++age) sums[age] += run_visits * block[age];
     }
+  };
+  const auto repairs_after = [&](const PackVector& known, Arrivals total) {
+    for (const Run& run : runs_) add_repairs(run, known[run.pack][run.lane], total);
     return total;
   };
   const auto at_restarts = [&](const Arrivals& arrivals) {
@@ -71,24 +78,32 @@ bool Equations::join_runs(const Arrivals& first_repairs, double negligible) {
 
   // The cells join in order, so that each one's guess holds the repairs from all before it.
   Arrivals arriving = first_repairs;
-  for (;;) {
+  for (std::size_t solved = 0;;) {
     int next = -1;
     for (const auto& [cell, block] : arriving) {
       if (!restarts.contains(cell) && absolute_sum(block) > kCellShare * negligible &&
           (next < 0 || is_earlier(cell, next)))
         next = cell;
     }
-    if (next < 0) break;
+    if (next < 0 && solved == restarts.size()) break;
+    if (next < 0 ||
+        kGrowthBetweenSolves * static_cast<double>(solved) < static_cast<double>(restarts.size())) {
+      solved = restarts.size();
+      visits = at_restarts(first_repairs);
+      iterate([&](const PackVector& known) { return at_restarts(repairs_after(known, {})); },
+              visits, 0);
+      arriving = repairs_after(visits, first_repairs);
+      continue;
+    }
     if (cells[next].place.age > kGreatestAge) throw endless_ageing();
     const Block guesses =
         guess_visits(arriving[next], last_restarts_[next], cells[next].age_count());
     const Rows& rows = prepare(next, absolute_sum(guesses), kRunShare * negligible);
+    const std::size_t first_run = runs_.size();
     add_runs(restarts[next] = {next, visits.size(), &rows}, guesses, negligible);
     visits.resize(visits.size() + cells[next].age_count());
-    visits = at_restarts(first_repairs);
-    iterate([&](const PackVector& known) { return at_restarts(repairs_after(known, {})); }, visits,
-            0);
-    arriving = repairs_after(visits, first_repairs);
+    for (const Run& run : std::span(runs_).subspan(first_run))
+      add_repairs(run, run.visits, arriving);
   }
 
   bool guessed = true;

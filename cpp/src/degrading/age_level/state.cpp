@@ -19,19 +19,22 @@ double root_within(const std::function<double(double)>& function, const Range& r
 
 }  // namespace
 
-StateSpace::StateSpace(const Policy& policy, Detail detail)
-    : has_runs(policy.may_repair() && policy.memory() == Memory::since_restart),
-      keeps_paces(policy.has_spread() && policy.may_repair() && !has_runs),
-      keeps_age(policy.has_power() || policy.hazards().has_sudden() ||
-                policy.schedule().goes_by_age()),
-      follows_age(policy.remembers_age() || (policy.has_spread() && !keeps_paces)),
-      keeps_restart_level(has_runs || policy.remembers_restart() ||
-                          (policy.may_repair() && detail == Detail::restarts)),
-      stale_level(policy.stale_level()) {}
+StateSpace::StateSpace(const Policy& policy, Detail detail) : stale_level(policy.stale_level()) {
+  const bool goes_by_run = policy.may_repair() && policy.memory() == Memory::since_restart;
+  keeps_paces = policy.has_spread() && policy.may_repair() && !goes_by_run;
+  keeps_age =
+      policy.has_power() || policy.hazards().has_sudden() || policy.schedule().goes_by_age();
+  follows_age = policy.remembers_age() || (policy.has_spread() && !keeps_paces);
+  keeps_restart_level = goes_by_run || policy.remembers_restart();
+  prices_restart_level = !keeps_restart_level && detail == Detail::restarts;
+  has_runs = goes_by_run ||
+             (keeps_restart_level && !keeps_age && !std::isfinite(policy.spec().gauge_first));
+}
 
 Restart StateSpace::restart(double level, double age, int cell, int node) const {
-  if (has_runs) return {level, age, cell, node};
-  return {keeps_restart_level ? level : level >= stale_level ? std::max(stale_level, 0.0) : 0};
+  if (has_runs) return {level, level, age, cell, node};
+  if (keeps_restart_level) return {level, level};
+  return {level >= stale_level ? std::max(stale_level, 0.0) : 0};
 }
 
 Decision decide_after_repair(const Policy& policy, double level, double age) {

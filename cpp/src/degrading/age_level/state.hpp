@@ -27,6 +27,7 @@ struct Range {
 // As much of a unit's last restart as its future depends on. The rest is 0, as for a new unit.
 struct Restart {
   double level = 0;
+  double priced_level = 0;  // what costs and durations take it to be
   double age = 0;
   int cell = 0;  // with StateSpace::has_runs, the cell and the node that the run starts from
   int node = 0;
@@ -50,8 +51,9 @@ struct StateSpace {
   // What counts of a repair at this age, which leaves this level at a node of a cell.
   Restart restart(double level, double age, int cell, int node) const;
 
-  // A schedule that goes by the wear and the time since the restart gives each node of the meshes
-  // of restarts a run: meshes of its own, in that time, up to the next repair or replacement.
+  // Whether each node of the meshes of restarts has a run: meshes of its own, in the time since the
+  // restart, up to the next repair or replacement. A schedule that goes by that time needs them.
+  // They also serve where the nodes would share no meshes anyway, since they need no iteration.
   bool has_runs;
 
   // Otherwise each pace has meshes of its own, if repairs draw new paces. Age and level then no
@@ -66,6 +68,11 @@ struct StateSpace {
 
   // Whether V depends on the restart level, beyond its side of `stale_level`.
   bool keeps_restart_level;
+
+  // Whether only costs and durations depend on it. V is then linear in it, so two sets of meshes
+  // stand for all: a unit that restarts at the level r is priced at 1 with the chance r, else at 0.
+  bool prices_restart_level;
+
   double stale_level;
 };
 

@@ -82,7 +82,7 @@ class CellVisit {
   void add_actions(const Pack& count, const Pack& found, Total events, Total level, Total restart) {
     add(events, count);
     if (detail_ != Detail::counts) add(level, found);
-    if (detail_ == Detail::restarts) add(restart, count * past_.restart.level);
+    if (detail_ == Detail::restarts) add(restart, count * past_.restart.priced_level);
   }
 
   void visit(Occasion occasion, const Pack& share) {
@@ -111,7 +111,15 @@ class CellVisit {
     for (int level = 0; level < (lone_restart_ ? kLanes : 1); ++level) {
       past_.restart = space.restart(levels_[level], age, index_, kLanes * row_ + level);
       past_.time = age - past_.restart.age;
-      visit(Occasion::after_repair, lone_restart_ ? panel_basis().identity[level] : 1);
+      Pack share = lone_restart_ ? panel_basis().identity[level] : 1;
+      if (space.prices_restart_level) {
+        past_.restart.priced_level = 1;
+        visit(Occasion::after_repair, levels_);
+        run_starts();
+        past_.restart.priced_level = 0;
+        share = 1 - levels_;
+      }
+      visit(Occasion::after_repair, share);
       run_starts();
     }
   }
@@ -265,17 +273,15 @@ void CellVisit::repair(const Pack& share) {
 }
 
 void CellVisit::run(std::span<Start> starts, int pace, double weight, bool wants_times) {
-  const auto start = [&](int lane) -> const Start& {
-    return starts[std::min<std::size_t>(lane, starts.size() - 1)];
-  };
-  const Pack levels = Pack::from([&](int lane) { return levels_[start(lane).level]; });
-  const Pack times = Pack::from([&](int lane) { return start(lane).time; });
+  const std::size_t count = starts.size();
+  const Pack levels = Pack::from(count, [&](int lane) { return levels_[starts[lane].level]; });
+  const Pack times = Pack::from(count, [&](int lane) { return starts[lane].time; });
   const Clock clock = cells_.clock(pace, past_);
   const Precision& precision = rows_.precision;
   const MixedLife life = life_at(levels, pace);
   const Span span{times, clamp(clock.shape_over(times), kLeastShape, kGreatestShape)};
   // The less likely a run is, the shorter its tails can be.
-  const Pack shares = weight * Pack::from([&](int lane) { return start(lane).share; });
+  const Pack shares = weight * Pack::from(count, [&](int lane) { return starts[lane].share; });
   const Pack depths = max(precision.depth + log(min(kLikelyStarts * shares, 1)), kLeastDepth);
   const StepLaw law(life, span.shape, depths, precision.digits);
   const Passage& passage = law.passage;
