@@ -226,6 +226,37 @@ def field_study(seed, wide=False):
         return study
 
 
+def large_study(seed):
+    """A study of periodic inspection with repairs, whose equations are often past the limits.
+
+    It has up to 2,500 inspections in a life, and may have a restart level that matters, a power, a
+    spread, a wait, and a gauge for thousands of inspections. These multiply the equations.
+    """
+    rng = np.random.default_rng([seed, 3])
+    process = _pick(rng, ww.GammaProcess, ww.GammaProcess, ww.InverseGaussianProcess).from_moments(
+        mean=1,
+        variance=_log_uniform(rng, 0.02, 3),
+        power=_pick(rng, 1, 1, rng.uniform(1.05, 2)),
+        spread=_pick(rng, 0, 0, rng.uniform(0.1, 0.5)),
+    )
+    past = ww.PastDependentRepair(b=_log_uniform(rng, 2, 16), acceleration=_pick(rng, 0, 0.5, 0.5))
+    first = int(_log_uniform(rng, 3, 5000))
+    trigger = rng.uniform(5, 9.3)
+    return ww.Study(
+        ww.Asset(process, 10, repair=_pick(rng, past, past, ww.ProportionalRepair(2, 5))),
+        ww.InspectionPolicy(
+            ww.Periodic(_log_uniform(rng, 0.004, 1)),
+            ww.AtLevel(trigger),
+            _pick(rng, None, None, None, ww.FixedWait(_log_uniform(rng, 0.05, 1))),
+            _pick(rng, ww.Repair(), ww.Repair(), ww.RepairBelow(rng.uniform(trigger, 10))),
+            _pick(rng, None, None, ww.NoisyGauge(0.3), ww.NoisyGauge(0.3, first)),
+        ),
+        ww.Costs(
+            inspection=0.3, noisy_inspection=0.1, repair=3, preventive=8, corrective=20, downtime=2
+        ),
+    )
+
+
 def _actions(rates):
     return rates.repairs + rates.failed_repairs + rates.preventive + rates.corrective
 

@@ -75,6 +75,8 @@ def test_equations_that_outgrow_the_memory():
         "interval=0.02, shape=1e4",  # too many restart levels
         "interval=0.05, shape=100, spread=0.4",  # too many paces at each of them
         "interval=2e-4, gauge=ww.NoisyGauge(0.3, first=100_000)",  # too many inspections
+        "interval=0.01, gauge=ww.NoisyGauge(0.3, first=3000)",  # too many lives in a cycle
+        "interval=0.1, shape=10, spread=0.3, power=1.3",  # too many ages at each pace
     ],
 )
 def test_equations_past_the_limit_are_refused_long_before_they_reach_it(changes):

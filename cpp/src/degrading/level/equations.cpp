@@ -10,18 +10,6 @@
 namespace wearwise::degrading {
 namespace {
 
-// Up to these, a layer for each age is quicker than spans of ages.
-constexpr std::size_t kFewBlocks = 100'000;
-constexpr double kFewPeriods = 128;
-
-// Whether the layers, of which these blocks have been built, will be too many. Each count of waits
-// multiplies the ages.
-bool follows_many_ages(const History& history, double lasting_periods, std::size_t blocks) {
-  const double periods = std::max<double>(history.periods + 1, lasting_periods);
-  return static_cast<double>(blocks) * periods / (history.periods + 1) > kFewBlocks &&
-         (periods > kFewPeriods || 1.0 * history.periods * history.waits > 4 * kFewPeriods);
-}
-
 // Sorts by age, then by `stage_rank`, then by cell. In a span, the interpolated states come first.
 std::int64_t sort_key(const Layer& layer, int stage_rank, int cell) {
   const std::int64_t age = layer.span >= 0 ? (1 << 28) + 2 * layer.span + (layer.between ? 0 : 1)
@@ -78,7 +66,7 @@ Chain::Link Equations::connect(int layer, Stage stage, int cell, int block) {
     if (sum(abs(weights[target])) < request_.cutoff) return link;
   }
   if (std::exchange(record.queued, true)) return link;
-  size_.found(layout.states[target]);
+  size.found(layout.states[target]);
   queue_.emplace_back(
       sort_key(layout.layers[layer], passage_rank(layout, layout.states[target]), cell), target);
   std::push_heap(queue_.begin(), queue_.end(), std::greater<>());
@@ -167,7 +155,6 @@ bool Equations::solve(const Policy& policy, const Request& request) {
   repairs.clear();
   age_weights_.clear();
   average_.reset();
-  size_.reset(policy, layout, !request.size_is_known);
 
   const int first = layout.layer({.restart = request.single_run.value_or(0)});
   state_at(first, Stage::start, layout.mesh(first, Stage::start).begin);
@@ -181,17 +168,11 @@ bool Equations::solve(const Policy& policy, const Request& request) {
     records[state_].built = true;
     layer_ = layout.states[state_].layer;
     const History& history = layout.layers[layer_].history;
-    if (request.short_cycles_only &&
-        follows_many_ages(history, size_.lasting_periods(), chain.block_count()))
-      return false;
-    size_.building(layout.states[state_]);
-    if (size_.passes_limit(layout, chain, layer_)) {
-      if (request.short_cycles_only) return false;
-      throw too_many_unknowns();
-    }
+    if (!size.allows(*this, layout.states[state_])) return false;
     restart_weighted_ = history.restart_weighted;
     // The less likely a state is, the less of its own future matters.
-    const bool weighed = state_ > 0 && policy.has_power() && history.age == 0;
+    const bool weighed =
+        state_ > 0 && policy.has_power() && history.age == 0 && layout.last_period() > 0;
     layout.nearby_mass = weighed && history.restart == 0 ? layout.layers[layer_].mass : 1;
     precision_ = request.precision;
     if (weighed || history.pace >= 0) {

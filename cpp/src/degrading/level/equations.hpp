@@ -39,8 +39,6 @@ struct Request {
   bool averaged;
   // If given, the equations cover only the way from this restart level to the next.
   std::optional<double> single_run;
-  bool short_cycles_only = false;  // give up where interpolating in age would be quicker
-  bool size_is_known = false;      // from coarser equations, so it need not be guessed on the way
 };
 
 class Equations {
@@ -56,7 +54,7 @@ class Equations {
   };
 
   // Builds every state that can be reached from state 0, the start, and solves for their weights.
-  // False if it gave up, as the request allowed.
+  // False if `size` gave up.
   bool solve(const Policy& policy, const Request& request);
 
   std::span<const Reward> rewards(int state) const {
@@ -73,6 +71,9 @@ class Equations {
   // The probabilities that a noisy reading at these nodes stays below `level`, and does not.
   Tails reading_against(const Nodes& at, double level) const;
 
+  const Request& request() const { return request_; }
+
+  SizeWatch size;
   Layout layout;
   Chain chain;
   std::vector<Record> records;
@@ -137,7 +138,6 @@ class Equations {
 
   const Policy* policy_ = nullptr;
   Request request_{};
-  SizeWatch size_;
   std::optional<Fractions> fractions_;
   std::vector<Reward> rewards_;
   std::vector<Arrival> arrivals_;

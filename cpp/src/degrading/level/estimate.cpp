@@ -79,9 +79,9 @@ bool is_rough_above(const Block& values, int lane) {
 }  // namespace
 
 void Estimate::assess(const Equations& equations, const Tolerance& tolerance,
-                      const ErrorModel& model, bool with_margin, const PaceIntegral& paces) {
+                      const ErrorModel& model, bool with_margin, const PaceIntegral* paces) {
   model_ = &model;
-  paces_ = &paces;
+  paces_ = paces;
   const int states = static_cast<int>(equations.weights.size());
   margin_ = with_margin && states < kManyStates ? kMargin : 1;
   std::array<Pack, kTotalCount> sums{};
@@ -184,7 +184,7 @@ void Estimate::assess_totals(const Equations& equations, std::span<const Total> 
     error *= per_allowed;
     mesh += error;
   }
-  if (!equations.layout.paces.empty()) {
+  if (paces_ != nullptr && !equations.layout.paces.empty()) {
     const auto [spacing, range] = pace_errors(equations);
     mesh += (spacing + range) * per_allowed;
     pace_spacing_excess =
@@ -283,7 +283,7 @@ void Estimate::price_cuts(const Layout& layout) {
 // Cuts the cells with the most error for their work, until the others together hold well under the
 // tolerance. Those that are cut then share the rest of it in proportion to their work.
 void Estimate::choose_cells(const Layout& layout) {
-  worst_cells.clear();
+  worst_cells_.clear();
   if (scores_.empty()) return;
   price_cuts(layout);
   std::sort(scores_.begin(), scores_.end(), [](const CellError& a, const CellError& b) {
@@ -296,12 +296,21 @@ void Estimate::choose_cells(const Layout& layout) {
   for (const CellError& score : scores_) {
     kept += score.gain;
     if (!(kept > spare && score.gain > 0)) continue;
-    worst_cells.push_back(score);
+    worst_cells_.push_back(score);
     work += score.work;
   }
-  std::reverse(worst_cells.begin(), worst_cells.end());
-  for (CellError& cell : worst_cells)
+  std::reverse(worst_cells_.begin(), worst_cells_.end());
+  for (CellError& cell : worst_cells_)
     cell.gain = std::max(cell.gain / (kCutShare * kMeshShare * cell.work / work), 2.0);
+}
+
+bool Estimate::cut_worst_cells(Layout& layout) const {
+  bool any_cut = false;
+  for (const CellError& cell : worst_cells_) {
+    any_cut |= cell.is_span ? layout.ages.split(cell.index, cell.gain)
+                            : layout.refine(cell.index, cell.gain, cell.rough_above);
+  }
+  return any_cut;
 }
 
 }  // namespace wearwise::degrading

@@ -24,18 +24,20 @@ struct CellError {
 
 class Estimate {
  public:
-  // `with_margin`, the errors count several times.
+  // `with_margin`, the errors count several times. Without `paces`, their rule's error is left out.
   void assess(const Equations& equations, const Tolerance& tolerance, const ErrorModel& model,
-              bool with_margin, const PaceIntegral& paces);
+              bool with_margin, const PaceIntegral* paces);
+
+  // Gives the layout the cuts for its next mesh. False if none can be made.
+  bool cut_worst_cells(Layout& layout) const;
 
   Solution solution;           // per unit of calendar time, in the asset's units
   double lost = 0;             // the probability, per action, of reaching a state that was left out
   double excess = 0;           // the largest error, as a multiple of what is allowed
   double rounding_excess = 0;  // the same, of the part that no mesh can remove
   double leverage = 0;         // the same, at most, for each unit of probability that a step drops
-  double pace_spacing_excess = 0;      // the same, of the part from the spacing of the paces
-  double pace_range_excess = 0;        // and of the part from the slower paces that were left out
-  std::vector<CellError> worst_cells;  // the worst first
+  double pace_spacing_excess = 0;  // the same, of the part from the spacing of the paces
+  double pace_range_excess = 0;    // and of the part from the slower paces that were left out
 
  private:
   void assess_totals(const Equations& equations, std::span<const Total> totals,
@@ -52,6 +54,7 @@ class Estimate {
   std::vector<Block> values_;
   std::vector<Pack> errors_;  // of each state, and then of each span
   std::vector<CellError> scores_;
+  std::vector<CellError> worst_cells_;  // the worst first
 };
 
 }  // namespace wearwise::degrading

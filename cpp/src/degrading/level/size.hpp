@@ -1,32 +1,61 @@
-// Foresees that the equations will pass the limits on memory, so that little time is lost on them.
+// Foresees that the equations will pass the limit on their size, so that little time is lost on
+// them.
+//
+// A study is judged in about its first second, by the size that is predicted for it. One that
+// passes may then grow to some times the limit, so that a low prediction seldom ends in a late
+// refusal.
 #pragma once
 
+#include <optional>
 #include <vector>
 
+#include "degrading/level/calibration.hpp"
 #include "degrading/mesh/layout.hpp"
 #include "numerics/linear/chain.hpp"
 
 namespace wearwise::degrading {
 
-// Merged blocks escape the chain's limit, but a state still takes 1 kB, and a link takes time.
-inline constexpr std::size_t kMostStates = 1'000'000;
-inline constexpr std::size_t kMostLinks = 12'000'000;
+class Equations;
 
-// Follows the building of the equations, and scales their size so far by the work that is left.
+// A state takes about 1 kB.
+inline constexpr double kMostStates = 1e6;
+
+struct Size {
+  double states = 0;
+  double links = 0;
+
+  Size times(double factor) const { return {factor * states, factor * links}; }
+};
+
+// What small equations say of a study's own (see pilot.hpp).
+struct Pilot {
+  Size of_one_age;
+  double inspections = 0;  // in a mean cycle
+};
+
+// The size of solved equations, once the cuts that `layout` has been given are made.
+Size size_after_cuts(const Layout& layout, const Chain& chain);
+
 class SizeWatch {
  public:
-  // Unless it `scales`, it goes by the size so far alone.
-  void reset(const Policy& policy, const Layout& layout, bool scales);
+  // Starts on a study. All three must outlive the solve.
+  void start(const Policy& policy, const Tolerance& tolerance, const ErrorModel& errors);
 
-  // A state has been found to matter, or is about to be built.
+  // Starts on a pilot, which gives up if this many copies of it would pass the limit.
+  void start_pilot(const Policy& policy, double copies);
+
+  // Starts on one way to lay out the ages. If `spans_can_follow`, equations that are too large, or
+  // slower than spans of ages would be, give up instead of throwing.
+  void start_attempt(const Layout& layout, bool spans_can_follow);
+
+  // A state has been found to matter.
   void found(const State& state) { mark(state, found_); }
-  void building(const State& state) { mark(state, entered_); }
 
-  // The periods that are sure to need layers of their own.
-  double lasting_periods() const { return lasting_periods_; }
+  // Whether a state may be built. This and the next return false to give up.
+  bool allows(const Equations& equations, const State& state);
 
-  // Whether the equations have passed a limit, or are bound to. `layer` is being built.
-  bool passes_limit(const Layout& layout, const Chain& chain, int layer) const;
+  // Whether solved equations may be built again with the cuts that their layout has been given.
+  bool allows_cuts(const Equations& equations);
 
  private:
   struct LayerSet {
@@ -35,13 +64,27 @@ class SizeWatch {
   };
   static void mark(const State& state, LayerSet& layers);
 
-  bool scales_ = true;
+  bool prefers_spans(const History& history, std::size_t blocks) const;
+  double scaled_growth(const History& history) const;
+  double predicted_by_pilot(const Equations& equations, const History& history);
+  bool is_early(const Chain& chain) const;
+  bool allows_share(double share, const Chain& chain) const;
+  bool is_pilot() const { return tolerance_ == nullptr; }
+
+  const Policy* policy_ = nullptr;
+  const Tolerance* tolerance_ = nullptr;  // none for a pilot
+  const ErrorModel* errors_ = nullptr;
+  double copies_ = 1;
+  std::optional<Pilot> pilot_;
+
+  // For the attempt in hand.
+  std::size_t earlier_links_ = 0;  // that the passes before this one built
+  bool may_give_up_ = false;
+  bool is_first_mesh_ = true;
+  bool has_headroom_ = true;
+  double lasting_periods_ = 0;  // that are sure to need layers of their own
   LayerSet found_;
   LayerSet entered_;
-  double lasting_periods_ = 0;
 };
-
-// Whether solved equations would pass a limit once the cuts that `layout` has been given are made.
-bool cuts_pass_limit(const Layout& layout, const Chain& chain);
 
 }  // namespace wearwise::degrading

@@ -8,7 +8,7 @@ namespace wearwise::degrading {
 namespace {
 
 constexpr int kMostPasses = 40;
-constexpr std::size_t kMostWork = 8'000'000;  // blocks over all passes: some seconds
+constexpr std::size_t kMostWork = 24'000'000;  // blocks over all passes: about a minute
 constexpr double kRegular = 0.01;  // the squared coefficient of variation of the wear at failure
 
 // The shares of the tolerance for one integral, for what a cycle's steps leave out in all, for a
@@ -123,27 +123,28 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
       tolerance.rtol,         restarts, extras.single_run.value_or(0), extras.fineness,
       extras.counted_periods, false,    &extras.constants->mesh};
   const Request request = request_for(policy, tolerance, extras);
-  Request brief = request;
-  brief.short_cycles_only = policy.has_power() && extras.fineness == 0;
-  if (converge(resolution, brief, tolerance)) return;
+  work_->equations.size.start(policy, tolerance, extras.constants->errors);
+  if (converge(resolution, request, tolerance, policy.has_power() && extras.fineness == 0)) return;
   Resolution spans = resolution;
   spans.interpolates_ages = true;
   try {
-    converge(spans, request, tolerance);
+    converge(spans, request, tolerance, false);
   } catch (const Error&) {
     // A layer for each age is the last resort, since it makes only the levels that each can reach.
     // Its size is known by now, so it is not tried in vain.
     if (states_in_a_period(work_->equations.layout) * periods_met_ > kMostStates) throw;
-    converge(resolution, request, tolerance);
+    converge(resolution, request, tolerance, false);
   }
 }
 
-// False if the request allowed it to give up.
-bool Solver::converge(const Resolution& resolution, Request request, const Tolerance& tolerance) {
+// False if it gave up, which it may if `spans_can_follow`.
+bool Solver::converge(const Resolution& resolution, Request request, const Tolerance& tolerance,
+                      bool spans_can_follow) {
   auto& [equations, estimate] = *work_;
   Layout& layout = equations.layout;
   layout.reset(policy_, resolution);
   layout.paces = paces_->paces();
+  equations.size.start_attempt(layout, spans_can_follow);
   double negligible = kLostShare * tolerance.rtol * tolerance.rare;
   std::size_t work = 0;
   bool with_margin = true;  // for as long as finer meshes can afford it
@@ -173,7 +174,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       while (last_span > 0 && visits[last_span] < 0.01 * negligible) --last_span;
     }
     estimate.assess(equations, tolerance, extras_.constants->errors,
-                    with_margin && pass >= first_refined && !extras_.first_mesh_only, *paces_);
+                    with_margin && pass >= first_refined && !extras_.first_mesh_only, &*paces_);
     blocks_ += equations.chain.block_count();
     if (extras_.first_mesh_only) return true;
     // Merged blocks took work too, which the states stand for.
@@ -200,15 +201,8 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
     const bool settled = estimate.excess < std::min(kNearRounding * estimate.rounding_excess,
                                                     kSettledError / tolerance.rtol);
     if (estimate.rounding_excess > 1 && settled) break;
-    for (const CellError& cell : estimate.worst_cells) {
-      improved |= cell.is_span ? layout.ages.split(cell.index, cell.gain)
-                               : layout.refine(cell.index, cell.gain, cell.rough_above);
-    }
-    if (cuts_pass_limit(layout, equations.chain)) {
-      if (request.short_cycles_only) return false;
-      throw too_many_unknowns();
-    }
-    request.size_is_known = true;
+    improved |= estimate.cut_worst_cells(layout);
+    if (!equations.size.allows_cuts(equations)) return false;
     if (!improved && !with_margin) break;
     with_margin = with_margin && improved && 2 * pass < kMostPasses && 2 * work < kMostWork;
   }

@@ -44,7 +44,8 @@ class Solver {
     Estimate estimate;
   };
   static std::unique_ptr<Workspace>& spare();
-  bool converge(const Resolution& resolution, Request request, const Tolerance& tolerance);
+  bool converge(const Resolution& resolution, Request request, const Tolerance& tolerance,
+                bool spans_can_follow);
 
   const Policy& policy_;
   Extras extras_;

@@ -37,7 +37,7 @@ void Layout::reset(const Policy& policy, const Resolution& resolution) {
   last_period_ = policy.has_power() || first > kEndless ? kEndless
                  : first > 0                            ? static_cast<int>(first)
                                                         : 0;
-  last_period_ = std::max(last_period_, resolution.counted_periods);
+  last_period_ = resolution.only_age ? 0 : std::max(last_period_, resolution.counted_periods);
   restart_breaks_ = resolution.restarts ? restart_breaks(policy) : std::vector<double>();
   blurred_breaks_ =
       resolution.restarts ? blurred_restart_breaks(policy, resolution.rtol) : std::vector<double>();
@@ -109,6 +109,7 @@ int Layout::layer(const History& history, const Origin& origin) {
     if (policy_->has_power() && history.periods > 0 && age == 0)
       age = history.periods * policy_->schedule().period();
     if (policy_->has_power() && history.waits > 0) age += history.waits * policy_->wait_time();
+    age = resolution_.only_age.value_or(age);
     Clock clock = policy_->clock(history.restart, age);
     if (history.pace >= 0) clock = paces[history.pace].applied_to(clock);
     layers.push_back({history, clock, limits_of(history, age), origin});
@@ -156,7 +157,7 @@ int Layout::after_interval(int from, int periods) {
 }
 
 int Layout::after_wait(int from) {
-  if (!policy_->has_power() || !policy_->may_repair()) return from;
+  if (!policy_->has_power() || !policy_->may_repair() || resolution_.only_age) return from;
   return aged(from, 0, 1);
 }
 

@@ -9,6 +9,7 @@
 
 #include <array>
 #include <map>
+#include <optional>
 #include <span>
 #include <tuple>
 #include <vector>
@@ -87,6 +88,7 @@ struct Resolution {
   int counted_periods = 0;         // keep at least this many inspections apart
   bool interpolates_ages = false;  // past the first few periods
   const MeshTuning* tuning = nullptr;
+  std::optional<double> only_age = {};  // at which a unit stays for ever, to foresee the size
 };
 
 class Layout {
@@ -125,6 +127,7 @@ class Layout {
     return layers[state.layer].between && state.stage != Stage::act;
   }
 
+  const Resolution& resolution() const { return resolution_; }
   bool keeps_restarts() const { return resolution_.restarts; }
 
   // Cuts a state's cell, for the next time that the states are made. False if it cannot be cut.

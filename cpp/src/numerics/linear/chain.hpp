@@ -39,7 +39,7 @@ class Chain {
   enum class Separator : std::uint8_t { none, first, second };
 
   static constexpr std::size_t kFewToMerge = 100'000;
-  static constexpr std::size_t kMostBlocks = (std::size_t{1} << 30) / sizeof(Block);
+  static constexpr std::size_t kMostBlocks = (std::size_t{3} << 30) / sizeof(Block);
 
   void clear();
   int add_state();
