@@ -40,11 +40,12 @@ def within(limit, call):
     signal.signal(signal.SIGVTALRM, give_up)
     try:
         signal.setitimer(signal.ITIMER_VIRTUAL, limit)
-        result = call()
-        signal.setitimer(signal.ITIMER_VIRTUAL, 0)
+        try:
+            return call()
+        finally:
+            signal.setitimer(signal.ITIMER_VIRTUAL, 0)
     except TimeoutError:
         return None
-    return result
 
 
 def print_rows(rows):

@@ -107,3 +107,17 @@ def test_a_cycle_that_may_never_end_is_refused_at_any_tolerance():
     study = study_of(0.5, 0.05, variance=0.01, action=ww.Repair())
     with pytest.raises(ww.LimitError, match=r"power below 1.*may never end"):
         ww.evaluate(study, rtol=1e-2)
+
+
+def test_discounting_does_not_make_short_cycles_look_too_long_to_solve():
+    wear = ww.GammaProcess.from_moments(mean=1, variance=0.1)
+    study = ww.Study(
+        ww.Asset(wear, 10, repair=ww.PastDependentRepair(b=4, acceleration=0.5)),
+        ww.InspectionPolicy(
+            ww.Periodic(0.35), ww.AtLevel(5), action=ww.RepairBelow(5.1), gauge=ww.NoisyGauge(0.3)
+        ),
+        ww.Costs(noisy_inspection=0.1, repair=3, preventive=8, corrective=20, discount_rate=1.5),
+    )
+    counted = study.updated({"policy.gauge": ww.NoisyGauge(0.3, first=100_000)})
+    rates = ww.evaluate_many(counted, {"costs.repair": [3]}, rtol=1e-4)
+    assert rates.cost_rate[0] == pytest.approx(ww.evaluate(study).cost_rate, rel=1e-4)

@@ -49,7 +49,6 @@ Evaluation price(const Study& study, Tolerance tolerance, std::optional<KeptSolu
   tolerance.prices_failed_wear = study.costs.actions.depends_on_failed_wear();
   Solution solution = solve_once(*study.model, tolerance, study.costs.discount_rate, kept);
   Tolerance tighter = tolerance;
-  tighter.is_admitted = true;
   for (int attempt = 1;; ++attempt) {
     const Evaluation result{figures(solution.rates, study.costs),
                             figures(as_error_bounds(solution.errors), study.costs)[0]};
@@ -69,6 +68,7 @@ Evaluation price(const Study& study, Tolerance tolerance, std::optional<KeptSolu
     const double excess = cost > 0 ? result.error / (tolerance.rtol * cost) : 1e30;
     tighter.rare = std::max(1e-250, tighter.rare * std::pow(0.1 / excess, attempt));
     if (attempt > 1) tighter.rtol = std::max(tighter.rtol / 8, std::min(tolerance.rtol, 1e-11));
+    tighter.follows_long_solve = solution.took_long;
     solution = solve(*study.model, tighter, study.costs.discount_rate);
   }
 }
@@ -78,7 +78,7 @@ Evaluation price(const Study& study, Tolerance tolerance, std::optional<KeptSolu
 Evaluation evaluate(const Study& study, Tolerance tolerance, Solves& kept, bool wants_rates) {
   Evaluation result = price(study, tolerance, kept.priced);
   if (study.costs.discount_rate > 0 && wants_rates) {
-    tolerance.is_admitted = true;
+    tolerance.follows_long_solve = kept.priced && kept.priced->solution.took_long;
     const Solution& plain = solve_once(*study.model, tolerance, 0, kept.plain);
     keep_plain_rates(result.figures, figures(plain.rates, study.costs));
   }

@@ -41,13 +41,14 @@ struct Tolerance {
   double rare;
   Detail detail = Detail::counts;
   bool prices_failed_wear = false;  // the wear that a corrective replacement finds is wanted
-  bool is_admitted = false;  // a like solve has succeeded, so a refusal for size would be late
+  bool follows_long_solve = false;  // of the same study, so that a refusal for size would be late
 };
 
 // Totals per unit of calendar time, in the user's units, and estimates of their absolute errors.
 struct Solution {
   Tally rates{};
   Tally errors{};
+  bool took_long = false;  // over about a second, going by the work that was counted
 };
 
 // Simulates replacement cycles. Threads share one, so `run` must change nothing.

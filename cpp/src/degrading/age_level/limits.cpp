@@ -28,8 +28,8 @@ constexpr double kFirstPassPerDigit = 1.35;
 // Once this much work is done, a refusal would be late.
 constexpr double kEarlyWork = 3e5;
 
-// A late refusal needs this margin. So does the pilot's in two dimensions, where the real mesh is
-// often little finer than its own.
+// A late refusal needs this margin over kMostLoad. The pilot's needs it over kLimit in two
+// dimensions, where the real mesh is often little finer than its own.
 constexpr double kWideMargin = 2;
 
 // The load of the last pass grows as this power of the error that is still to go, and as the second
@@ -57,7 +57,8 @@ WorkLimit::WorkLimit(const Policy& policy, const Tolerance& tolerance, Equations
       equations_(equations),
       is_small_(dimensions(equations.cells.space()) <= 2),
       growth_power_(dimensions(equations.cells.space()) >= 4 ? kSteepGrowthPower : kGrowthPower) {
-  equations.limit({tolerance.is_admitted ? kMostLoad.work : kWorkBeforePilot, kMostLoad.bytes});
+  equations.limit(
+      {tolerance.follows_long_solve ? kMostLoad.work : kWorkBeforePilot, kMostLoad.bytes});
 }
 
 Estimate WorkLimit::solve(double negligible) {
@@ -81,10 +82,12 @@ void WorkLimit::check(double excess) {
   least_excess_ = std::min(least_excess_, excess);
   const Load load = equations_.load();
   const Load last = predicted_load(load, least_excess_);
-  const bool is_early = load.work < kEarlyWork && !tolerance_.is_admitted;
+  const bool is_early = !took_long() && !tolerance_.follows_long_solve;
   if (is_early ? share_of(last, kLimit) > 1 : share_of(last, kMostLoad) > kWideMargin)
     throw refusal(share_of(last, kLimit));
 }
+
+bool WorkLimit::took_long() const { return equations_.load().work >= kEarlyWork; }
 
 // The load of the last pass, from one with this load and this error.
 Load WorkLimit::predicted_load(const Load& load, double excess) const {

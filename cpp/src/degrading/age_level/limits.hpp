@@ -18,6 +18,9 @@ class WorkLimit {
   // to come would pass a limit.
   void check(double excess);
 
+  // Whether so much work is done that a refusal would now be late.
+  bool took_long() const;
+
  private:
   Load predicted_load(const Load& load, double excess) const;
   double predicted_by_pilot() const;

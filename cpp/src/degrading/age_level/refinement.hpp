@@ -14,7 +14,8 @@ namespace wearwise::degrading::age_level {
 
 class Refinement {
  public:
-  // `excess` is the sum of the errors. False if no cell could be cut.
+  // `excess` is the worst rate's error, as a multiple of what the mesh may have. False if no cell
+  // could be cut.
   bool refine(Cells& cells, const std::vector<CellError>& errors, double excess);
 
  private:

@@ -1,5 +1,4 @@
-// The equation on the restarts, for a schedule that goes by the wear and the time since the last
-// one.
+// The equation on the restarts, where each of their nodes starts a run (see StateSpace::has_runs).
 //
 // The runs from two nodes share no cell. So one sweep through a run gives where its repairs lead
 // for each unit that enters it, and these make a small system for the visits to the nodes. Each run
@@ -24,6 +23,7 @@ constexpr double kMostScale = 10;
 // The equation on the restarts is solved again each time that its cells have grown by this factor.
 constexpr double kGrowthBetweenSolves = 1.3;
 
+// Adding up this many blocks takes as long as one unit of Rows::work.
 constexpr double kBlocksInUnitOfWork = 80;
 
 Block guess_visits(const Block& arriving, const Block& last, int ages) {

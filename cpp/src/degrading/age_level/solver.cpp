@@ -34,6 +34,7 @@ Solution solve(const Policy& policy, const Tolerance& tolerance) {
     excess = std::max(estimate.mesh_excess, estimate.loss_excess);
     const bool too_shallow = negligible > 3 * estimate.negligible;
     if (excess <= 1 && !too_shallow) {
+      estimate.solution.took_long = limit.took_long();
       policy.to_user_units(estimate.solution);
       return estimate.solution;
     }

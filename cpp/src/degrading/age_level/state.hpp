@@ -27,7 +27,7 @@ struct Range {
 // As much of a unit's last restart as its future depends on. The rest is 0, as for a new unit.
 struct Restart {
   double level = 0;
-  double priced_level = 0;  // what costs and durations take it to be
+  double priced_level = 0;  // for costs and durations; see StateSpace::prices_restart_level
   double age = 0;
   int cell = 0;  // with StateSpace::has_runs, the cell and the node that the run starts from
   int node = 0;
@@ -56,8 +56,8 @@ struct StateSpace {
   // They also serve where the nodes would share no meshes anyway, since they need no iteration.
   bool has_runs;
 
-  // Otherwise each pace has meshes of its own, if repairs draw new paces. Age and level then no
-  // longer say all that a unit's past says of its pace.
+  // Whether each pace has meshes of its own. A repair draws a new pace, and age and level then no
+  // longer say all that is known of it, unless the schedule has them count from the restart.
   bool keeps_paces;
 
   // Whether the age since the last replacement matters, and not just that since the restart.

@@ -1,6 +1,6 @@
 #include "degrading/level/pilot.hpp"
 
-#include "degrading/accuracy.hpp"
+#include <algorithm>
 
 namespace wearwise::degrading {
 namespace {
@@ -9,6 +9,28 @@ constexpr std::size_t kPilotPaces = 10;
 
 // With a power, the pilot's units wear as at this age, in mean lives.
 constexpr double kPilotAge = 1;
+
+// The oldest layer's age, in mean cycles. It was fitted to random studies, and leans to the low
+// side.
+constexpr double kCyclesReached = 4;
+
+// The age, in periods, at which the layers end.
+double oldest_age(const Policy& policy, const Tally& rates, double cutoff) {
+  const double period = policy.schedule().period();
+  const double ends = std::abs(rates[kFailedRepairs] + rates[kPreventive] + rates[kCorrective]);
+  const double cycle = std::abs(rates[kInspections] + rates[kNoisyInspections]) / (ends + 1e-280);
+  double oldest = kCyclesReached * cycle;
+  // Discounting counts the end of a cycle for less than its inspections, and hides old ages.
+  if (const double discount = policy.hazards().discount_rate * period; discount > 0)
+    oldest = std::min(kCyclesReached * std::log1p(discount * cycle), -std::log(cutoff)) / discount;
+  // The pilot's units never age, but a real one's steps grow until a single one makes it fail.
+  if (const Clock clock = policy.clock(0, kPilotAge); clock.power > 1) {
+    const double step = clock.shape_over(period) * clock.unit;
+    oldest =
+        std::min(oldest, kPilotAge * std::max(std::pow(step, 1 / (1 - clock.power)), 1.0) / period);
+  }
+  return oldest;
+}
 
 // Evenly spaced ones, whose weights add up to 1.
 std::vector<Pace> few_of(std::span<const Pace> paces) {
@@ -45,10 +67,10 @@ Pilot run_pilot(const Policy& policy, const Tolerance& tolerance, const ErrorMod
     return {};
   }
   estimate.cut_worst_cells(pilot.layout);
-  const Tally& rates = estimate.solution.rates;
-  const double ends = std::abs(rates[kFailedRepairs] + rates[kPreventive] + rates[kCorrective]);
   return {size_after_cuts(pilot.layout, pilot.chain).times(copies),
-          (rates[kInspections] + rates[kNoisyInspections]) / (ends + 1e-280)};
+          equations.layout.last_period() > 0
+              ? oldest_age(policy, estimate.solution.rates, equations.request().cutoff)
+              : 0};
 }
 
 }  // namespace wearwise::degrading

@@ -36,7 +36,6 @@ constexpr double kFallWithRepairs = 3;
 
 // These turn a pilot's size into a study's. They were fitted to random studies, most of which they
 // predict within a factor of 2, and they lean to the low side.
-constexpr double kCyclesReached = 4;   // the oldest layer's age, in mean cycles
 constexpr double kAgesInSpans = 85;    // all spans together count as this many ages
 constexpr double kShareOfYoung = 0.3;  // a layer within the first life lacks most restart levels
 constexpr double kBlocksPerAgedLink = 0.7;  // at least, where each age has blocks of its own
@@ -98,16 +97,14 @@ void SizeWatch::start(const Policy& policy, const Tolerance& tolerance, const Er
 void SizeWatch::start_pilot(const Policy& policy, double copies) {
   policy_ = &policy;
   copies_ = copies;
-  may_give_up_ = true;
-  has_headroom_ = false;
 }
 
-void SizeWatch::start_attempt(const Layout& layout, bool spans_can_follow) {
-  may_give_up_ = spans_can_follow;
+void SizeWatch::start_attempt(const Layout& layout, Attempt attempt) {
+  attempt_ = attempt;
   earlier_links_ = 0;
   is_first_mesh_ = true;
   // Both of these have a smaller way to fall back on: spans, or a coarser law of the level.
-  has_headroom_ = !spans_can_follow && layout.resolution().fineness == 0;
+  has_headroom_ = attempt != Attempt::before_spans && layout.resolution().fineness == 0;
   for (LayerSet* layers : {&found_, &entered_}) {
     layers->holds.clear();
     layers->count = 0;
@@ -133,8 +130,8 @@ void SizeWatch::mark(const State& state, LayerSet& layers) {
 // Whether the layers, of which these blocks have been built, will be too many. Each count of waits
 // multiplies the ages.
 bool SizeWatch::prefers_spans(const History& history, std::size_t blocks) const {
-  const double periods = std::max(
-      {history.periods + 1.0, lasting_periods_, pilot_ ? kCyclesReached * pilot_->inspections : 0});
+  const double periods =
+      std::max({history.periods + 1.0, lasting_periods_, pilot_ ? pilot_->oldest : 0});
   return static_cast<double>(blocks) * periods / (history.periods + 1) > kFewBlocks &&
          (periods > kFewPeriods || 1.0 * history.periods * history.waits > 4 * kFewPeriods);
 }
@@ -146,37 +143,46 @@ double SizeWatch::scaled_growth(const History& history) const {
   return std::max({1.0, by_layers / kDoubtOfLayers, by_ages / kDoubtOfAges});
 }
 
-// The share of the limit that the ages which are still to come take, on their last mesh.
+// The ages from the one in hand up to `oldest`, each counted as its share of a pilot's size.
+double SizeWatch::ages_to_come(const Layout& layout, const History& history, double oldest) const {
+  if (layout.last_period() == 0) return 1;
+  const double first = history.periods;
+  const double last = std::min<double>(oldest, layout.last_period());
+  const double young = std::clamp(1 / policy_->schedule().period(), first, std::max(last, first));
+  const double in_spans = layout.ages.span_count() > 0 ? std::max(oldest - last, 0.0) : 0;
+  return std::max(kShareOfYoung * (young - first) + std::max(last - young, 0.0) +
+                      std::min(in_spans, kAgesInSpans),
+                  1.0);
+}
+
+// The share of the limit that the rest of the equations will take on their last mesh, or 0 where a
+// pilot cannot tell.
 double SizeWatch::predicted_by_pilot(const Equations& equations, const History& history) {
   const Layout& layout = equations.layout;
-  if (is_pilot() || (layout.last_period() == 0 && layout.paces.empty())) return 0;
-  const auto ages_up_to = [&](double oldest) {
-    const double first = history.periods;
-    const double last = std::min<double>(oldest, layout.last_period());
-    const double young = std::clamp(1 / policy_->schedule().period(), first, std::max(last, first));
-    const double in_spans = layout.ages.span_count() > 0 ? std::max(oldest - last, 0.0) : 0;
-    return kShareOfYoung * (young - first) + std::max(last - young, 0.0) +
-           std::min(in_spans, kAgesInSpans);
-  };
+  // Without repairs, the units of one age lie within a few levels, unlike the pilot's.
+  const bool can_tell = layout.last_period() > 0 ? policy_->may_repair() : !layout.paces.empty();
+  if (!can_tell || is_pilot() || attempt_ == Attempt::after_spans) return 0;
   if (!pilot_) {
-    const double sure = layout.last_period() > 0 ? ages_up_to(lasting_periods_) : 0;
+    const double certain_ages = ages_to_come(layout, history, lasting_periods_);
     pilot_ =
-        run_pilot(*policy_, *tolerance_, *errors_, equations, std::clamp(sure, 1.0, kAgesInSpans));
+        run_pilot(*policy_, *tolerance_, *errors_, equations, std::min(certain_ages, kAgesInSpans));
   }
-  const double ages = std::max(ages_up_to(kCyclesReached * pilot_->inspections), 1.0);
   return share_of_limit(
-      pilot_->of_one_age.times(ages),
+      pilot_->of_one_age.times(ages_to_come(layout, history, pilot_->oldest)),
       std::max(blocks_per_link(equations.chain), policy_->has_power() ? kBlocksPerAgedLink : 0));
 }
 
+bool SizeWatch::took_long(const Chain& chain) const {
+  return earlier_links_ + chain.link_count() >= kEarlyLinks;
+}
+
 bool SizeWatch::is_early(const Chain& chain) const {
-  return earlier_links_ + chain.link_count() < kEarlyLinks &&
-         (is_pilot() || !tolerance_->is_admitted);
+  return is_pilot() || !(took_long(chain) || tolerance_->follows_long_solve);
 }
 
 bool SizeWatch::allows_share(double share, const Chain& chain) const {
   if (copies_ * share <= (has_headroom_ && !is_early(chain) ? kHeadroom : 1)) return true;
-  if (may_give_up_) return false;
+  if (is_pilot() || attempt_ == Attempt::before_spans) return false;
   throw too_many_unknowns();
 }
 
@@ -184,7 +190,8 @@ bool SizeWatch::allows(const Equations& equations, const State& state) {
   const Chain& chain = equations.chain;
   const History& history = equations.layout.layers[state.layer].history;
   mark(state, entered_);
-  if (may_give_up_ && !is_pilot() && prefers_spans(history, chain.block_count())) return false;
+  if (attempt_ == Attempt::before_spans && prefers_spans(history, chain.block_count()))
+    return false;
   if (chain.link_count() < kLinksToJudge) return true;
   double share = share_of_limit(size_so_far(equations), blocks_per_link(chain));
   if (is_first_mesh_) share *= scaled_growth(history);

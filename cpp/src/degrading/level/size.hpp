@@ -30,11 +30,18 @@ struct Size {
 // What small equations say of a study's own (see pilot.hpp).
 struct Pilot {
   Size of_one_age;
-  double inspections = 0;  // in a mean cycle
+  double oldest = 0;  // the age at which the layers end, in periods
 };
 
 // The size of solved equations, once the cuts that `layout` has been given are made.
 Size size_after_cuts(const Layout& layout, const Chain& chain);
+
+// One way to lay out a study's ages.
+enum class Attempt {
+  usual,
+  before_spans,  // it gives up, and does not throw, if it is too large or spans would be quicker
+  after_spans,   // they have shown how old units grow, so no pilot is needed
+};
 
 class SizeWatch {
  public:
@@ -44,9 +51,7 @@ class SizeWatch {
   // Starts on a pilot, which gives up if this many copies of it would pass the limit.
   void start_pilot(const Policy& policy, double copies);
 
-  // Starts on one way to lay out the ages. If `spans_can_follow`, equations that are too large, or
-  // slower than spans of ages would be, give up instead of throwing.
-  void start_attempt(const Layout& layout, bool spans_can_follow);
+  void start_attempt(const Layout& layout, Attempt attempt);
 
   // A state has been found to matter.
   void found(const State& state) { mark(state, found_); }
@@ -57,6 +62,9 @@ class SizeWatch {
   // Whether solved equations may be built again with the cuts that their layout has been given.
   bool allows_cuts(const Equations& equations);
 
+  // Whether so much has been built that a refusal would now be late.
+  bool took_long(const Chain& chain) const;
+
  private:
   struct LayerSet {
     std::vector<bool> holds;
@@ -66,6 +74,7 @@ class SizeWatch {
 
   bool prefers_spans(const History& history, std::size_t blocks) const;
   double scaled_growth(const History& history) const;
+  double ages_to_come(const Layout& layout, const History& history, double oldest) const;
   double predicted_by_pilot(const Equations& equations, const History& history);
   bool is_early(const Chain& chain) const;
   bool allows_share(double share, const Chain& chain) const;
@@ -79,9 +88,9 @@ class SizeWatch {
 
   // For the attempt in hand.
   std::size_t earlier_links_ = 0;  // that the passes before this one built
-  bool may_give_up_ = false;
+  Attempt attempt_ = Attempt::usual;
   bool is_first_mesh_ = true;
-  bool has_headroom_ = true;
+  bool has_headroom_ = false;
   double lasting_periods_ = 0;  // that are sure to need layers of their own
   LayerSet found_;
   LayerSet entered_;

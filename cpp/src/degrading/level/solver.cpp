@@ -124,27 +124,30 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
       extras.counted_periods, false,    &extras.constants->mesh};
   const Request request = request_for(policy, tolerance, extras);
   work_->equations.size.start(policy, tolerance, extras.constants->errors);
-  if (converge(resolution, request, tolerance, policy.has_power() && extras.fineness == 0)) return;
+  const bool may_span = policy.has_power() && extras.fineness == 0;
+  if (converge(resolution, request, tolerance, may_span ? Attempt::before_spans : Attempt::usual))
+    return;
   Resolution spans = resolution;
   spans.interpolates_ages = true;
   try {
-    converge(spans, request, tolerance, false);
+    converge(spans, request, tolerance, Attempt::usual);
   } catch (const Error&) {
     // A layer for each age is the last resort, since it makes only the levels that each can reach.
     // Its size is known by now, so it is not tried in vain.
     if (states_in_a_period(work_->equations.layout) * periods_met_ > kMostStates) throw;
-    converge(resolution, request, tolerance, false);
+    converge(resolution, request, tolerance,
+             periods_met_ > 0 ? Attempt::after_spans : Attempt::usual);
   }
 }
 
-// False if it gave up, which it may if `spans_can_follow`.
+// False if it gave up, which only an attempt before spans does.
 bool Solver::converge(const Resolution& resolution, Request request, const Tolerance& tolerance,
-                      bool spans_can_follow) {
+                      Attempt attempt) {
   auto& [equations, estimate] = *work_;
   Layout& layout = equations.layout;
   layout.reset(policy_, resolution);
   layout.paces = paces_->paces();
-  equations.size.start_attempt(layout, spans_can_follow);
+  equations.size.start_attempt(layout, attempt);
   double negligible = kLostShare * tolerance.rtol * tolerance.rare;
   std::size_t work = 0;
   bool with_margin = true;  // for as long as finer meshes can afford it
@@ -219,6 +222,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
 
 Solution Solver::solution() const {
   Solution solution = work_->estimate.solution;
+  solution.took_long = work_->equations.size.took_long(work_->equations.chain);
   policy_.to_user_units(solution);
   return solution;
 }

@@ -45,7 +45,7 @@ class Solver {
   };
   static std::unique_ptr<Workspace>& spare();
   bool converge(const Resolution& resolution, Request request, const Tolerance& tolerance,
-                bool spans_can_follow);
+                Attempt attempt);
 
   const Policy& policy_;
   Extras extras_;
