@@ -6,8 +6,10 @@ It takes the wide random studies that solve quickly: those with a power of 1 and
 PastDependentRepair. Each is solved at two tolerances, and compared with a run at 1e-9.
 
 With --field, it takes ordinary and wide studies in turn, with all the parts of real fleets. Each is
-solved at three tolerances, and compared with a run at 1e-8. With --seconds, a study that takes more
-processor time than that is passed over. Those, and the ones that are refused, are counted.
+solved at five tolerances from 1e-2 to 1e-6, and compared with a run at 1e-8.
+
+With --seconds, no solve may take more processor time than that. Where a finer one is too slow or is
+refused, the finest that came in time serves for the comparison.
 """
 
 import argparse
@@ -18,6 +20,9 @@ import multiprocessing
 import timing  # isort: skip (it sets the threads and the path)
 import wearwise as ww
 from random_studies import field_study, random_study, rate_errors
+
+PLAIN_RTOLS = (1e-5, 1e-6, 1e-9)
+FIELD_RTOLS = (1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-8)
 
 
 def unresolved(result, finer):
@@ -31,21 +36,34 @@ def unresolved(result, finer):
     return {name for name in counts if abs(getattr(result.rates, name) - counts[name]) < floor}
 
 
-def examine(seed, field=False):
+def solves(study, rtols, seconds):
+    """The results at these tolerances, up to the first that gives none, and why that one did."""
+    results = {}
+    for rtol in rtols:
+        try:
+            result = timing.within(seconds, functools.partial(ww.evaluate, study, rtol))
+        except ww.WearwiseError:
+            return results, "refused"
+        if result is None:
+            return results, "passed over"
+        results[rtol] = result
+    return results, ""
+
+
+def examine(options, seed):
     """Why a study gave no results, or each one's worst error as a multiple of its tolerance."""
-    study = field_study(seed, wide=seed % 2 == 1) if field else random_study(seed, wide=True)
-    has_layers = study.asset.process.power != 1 or "PastDependent" in repr(study.asset.repair)
-    if has_layers and not field:
-        return "not taken"
-    rtols, finest = ((1e-4, 1e-5, 1e-6), 1e-8) if field else ((1e-5, 1e-6), 1e-9)
-    try:
-        results = {rtol: ww.evaluate(study, rtol) for rtol in rtols}
-    except ww.WearwiseError:
-        return "refused"
-    try:
-        finer = ww.evaluate(study, finest)
-    except ww.WearwiseError:
-        return "refused at the finest tolerance"
+    if options.field:
+        study = timing.within(options.seconds, lambda: field_study(seed, wide=seed % 2 == 1))
+        if study is None:
+            return "passed over"
+    else:
+        study = random_study(seed, wide=True)
+        if study.asset.process.power != 1 or "PastDependent" in repr(study.asset.repair):
+            return "not taken"
+    results, ending = solves(study, FIELD_RTOLS if options.field else PLAIN_RTOLS, options.seconds)
+    if len(results) < 2:
+        return ending
+    _, finer = results.popitem()
     worst = []
     for rtol, result in results.items():
         errors = rate_errors(result, finer)
@@ -53,10 +71,6 @@ def examine(seed, field=False):
         name = max(errors.keys() - unresolved(result, finer), key=errors.get)
         worst.append((errors[name] / rtol, seed, rtol, name))
     return worst
-
-
-def examine_in_time(options, seed):
-    return timing.within(options.seconds, lambda: examine(seed, options.field)) or "passed over"
 
 
 if __name__ == "__main__":
@@ -69,10 +83,11 @@ if __name__ == "__main__":
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)
     with multiprocessing.Pool(options.workers) as pool:
-        studies = list(pool.imap_unordered(functools.partial(examine_in_time, options), seeds, 20))
+        studies = list(pool.imap_unordered(functools.partial(examine, options), seeds, 5))
     print(dict(collections.Counter(s if isinstance(s, str) else "compared" for s in studies)))
     records = sorted((r for s in studies if not isinstance(s, str) for r in s), reverse=True)
     missed = sum(record[0] > 1 for record in records)
     print(f"results: {len(records):,}; with a figure outside its tolerance: {missed}. The worst:")
-    for times, seed, rtol, name in records[: missed + 5]:
+    for times, seed, rtol, name in records[: missed + 10]:
         print(f"  seed {seed}, rtol {rtol:g}: {name} at {times:.3g} times the tolerance")
+    print("results by rtol:", dict(collections.Counter(record[2] for record in records)))

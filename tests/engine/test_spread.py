@@ -212,13 +212,23 @@ def test_hard_studies_meet_the_tolerance(case):
 
 
 @pytest.mark.parametrize(
-    ("seed", "rtol"),
+    ("seed", "wide", "rtol"),
     [
-        pytest.param(100236, 1e-5, id="few units live to their first visit"),
-        pytest.param(101464, 1e-7, id="failed repairs rise as a fractional power from the trigger"),
+        pytest.param(100236, False, 1e-5, id="few units live to their first visit"),
+        pytest.param(101464, False, 1e-7, id="failed repairs rise as a fractional power"),
+        pytest.param(400292, True, 1e-5, id="a short step just reaches the kink of max_interval"),
+        pytest.param(400920, False, 1e-6, id="the intervals after a reading cross that kink"),
+        pytest.param(400280, True, 1e-4, id="a rare failure rests on the variance of a life"),
+        pytest.param(400024, False, 1e-6, id="many steps add next to no wear"),
     ],
 )
-def test_studies_whose_errors_are_easy_to_underestimate(seed, rtol):
-    study = field_study(seed)
+def test_studies_whose_errors_are_easy_to_underestimate(seed, wide, rtol):
+    study = field_study(seed, wide)
     errors = rate_errors(ww.evaluate(study, rtol), ww.evaluate(study, rtol / 30))
     assert max(errors.values()) < 0.3 * rtol
+
+
+def test_a_learning_rule_weighs_the_very_slow_paces_that_a_low_reading_points_to():
+    """Without them, the downtime moves by 2e-5 with the tolerance. This one is from rtol=1e-7."""
+    result = ww.evaluate(field_study(400081), rtol=1e-4)
+    assert result.rates.downtime == pytest.approx(0.02083848, rel=3e-6)

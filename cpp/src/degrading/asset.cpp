@@ -36,8 +36,13 @@ std::span<const Pace> Asset::paces() const {
   if (rule_->made) return rule_->paces;
   const std::scoped_lock lock(rule_->mutex);
   if (!rule_->made) {
-    rule_->paces = pace_rule(process(), spec_.spread, 1 / new_unit_, digits_,
-                             range_for_learning(spec_.spread));
+    const PaceRange range =
+        has_gauge() ? range_for_readings(spec_.spread) : range_for_learning(spec_.spread);
+    // A rule misses about 50 times as much of the variance of a life as of its probabilities.
+    constexpr double kDigitsForVariance = 4;
+    const double digits =
+        digits_ + (spec_.trigger == Trigger::rul_precision ? kDigitsForVariance : 0);
+    rule_->paces = pace_rule(process(), spec_.spread, 1 / new_unit_, digits, range);
     rule_->made = true;
   }
   return rule_->paces;

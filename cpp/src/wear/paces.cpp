@@ -94,6 +94,16 @@ PaceRange range_for_learning(double spread) {
   return {8, std::clamp(std::log(100) / LogPace(spread).sd, 10.0, kMostDeviations)};
 }
 
+PaceRange range_for_readings(double spread) {
+  // With these further deviations, the law of the pace falls by more than the least credible wear
+  // can make up for. The bound on the logarithm of the pace spares a wide spread many nodes.
+  constexpr double kMoreDeviations = 2.5;
+  constexpr double kMostLogPace = 1;
+  PaceRange range = range_for_learning(spread);
+  range.slow += std::min(kMoreDeviations, kMostLogPace / LogPace(spread).sd);
+  return range;
+}
+
 Pack least_credible_wear(const Process& process, double spread, const Pack& shape) {
   // The slowest credible pace, and how rare a low wear is credible at that pace.
   constexpr double kDeviations = -5.5;

@@ -67,4 +67,8 @@ PaceRange range_for_learning(double spread);
 // this one. The true wear lies below it with a probability of under 1e-8.
 Pack least_credible_wear(const Process& process, double spread, const Pack& shape);
 
+// The range for a rule that goes by a gauge. Such low readings are then no longer rare, and they
+// point to paces beyond the slow end of range_for_learning.
+PaceRange range_for_readings(double spread);
+
 }  // namespace wearwise::wear

@@ -19,6 +19,12 @@ constexpr double kRounding = 5e-14;
 // small by chance.
 constexpr double kFastestDecay = 0.05;
 
+// From a kink of the schedule that moves with the age, V inherits weaker ones, where a step just
+// reaches it. No edge of a cell follows those, and the first eight terms can hide their slow fall.
+// So this bound holds at an exact age. Where a cell spans ages, some of its lines of nodes show the
+// kink.
+constexpr double kFastestDecayWithKink = 0.4;
+
 // The margin on the estimate, which bench/trust.py --field holds against finer solves.
 constexpr double kSafety = 3;
 
@@ -74,7 +80,7 @@ Block without_unvisited_end(Block values, const Block& visits) {
 
 // What the steps from a cell's ends say of V there, which its nodes may not show.
 struct Ends {
-  Ends(const Cell& cell, const Rows& rows, const Policy& policy) {
+  Ends(const Cell& cell, const Rows& rows, const Policy& policy, bool may_hide_kink) {
     // A step's range holds about this many of its typical sizes.
     constexpr double kSizesInRange = 6;
     // The second node lies 6 % of a cell from its end.
@@ -99,7 +105,8 @@ struct Ends {
       if (share < kLeastSeen && !cut_off)
         hidden_layer[at_top] = std::max(hidden_layer[at_top], share);
     }
-    least_decay = std::max(std::pow(7.0 / 9, 2 * shape + 1), kFastestDecay);
+    least_decay = std::max(std::pow(7.0 / 9, 2 * shape + 1),
+                           may_hide_kink ? kFastestDecayWithKink : kFastestDecay);
   }
 
   // Below a break, V goes as the distance to the power of the step's shape. The terms of such a
@@ -147,10 +154,12 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
   Tally& rates = solution.rates;
   std::array<bool, kTotalCount> present{};
   std::vector<Ends> ends;
+  const bool has_kinks = policy.schedule().has_kink_in_age();
   PackVector times(equations.weights.size(), Pack(0));
   for (const auto& [cell, offset, rows] : equations.members) {
     cells.push_back({cell});
-    ends.emplace_back(equations.cells[cell], *rows, policy);
+    ends.emplace_back(equations.cells[cell], *rows, policy,
+                      has_kinks && !equations.cells[cell].place.spans_ages);
     for (const Reward& reward : rows->rewards) {
       present[reward.total] = true;
       for (int age = 0; age < equations.cells[cell].age_count(); ++age) {

@@ -15,6 +15,11 @@ namespace wearwise::degrading::age_level {
 namespace {
 
 constexpr int kAttempts = 4;
+constexpr double kDigitsPerAttempt = 5;
+
+// Increments that reach down to next to nothing take panels so wide that the coordinate changes
+// much in one. The panels follow the density alone, so they need this many more digits.
+constexpr double kDigitsForWideRange = 2;
 
 // Eight Gauss points miss about this factor times mass * (last Legendre terms / mass)^2.5. For a
 // normal curve the factor is 1e-4. Each departure's total mass checks it.
@@ -44,7 +49,8 @@ class Lander {
             : Range{from.level + (from.unmoved > 0 ? 0 : from.increments.low * from.unit),
                     from.level + from.increments.high * from.unit};
     if (reach.high < under.low || reach.low >= under.high) return 0;
-    const double digits = from.precision.digits + 5 * attempt;
+    const double digits = from.precision.digits + kDigitsPerAttempt * attempt +
+                          (from.unmoved > 0 ? kDigitsForWideRange : 0);
     if (from.by_repair) {
       fractions_.emplace(policy_.spec().repair_a, policy_.spec().repair_b,
                          Precision{digits, from.precision.depth});

@@ -100,7 +100,10 @@ std::vector<WeightedPoint> ReadingBand::log_times(double level, double share,
   }
   for (WeightedPoint& point : points) point.weight *= share / total;
   std::vector<WeightedPoint> rule;
-  add_short_rule(points, width,
+  // A rule for a smooth function converges more slowly across a kink.
+  constexpr double kWidthWithKinks = 0.5;
+  add_short_rule(points,
+                 policy_.schedule(decision_).has_kink_in_age() ? kWidthWithKinks * width : width,
                  std::max(share * std::exp(-precision_.digits), std::exp(-precision_.depth)), rule);
   return rule;
 }

@@ -20,6 +20,7 @@ class Capped final : public Schedule {
 
   Memory memory() const override { return inner_->memory(); }
   bool goes_by_age() const override { return inner_->goes_by_age(); }
+  bool has_kink_in_age() const override { return memory() >= Memory::age; }
 
   std::vector<double> breaks(double age) const override {
     std::vector<double> levels = inner_->breaks(age);

@@ -29,6 +29,7 @@ class CustomSchedule final : public Schedule {
   }
 
   Memory memory() const override { return uses_age() ? Memory::age : Memory::level; }
+  bool has_kink_in_age() const override { return uses_age(); }
 
   // A level below the new one counts as new, which makes a kink there.
   std::vector<double> breaks(double) const override {

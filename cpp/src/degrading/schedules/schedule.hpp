@@ -50,7 +50,10 @@ class Schedule {
   // 0 there. Where it is positive, the interval is a set time. Absent if there is no such kink.
   virtual double kink_margin(const Readings& /*seen*/) const { return kAbsent; }
 
-  // The ages at which it does so for all levels.
+  // Whether it may have a kink whose level moves with the age.
+  virtual bool has_kink_in_age() const { return false; }
+
+  // The ages at which the interval or its slope jumps for all levels.
   virtual std::vector<double> age_breaks() const { return {}; }
 
   // The form between the two breaks around this level.
