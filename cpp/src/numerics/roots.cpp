@@ -3,6 +3,7 @@
 #include <boost/math/tools/toms748_solve.hpp>
 #include <cmath>
 #include <cstdint>
+#include <limits>
 
 #include "numerics/error.hpp"
 
@@ -20,6 +21,16 @@ double find_root(const std::function<double(double)>& f, double low, double high
   const auto [a, b] =
       boost::math::tools::toms748_solve(f, low, high, f_low, f_high, close, iterations);
   return (a + b) / 2;
+}
+
+double root_if_any(const std::function<double(double)>& f, double low, double high,
+                   double tolerance) {
+  constexpr double kNone = std::numeric_limits<double>::quiet_NaN();
+  if (!(low < high)) return kNone;
+  const double f_low = f(low);
+  if (std::isnan(f_low)) return kNone;
+  const double f_high = f(high);
+  return f_low * f_high < 0 ? find_root(f, low, high, f_low, f_high, tolerance) : kNone;
 }
 
 }  // namespace wearwise

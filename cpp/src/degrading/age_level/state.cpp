@@ -7,14 +7,8 @@
 namespace wearwise::degrading::age_level {
 namespace {
 
-// Absent if the function has one sign at both ends, or is absent itself.
 double root_within(const std::function<double(double)>& function, const Range& range) {
-  if (!(range.low < range.high)) return kAbsent;
-  const double at_low = function(range.low);
-  if (std::isnan(at_low)) return kAbsent;
-  const double at_high = function(range.high);
-  return at_low * at_high < 0 ? find_root(function, range.low, range.high, at_low, at_high, 1e-11)
-                              : kAbsent;
+  return root_if_any(function, range.low, range.high, kKinkTolerance);
 }
 
 }  // namespace

@@ -65,6 +65,20 @@ Exposure total_exposure(const MixedLife& life, const Clock& clock, const Hazards
   constexpr double kGrowthInPanel = 4;
 
   std::ranges::sort(steps, {}, &TimedStep::time);
+  const auto shape_over = [&](const Pack& time) {
+    return clamp(clock.shape_over(time), kLeastShape, kGreatestShape);
+  };
+  // StepLaw has these chances too, but only roughly for an unlikely step, and here the later steps
+  // build on each.
+  for (std::size_t i = 0; i < steps.size(); i += kLanes) {
+    const std::span own = steps.subspan(i, std::min<std::size_t>(kLanes, steps.size() - i));
+    const Tails fate =
+        life.passage(shape_over(Pack::from(own.size(), [&](int lane) { return own[lane].time; })));
+    for (int lane = 0; lane < std::ssize(own); ++lane) {
+      own[lane].failing = fate.above[lane];
+      own[lane].surviving = fate.below[lane];
+    }
+  }
   double share = 0;
   double failing = 0;
   for (const TimedStep& step : steps) {
@@ -77,9 +91,6 @@ Exposure total_exposure(const MixedLife& life, const Clock& clock, const Hazards
   // From `end` on, failure is certain, and longer steps add only time spent failed.
   const double certain = 1 - std::max(std::exp(-precision.digits - 3), 1e-14);
   const auto end = std::find_if(first, steps.end(), [&](auto& s) { return s.failing > certain; });
-  const auto shape_over = [&](const Pack& time) {
-    return clamp(clock.shape_over(time), kLeastShape, kGreatestShape);
-  };
   Interpolant log_failing;
   if (end - first > 1 && end[-1].time > first->time) {
     log_failing = Interpolant(
@@ -96,7 +107,10 @@ Exposure total_exposure(const MixedLife& life, const Clock& clock, const Hazards
   // The time spent failed between a step and the one before it.
   const auto failed_since = [&](const TimedStep& before, const TimedStep& step, bool wears_out) {
     const double width = std::log(step.time / before.time);
-    double growth = width + (wears_out ? std::abs(std::log(step.failing / before.failing)) : 0);
+    double growth = width;
+    if (wears_out)
+      growth +=
+          std::abs(std::log(step.failing / before.failing * before.surviving / step.surviving));
     if (hazards.has_sudden())
       growth += hazards.sudden_shape * width + log_spared(before.time) - log_spared(step.time);
     const int panels = 1 + static_cast<int>(growth / kGrowthInPanel);

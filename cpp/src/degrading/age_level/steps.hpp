@@ -19,11 +19,13 @@ struct StepLaw {
   Pack unmoved = 0;
 };
 
-// One of the times for which a unit may be left, and the chance that it fails by then.
+// One of the times for which a unit may be left.
 struct TimedStep {
   double time;
   double share;
-  double failing;
+  // The chances that wear does and does not fail the unit by then, which total_exposure sets.
+  double failing = 0;
+  double surviving = 0;
 };
 
 // The time before and after failure, summed over these steps of one unit, which all lanes of `life`

@@ -65,7 +65,6 @@ class CellVisit {
     double share;
     Decision decision;
     bool is_set_time;
-    double failing = 0;  // the chance that wear fails the unit in the run, once that is known
   };
 
   void add(Total total, const Pack& values) {
@@ -203,7 +202,7 @@ class CellVisit {
   }
 
   void repair(const Pack& share);
-  void run(std::span<Start> starts, int pace, double weight, bool wants_times);
+  void run(std::span<const Start> starts, int pace, double weight, bool wants_times);
   void add_shared_times(int pace, double weight);
 
   const Policy& policy_;
@@ -272,7 +271,7 @@ void CellVisit::repair(const Pack& share) {
   }
 }
 
-void CellVisit::run(std::span<Start> starts, int pace, double weight, bool wants_times) {
+void CellVisit::run(std::span<const Start> starts, int pace, double weight, bool wants_times) {
   const std::size_t count = starts.size();
   const Pack levels = Pack::from(count, [&](int lane) { return levels_[starts[lane].level]; });
   const Pack times = Pack::from(count, [&](int lane) { return starts[lane].time; });
@@ -315,8 +314,7 @@ void CellVisit::run(std::span<Start> starts, int pace, double weight, bool wants
   }
 
   for (int lane = 0; lane < std::ssize(starts); ++lane) {
-    Start& own = starts[lane];
-    own.failing = passage.above[lane];
+    const Start& own = starts[lane];
     const double share = weight * own.share * totals.carried[lane] * passage.below[lane];
     const double age = past_.time + own.time;
     if (!(share > negligible_) || (past_.time > 0 && cells_.is_beyond_life(age))) continue;
@@ -347,7 +345,7 @@ void CellVisit::add_shared_times(int pace, double weight) {
   for (int level = 0; level < kLanes; ++level) {
     steps.clear();
     for (const Start& start : starts_) {
-      if (start.level == level) steps.push_back({start.time, weight * start.share, start.failing});
+      if (start.level == level) steps.push_back({start.time, weight * start.share});
     }
     if (steps.empty()) continue;
     const Exposure spent = total_exposure(life_at(levels_[level], pace), cells_.clock(pace, past_),

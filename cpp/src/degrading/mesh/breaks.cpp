@@ -2,6 +2,7 @@
 #include <algorithm>
 
 #include "degrading/mesh/layout.hpp"
+#include "degrading/mesh/restart_breaks.hpp"
 
 namespace wearwise::degrading {
 namespace {
@@ -33,6 +34,7 @@ void Layout::find_breaks(const Layer& layer, Stage stage) {
     add(keeps_restarts() ? 2 : policy_->stale_level(), false);
   if (stage == Stage::run) {
     for (const double level : policy_->schedule().breaks(layer.limits.age)) add(level);
+    if (policy_->accelerates()) add(kink_after_restart(*policy_, layer.history.restart));
   } else if (stage != Stage::restart) {
     add(layer.limits.repair_limit, stage != Stage::seen || policy_->waits());
     add(layer.limits.trigger, false);

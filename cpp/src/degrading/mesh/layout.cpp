@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <iterator>
 #include <limits>
 
 #include "degrading/mesh/restart_breaks.hpp"
@@ -41,6 +42,8 @@ void Layout::reset(const Policy& policy, const Resolution& resolution) {
   restart_breaks_ = resolution.restarts ? restart_breaks(policy) : std::vector<double>();
   blurred_breaks_ =
       resolution.restarts ? blurred_restart_breaks(policy, resolution.rtol) : std::vector<double>();
+  if (resolution.restarts)
+    std::ranges::copy(restart_kinks(policy), std::back_inserter(restart_breaks_));
   if (resolution.start > 0) restart_breaks_.push_back(resolution.start);
   cuts_.clear();
   new_cuts_.clear();

@@ -86,6 +86,27 @@ std::vector<double> restart_breaks(const Policy& policy) {
   return distinct;
 }
 
+double kink_after_restart(const Policy& policy, double restart) {
+  if (restart == 0) return kAbsent;
+  return root_if_any(
+      [&](double level) { return policy.schedule().kink_margin({level, 0, restart}); }, restart,
+      policy.level_seen(1), kKinkTolerance);
+}
+
+std::vector<double> restart_kinks(const Policy& policy) {
+  std::vector<double> kinks;
+  if (!policy.accelerates() || std::isnan(policy.schedule().kink_margin({0, 0, 0}))) return kinks;
+  for (const bool at_trigger : {false, true}) {
+    const auto margin = [&](double restart) {
+      const double level = at_trigger ? policy.rule().trigger_level(restart, 0) : restart;
+      return policy.schedule().kink_margin({policy.level_seen(level), 0, restart});
+    };
+    const double kink = root_if_any(margin, 0, policy.rule().relapse_level(0), kKinkTolerance);
+    if (!std::isnan(kink)) kinks.push_back(kink);
+  }
+  return kinks;
+}
+
 std::vector<double> blurred_restart_breaks(const Policy& policy, double rtol) {
   std::vector<double> breaks;
   const double top = restart_top(policy) * (1 - 1e-9);

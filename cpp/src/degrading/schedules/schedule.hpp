@@ -31,6 +31,9 @@ struct Delay {
   bool is_set_risk() const { return !std::isnan(risk); }
 };
 
+// How closely the solvers find the root of Schedule::kink_margin.
+inline constexpr double kKinkTolerance = 1e-11;
+
 // A new schedule must define `intervals`, and `memory` if it goes by more than the level. The rest
 // only helps the solvers, which otherwise find kinks and jumps by refining their meshes.
 class Schedule {
