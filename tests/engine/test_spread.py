@@ -220,6 +220,8 @@ def test_hard_studies_meet_the_tolerance(case):
         pytest.param(400920, False, 1e-6, id="the intervals after a reading cross that kink"),
         pytest.param(400280, True, 1e-4, id="a rare failure rests on the variance of a life"),
         pytest.param(400024, False, 1e-6, id="many steps add next to no wear"),
+        pytest.param(601401, True, 1e-2, id="units arrive at a feature that the nodes hardly see"),
+        pytest.param(602017, True, 1e-5, id="a reading sets an interval of very small risk"),
         pytest.param(500566, False, 1e-6, id="likely and unlikely intervals share an integral"),
         pytest.param(530491, False, 3e-5, id="repairs move the level from which the cap binds"),
     ],

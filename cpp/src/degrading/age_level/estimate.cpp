@@ -39,23 +39,27 @@ struct LineErrors {
 // The polynomial misses V's terms of degree 8 and up, which are extrapolated from the last six. At
 // the Lobatto nodes the term of degree 7 + k looks like that of degree 7 - k, so it meets the
 // visits' moment of that degree.
-LineErrors line_errors(const Block& values, const Block& visits, double least_decay) {
+LineErrors line_errors(const Block& values, const Block& visits, double least_decay,
+                       bool is_one_line) {
   static const Block analysis = transposed(lobatto_basis().analysis);
   static const Block legendre = transposed(lobatto_basis().legendre);
   const Block terms = product(values, analysis);
   const Block moments = product(visits, legendre);
   const auto pair = [](const Block& of, int k) { return abs(of[k]) + abs(of[k + 1]); };
   const Pack last = max(pair(terms, 6) - kRounding * pair(terms, 0), 0);
-  const Pack decay =
-      clamp(max(last / (pair(terms, 4) + 1e-300), pair(terms, 4) / (pair(terms, 2) + 1e-300)),
-            least_decay, 1);
+  const Pack trend = pair(terms, 4) / (pair(terms, 2) + 1e-300);
+  const Pack seen = clamp(max(last / (pair(terms, 4) + 1e-300), trend), least_decay, 1);
+  // Terms that fall slowly from the start belong to a feature that the nodes hardly resolve. The
+  // later ones can then fall more slowly still, which one line alone may not show.
+  constexpr double kUnresolvedDecay = 0.2;
+  const Pack decay = is_one_line ? select(trend > kUnresolvedDecay, sqrt(seen), seen) : seen;
   // The term of degree 14 looks like a third of a constant.
   const Pack met =
       2 * (pair(moments, 5) + abs(moments[7])) +
       decay * (pair(moments, 3) + decay * (pair(moments, 1) + decay * 0.33 * abs(moments[0])));
   const Pack errors = kSafety * last * decay * met;
   // Terms that fall slowly and keep their sign add up at the top.
-  const Mask singular = (decay > 0.15) & (terms[5] * terms[6] > 0) & (terms[6] * terms[7] > 0);
+  const Mask singular = (seen > 0.15) & (terms[5] * terms[6] > 0) & (terms[6] * terms[7] > 0);
   return {sum(errors), sum(select(singular, errors, 0))};
 }
 
@@ -230,9 +234,10 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
                             equations.cells[cell].place.occasion == Occasion::after_repair;
       const Block by_level =
           restarts ? without_unvisited_end(transposed(own), transposed(visits)) : transposed(own);
-      const LineErrors in_level = line_errors(by_level, transposed(visits), ends[i].least_decay);
+      const LineErrors in_level =
+          line_errors(by_level, transposed(visits), ends[i].least_decay, ages == 1);
       const double in_age =
-          ages > 1 ? line_errors(own, visits, kFastestDecay).error * per_allowed : 0;
+          ages > 1 ? line_errors(own, visits, kFastestDecay, false).error * per_allowed : 0;
       std::array<double, 2> layers{};
       for (const bool at_top : {false, true}) {
         if (ends[i].hidden_layer[at_top] > 0)

@@ -100,10 +100,10 @@ std::vector<WeightedPoint> ReadingBand::log_times(double level, double share,
   }
   for (WeightedPoint& point : points) point.weight *= share / total;
   std::vector<WeightedPoint> rule;
-  // A rule for a smooth function converges more slowly across a kink.
-  constexpr double kWidthWithKinks = 0.5;
-  add_short_rule(points,
-                 policy_.schedule(decision_).has_kink_in_age() ? kWidthWithKinks * width : width,
+  // What follows can change more quickly than over `width`: at a kink of the schedule, and in the
+  // far tail that a small risk lies in.
+  constexpr double kSafeShare = 0.5;
+  add_short_rule(points, kSafeShare * width,
                  std::max(share * std::exp(-precision_.digits), std::exp(-precision_.depth)), rule);
   return rule;
 }
