@@ -38,10 +38,11 @@ std::span<const Pace> Asset::paces() const {
   if (!rule_->made) {
     const PaceRange range =
         has_gauge() ? range_for_readings(spec_.spread) : range_for_learning(spec_.spread);
-    // A rule misses about 50 times as much of the variance of a life as of its probabilities.
-    constexpr double kDigitsForVariance = 4;
+    // A trigger that goes by the variance of a life can lie so near the new level that it rests on
+    // a small difference. So it gets all the digits that there are.
+    constexpr double kAllDigits = 36;
     const double digits =
-        digits_ + (spec_.trigger == Trigger::rul_precision ? kDigitsForVariance : 0);
+        spec_.trigger == Trigger::rul_precision ? std::max(digits_, kAllDigits) : digits_;
     rule_->paces = pace_rule(process(), spec_.spread, 1 / new_unit_, digits, range);
     rule_->made = true;
   }

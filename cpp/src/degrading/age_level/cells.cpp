@@ -43,6 +43,9 @@ constexpr double kLeastRoom = 1e-7;
 
 constexpr int kMostCellsInSegment = 2000;
 
+// A cell feels a break that lies above it by at most this share of its width as if it were its top.
+constexpr double kNearBreak = 0.01;
+
 // Cells that follow a kink lead back to each other, which costs iterations. So they follow none
 // that noise of over this share of a first cell has rounded off.
 constexpr double kSharpKinkNoise = 0.005;
@@ -160,7 +163,10 @@ void Cells::cut_first_levels(int index) {
   const std::size_t first = cells_.size();
   cut(index, {}, first_levels(place, breaks));
   for (Cell& cell : std::span(cells_).subspan(first)) {
-    cell.below_break = cell.below_break || std::ranges::binary_search(breaks, cell.levels.high);
+    const auto next = std::ranges::lower_bound(breaks, cell.levels.high);
+    cell.below_break =
+        cell.below_break ||
+        (next != breaks.end() && *next - cell.levels.high <= kNearBreak * cell.levels.width());
     cell.above_break = whole.levels.low < 0 && std::ranges::binary_search(breaks, cell.levels.low);
   }
 }

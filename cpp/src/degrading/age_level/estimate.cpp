@@ -97,16 +97,18 @@ struct Ends {
       if (from.by_repair && b != std::floor(b) && !policy.waits() &&
           cell.levels.low == policy.rule().relapse_level(0))
         shape = std::min(shape, b);
-      const bool at_top = level == kLanes - 1 && cell.below_break;
+      // No unit survives a step from the failure level, so the node below it speaks for that end.
+      const bool at_top = cell.below_break && level >= kLanes - (cell.levels.high < 1 ? 1 : 2);
       if (from.by_repair || !(at_top || (level == 0 && cell.above_break))) continue;
-      if (at_top) shape = std::min(shape, from.shape);
-      const double size =
-          from.unit * std::max(from.increments.high, -from.increments.low) / kSizesInRange;
-      const double share = size / cell.levels.width();
-      // A step's range is cut off at failure, so it says nothing just below that.
+      if (level == kLanes - 1) shape = std::min(shape, from.shape);
+      // A step's range is cut off at failure, so just below that only its shape says how long it
+      // is.
       const bool cut_off =
           from.increments.low >= 0 && from.level + from.unit * from.increments.high >= 1 - 1e-9;
-      if (share < kLeastSeen && !cut_off)
+      const double size =
+          cut_off ? from.shape
+                  : std::max(from.increments.high, -from.increments.low) / kSizesInRange;
+      if (const double share = from.unit * size / cell.levels.width(); share < kLeastSeen)
         hidden_layer[at_top] = std::max(hidden_layer[at_top], share);
     }
     least_decay = std::max(std::pow(7.0 / 9, 2 * shape + 1),
@@ -241,7 +243,8 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
       std::array<double, 2> layers{};
       for (const bool at_top : {false, true}) {
         if (ends[i].hidden_layer[at_top] > 0)
-          layers[at_top] = passing[i] * ends[i].hidden_layer[at_top] * end_slope(own, at_top);
+          layers[at_top] =
+              kSafety * passing[i] * ends[i].hidden_layer[at_top] * end_slope(own, at_top);
       }
       const double error = in_level.error + layers[0] + layers[1];
       mesh += error * per_allowed + in_age;

@@ -21,6 +21,18 @@ constexpr double kLikelyStarts = 10;
 constexpr double kWorkOfPace = 0.1;
 constexpr double kWorkOfAdaptivePace = 0.6;
 
+// An event can rest on the units between two close breaks. Wear that counts as none must be small
+// beside that band, and not just beside a step, which takes this many more digits.
+double digits_of_narrowest_band(const Policy& policy, const Place& place) {
+  constexpr double kNarrowest = 1e-9;
+  constexpr double kNarrow = 0.05;
+  const std::vector<double> breaks =
+      breaks_at(policy, Occasion::inspection, {place.restart, std::max(place.age, 0.0)});
+  double band = kNarrow;
+  for (std::size_t i = 1; i < breaks.size(); ++i) band = std::min(band, breaks[i] - breaks[i - 1]);
+  return std::log(kNarrow / std::max(band, kNarrowest));
+}
+
 class CellVisit {
  public:
   CellVisit(const Policy& policy, Cells& cells, int index, const Precision& precision,
@@ -215,6 +227,7 @@ class CellVisit {
   const int count_;  // of inspections, after this visit
   Rows rows_;
   const double negligible_ = std::exp(-rows_.precision.depth);
+  const double digits_of_narrow_band_ = digits_of_narrowest_band(policy_, cell_.place);
   bool lone_restart_ = false;
 
   // For the age in hand.
@@ -282,7 +295,7 @@ void CellVisit::run(std::span<const Start> starts, int pace, double weight, bool
   // The less likely a run is, the shorter its tails can be.
   const Pack shares = weight * Pack::from(count, [&](int lane) { return starts[lane].share; });
   const Pack depths = max(precision.depth + log(min(kLikelyStarts * shares, 1)), kLeastDepth);
-  const StepLaw law(life, span.shape, depths, precision.digits);
+  const StepLaw law(life, span.shape, depths, precision.digits + digits_of_narrow_band_);
   const Passage& passage = law.passage;
   const bool is_adaptive =
       wants_times && (policy_.hazards().any() || policy_.process().rising() == nullptr);
