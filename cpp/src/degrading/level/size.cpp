@@ -10,7 +10,7 @@ namespace {
 
 // Merged blocks escape the limit on blocks, but a state still takes memory, and a link time.
 constexpr Size kLimit{kMostStates, 12e6};
-constexpr double kLimitOnBlocks = (1 << 30) / sizeof(Block);
+constexpr double kLimitOnBlocks = 0x1p30 / sizeof(Block);
 
 // Smaller equations are quick to build, and say too little of what is to come.
 constexpr std::size_t kLinksToJudge = 150'000;

@@ -117,7 +117,7 @@ Solver::Solver(const Policy& policy, const Tolerance& tolerance, const Extras& e
     throw Error(Status::unsupported, "The laws of the level cannot be solved for " + parts +
                                          ". Use simulate, and its sample_path.");
   }
-  paces_.emplace(policy, tolerance);
+  paces_ = std::make_unique<PaceIntegral>(policy, tolerance);
   const bool restarts = policy.remembers_restart() || extras.single_run;
   const Resolution resolution{
       tolerance.rtol,         restarts, extras.single_run.value_or(0), extras.fineness,
@@ -177,7 +177,7 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
       while (last_span > 0 && visits[last_span] < 0.01 * negligible) --last_span;
     }
     estimate.assess(equations, tolerance, extras_.constants->errors,
-                    with_margin && pass >= first_refined && !extras_.first_mesh_only, &*paces_);
+                    with_margin && pass >= first_refined && !extras_.first_mesh_only, paces_.get());
     blocks_ += equations.chain.block_count();
     if (extras_.first_mesh_only) return true;
     // Merged blocks took work too, which the states stand for.

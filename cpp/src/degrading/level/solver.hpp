@@ -52,7 +52,7 @@ class Solver {
   std::unique_ptr<Workspace> work_;
   std::size_t blocks_ = 0;
   double periods_met_ = 0;  // an age, in periods, that a cycle is known to reach
-  std::optional<PaceIntegral> paces_;
+  std::unique_ptr<PaceIntegral> paces_;
 };
 
 }  // namespace wearwise::degrading
