@@ -103,7 +103,10 @@ std::vector<WeightedPoint> ReadingBand::log_times(double level, double share,
   // What follows can change more quickly than over `width`: at a kink of the schedule, and in the
   // far tail that a small risk lies in.
   constexpr double kSafeShare = 0.5;
-  add_short_rule(points, kSafeShare * width,
+  constexpr double kSmallRisk = 1e-4;
+  const bool is_steep = policy_.schedule(decision_).has_kink_in_age() ||
+                        policy_.spec().schedule.number("risk") < kSmallRisk;
+  add_short_rule(points, is_steep ? kSafeShare * width : width,
                  std::max(share * std::exp(-precision_.digits), std::exp(-precision_.depth)), rule);
   return rule;
 }
