@@ -108,6 +108,16 @@ def test_the_errors_of_the_runs_are_not_taken_for_roughness_in_the_restart_level
     assert disagreement(ww.evaluate(study), visits=200_000, seed=1) < 4
 
 
+@pytest.mark.parametrize("changes", [{}, {"policy.action": ww.RepairIfFresh(2)}, CONTROLLED])
+def test_restart_levels_on_both_sides_of_a_kink_that_moves_with_the_age(study, changes):
+    """With a power, the level from which max_interval binds falls as the unit grows older."""
+    schedule = ww.RiskBased(0.01, max_interval=1.5)
+    study = study.updated({"asset.process.power": 1.5, "policy.schedule": schedule} | changes)
+    fine = ww.evaluate(study)
+    assert max(rate_errors(ww.evaluate(study, rtol=1e-4), fine).values()) < 1e-4
+    assert disagreement(fine, visits=200_000, seed=0) < 4.5
+
+
 def test_too_much_work_is_predicted_and_refused_with_a_tolerance_within_reach(study):
     changes = HALF_LIFE | GAUGE | SPREAD | {"policy.action": ww.RepairBelow(6.5)}
     with pytest.raises(ww.LimitError, match=r"At an rtol of 1e-11.*rtol of .* within reach"):

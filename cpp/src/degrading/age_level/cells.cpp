@@ -140,6 +140,7 @@ int Cells::add_root(const Place& place) {
   for (int part = index, end = static_cast<int>(cells_.size()); part < end; ++part) {
     if (cells_[part].is_leaf()) cut_first_levels(part);
   }
+  follow_pattern(index);
   return index;
 }
 
@@ -148,15 +149,15 @@ void Cells::cut_first_levels(int index) {
   const Place& place = whole.place;
   const double age = place.spans_ages ? std::exp(whole.log_ages.middle()) : place.age;
   std::vector<double> breaks = fixed_breaks(place, age);
-  const Range moving = levels_of_kink(place, age);
-  const double kink = place.occasion == Occasion::after_repair
-                          ? kink_at_restart(policy_, age, moving)
-                          : moving_kink(policy_, {place.restart, age}, moving);
-  const bool bends = place.spans_ages && place.occasion == Occasion::inspection;
+  const std::vector<double> edges = edges_of_kink(place, age);
+  const double kink =
+      moving_kink(policy_, place.occasion, {place.restart, age}, {edges.front(), edges.back()});
   if (!std::isnan(kink)) {
     breaks.push_back(kink);
     add_rounding(place, kink, breaks);
-    if (bends) add_bend(cells_[index], moving, kink);
+    const auto above = std::upper_bound(edges.begin(), edges.end() - 1, kink);
+    if (may_bend(place) && above[-1] < kink && kink < *above)
+      add_bend(cells_[index], {above[-1], *above}, kink);
   }
   std::erase_if(breaks, [&](double level) { return level <= whole.levels.low || level >= 1; });
   std::ranges::sort(breaks);
@@ -169,6 +170,7 @@ void Cells::cut_first_levels(int index) {
         (next != breaks.end() && *next - cell.levels.high <= kNearBreak * cell.levels.width());
     cell.above_break = whole.levels.low < 0 && std::ranges::binary_search(breaks, cell.levels.low);
   }
+  if (space_.keeps_restart_level) set_segments(index, std::move(breaks));
 }
 
 std::vector<double> Cells::fixed_breaks(const Place& place, double age) const {
@@ -179,28 +181,37 @@ std::vector<double> Cells::fixed_breaks(const Place& place, double age) const {
   return breaks;
 }
 
-// Where a kink that depends on the past is sought. In a span of ages, no other break lies there.
-Range Cells::levels_of_kink(const Place& place, double age) const {
-  Range levels{place.restart.level,
-               std::min(policy_.rule().trigger_level(place.restart.level, place.restart.age + age),
-                        place.occasion == Occasion::planned_visit ? 0.0 : 1.0)};
-  if (!place.spans_ages) return levels;
-  if (place.occasion == Occasion::inspection && policy_.is_noisy(place.count) &&
-      policy_.gauge_sd() > kSharpKinkNoise * first_width(place))
-    return {levels.low, levels.low};
+// The ends of the levels where a kink that depends on the past is sought, and the breaks between.
+std::vector<double> Cells::edges_of_kink(const Place& place, double age) const {
+  const double low = place.restart.level;
+  const bool is_rounded = place.spans_ages && place.occasion == Occasion::inspection &&
+                          policy_.is_noisy(place.count) &&
+                          policy_.gauge_sd() > kSharpKinkNoise * first_width(place);
+  if (is_rounded || place.occasion == Occasion::planned_visit) return {low, low};
+  const double high = std::min(policy_.rule().trigger_level(low, place.restart.age + age), 1.0);
+  std::vector<double> edges{low, std::max(low, high)};
   for (const double level : fixed_breaks(place, age)) {
-    if (level > levels.low) levels.high = std::min(levels.high, level);
+    if (level > low && level < high) edges.push_back(level);
   }
-  return levels;
+  std::ranges::sort(edges);
+  return edges;
+}
+
+// Where all the ages in a cell of restarts share the meshes that follow its levels, it stays
+// straight.
+bool Cells::may_bend(const Place& place) const {
+  return place.spans_ages && (place.occasion != Occasion::after_repair || space_.has_runs ||
+                              !space_.keeps_restart_level);
 }
 
 void Cells::add_bend(Cell& cell, const Range& levels, double kink) {
   const Pack ages = cell.ages();
   const Pack kinks = Pack::from([&](int row) {
     const Past past{cell.place.restart, ages[row]};
-    const double found = moving_kink(policy_, past, levels);
+    const double found = moving_kink(policy_, cell.place.occasion, past, levels);
     if (!std::isnan(found)) return found;
-    return policy_.schedule().kink_margin(past.at(levels.middle())) > 0 ? levels.high : levels.low;
+    return kink_margin(policy_, cell.place.occasion, past, levels.middle()) > 0 ? levels.high
+                                                                                : levels.low;
   });
   cell.bend = static_cast<int>(bends_.size());
   bends_.push_back({cell.log_ages, levels, kink, kinks});
@@ -307,10 +318,10 @@ std::vector<double> Cells::first_log_ages(const Place& place, const Range& span)
   for (const double age : age_breaks_) {
     if (std::log(age) > span.low && std::log(age) < span.high) cuts.push_back(std::log(age));
   }
-  if (const Range moving = levels_of_kink(place, place.age);
-      place.occasion == Occasion::inspection && moving.width() > 0) {
-    for (const double level : {moving.low, moving.high}) {
-      const double crossing = log_time_of_kink(policy_, place.restart, level, span);
+  if (const std::vector<double> edges = edges_of_kink(place, place.age);
+      may_bend(place) && edges.front() < edges.back()) {
+    for (const double level : edges) {
+      const double crossing = log_time_of_kink(policy_, place.occasion, place.restart, level, span);
       if (std::abs(span.coordinate(crossing)) < 1 - kBendMargin) cuts.push_back(crossing);
     }
   }

@@ -9,6 +9,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <vector>
 
 #include "degrading/age_level/state.hpp"
@@ -17,6 +18,9 @@ namespace wearwise::degrading::age_level {
 
 // Exact ages that differ by less than this share are one age, reached by different sums.
 inline constexpr double kSameAge = 1e-11;
+
+// A narrower range of levels, or of the logarithm of the age, is not cut.
+inline constexpr double kNarrowestCut = 1e-12;
 
 // What a mesh is for. Meshes sort in the order in which a unit meets them, repairs aside.
 struct Place {
@@ -41,6 +45,9 @@ struct Cell {
   double extent;        // of the positions that its parts take
   int first_part = -1;  // the second follows it
   bool cut_in_age = false;
+  // The levels of one of a mesh's first cells, on a scale where the top segment between two breaks
+  // runs from -1 to 0, the next from -2 to -1, and so on. No width for a cell that holds several.
+  Range segments{};
   int bend = -1;  // if its levels move with the age. `levels` are then those at one age.
 
   bool is_leaf() const { return first_part < 0; }
@@ -98,6 +105,10 @@ class Cells {
   // If the cell has been cut before, that must have been in the other direction alone.
   void cut(int index, std::span<const double> log_ages, std::span<const double> levels);
 
+  // Takes the meshes that hold these cells as patterns. A mesh that follows a new restart then
+  // starts with the cuts of its like after the nearest of their restarts (see patterns.cpp).
+  void set_patterns(std::span<const int> cells);
+
  private:
   // A kink of V that moves with the age. It would cross any straight cell, so the cells of a range
   // of levels stretch on one side of it and shrink on the other, and one edge follows it.
@@ -112,9 +123,15 @@ class Cells {
 
   int add_root(const Place& place);
   void cut_first_levels(int index);
+  void set_segments(int index, std::vector<double> breaks);
+  int pattern_for(const Place& place);
+  void add_first_cells(int index, std::vector<int>& found) const;
+  void follow_pattern(int root);
+  void copy_cuts(int pattern, int index);
   void add_bend(Cell& cell, const Range& levels, double kink);
   std::vector<double> fixed_breaks(const Place& place, double age) const;
-  Range levels_of_kink(const Place& place, double age) const;
+  std::vector<double> edges_of_kink(const Place& place, double age) const;
+  bool may_bend(const Place& place) const;
   double first_width(const Place& place) const;
   void add_rounding(const Place& place, double level, std::vector<double>& breaks) const;
   std::vector<double> first_levels(const Place& place, const std::vector<double>& breaks) const;
@@ -131,6 +148,8 @@ class Cells {
   std::vector<Cell> cells_;
   std::vector<Bend> bends_;
   std::map<Place, int> roots_;
+  std::map<Restart, std::set<int>> patterns_;  // the roots of the meshes that follow each
+  std::map<Restart, const std::set<int>*> nearest_patterns_;
   int exact_ages_ = 0;
 };
 

@@ -1,10 +1,8 @@
 #include "degrading/age_level/equations.hpp"
 
 #include <algorithm>
-#include <optional>
 #include <queue>
 
-#include "numerics/linear/dense.hpp"
 #include "numerics/threads.hpp"
 
 namespace wearwise::degrading::age_level {
@@ -13,18 +11,12 @@ namespace {
 // The share of the tolerance for one integral.
 constexpr double kIntegralShare = 0.05;
 
-// A cell's integrals drop less than this share of a negligible probability. They are made with some
-// digits to spare, so that they still serve if the cell turns out to matter more.
-constexpr double kTailShare = 0.01;
+// A cell's integrals are made with these digits to spare, so that they still serve if the cell
+// turns out to matter more.
 constexpr double kSpareDigits = 2.5;
 
-// The share of the tolerance for the residual of the values, which serve only the estimate.
-constexpr double kResidualShare = 1e-4;
-
-constexpr double kRoundingOfSweep = 2e-14;
-
-// Moving a cell's links takes about this share of the work of making them.
-constexpr double kRelinkShare = 0.2;
+// While a group's cells grow by more than this share, its feedback is solved only roughly.
+constexpr double kGrowthOfRoughSolve = 0.05;
 
 // Whether the cell's nodes start runs, whether it spans ages, and its age.
 using GroupKey = std::tuple<bool, bool, double>;
@@ -35,27 +27,47 @@ GroupKey group_key(const Cells& cells, int cell) {
           place.age};
 }
 
+// A cell's values, weighted over its ages.
+WEARWISE_INLINE Pack at_age(const Pack* values, const Pack& weights) {
+  // In two halves, which the processor can work on at once.
+  Pack even = weights[0] * values[0];
+  Pack odd = weights[1] * values[1];
+  for (int age = 2; age < kLanes; age += 2) {
+    even += weights[age] * values[age];
+    odd += weights[age + 1] * values[age + 1];
+  }
+  return even + odd;
+}
+
+// The identity less a cell's links to itself.
+Eigen::MatrixXd own_equations(const Rows& rows, int cell, int ages) {
+  const int size = kLanes * ages;
+  Eigen::MatrixXd matrix = Eigen::MatrixXd::Identity(size, size);
+  for (const Link& link : rows.inner_links()) {
+    if (link.target != cell) continue;
+    Block row{};
+    link.add_flow(lobatto_basis(), 1.0, row.data());
+    for (int i = 0; i < size; ++i) matrix(link.node, i) -= row[i / kLanes][i % kLanes];
+  }
+  return matrix;
+}
+
 }  // namespace
 
-struct Equations::Record {
-  std::unique_ptr<Rows> rows;
-  std::optional<DenseFactors> own;  // I less its links to itself
-  double bytes = 0;
-  Block entering{};  // from earlier groups
-  Block arriving{};  // from its own group
-  bool reached = false;
-  bool queued = false;
+Block Equations::Record::entries() const {
+  Block total;
+  for (int age = 0; age < kLanes; ++age) total[age] = entering[age] + arriving[age] + assumed[age];
+  return total;
+}
 
-  // Replaces the entries to the cell by its visits, or with `values`, its rewards by V.
-  void settle(Pack* packs, bool values) const {
-    if (!own) return;
-    Eigen::VectorXd given(own->size());
-    std::memcpy(given.data(), packs, sizeof(double) * given.size());
-    const Eigen::VectorXd solved = values ? own->solve(given) : own->solve_transposed(given);
-    for (Eigen::Index i = 0; i < solved.size(); i += kLanes)
-      packs[i / kLanes] = Pack::load(&solved[i]);
-  }
-};
+void Equations::Record::settle(Pack* packs, bool values) const {
+  if (!own) return;
+  Eigen::VectorXd given(own->size());
+  std::memcpy(given.data(), packs, sizeof(double) * given.size());
+  const Eigen::VectorXd solved = values ? own->solve(given) : own->solve_transposed(given);
+  for (Eigen::Index i = 0; i < solved.size(); i += kLanes)
+    packs[i / kLanes] = Pack::load(&solved[i]);
+}
 
 Equations::Equations(const Policy& policy, const Tolerance& tolerance)
     : cells(policy, tolerance.rtol, policy.detail(tolerance)),
@@ -88,24 +100,21 @@ const Rows& Equations::prepare(int cell, double mass, double negligible) {
     offsets_.resize(cells.size(), kLeftOut);
     own.own.reset();
     work_ += own.rows->work;
-  } else if (relink_rows(policy_, cells, *own.rows)) {
-    work_ += kRelinkShare * own.rows->work;
+  } else if (const double before = own.rows->work; relink_rows(policy_, cells, *own.rows)) {
+    work_ += own.rows->work - before;
   } else {
     return *own.rows;
   }
   checkpoint();
+  const GroupKey key = group_key(cells, cell);
+  const auto onward = std::ranges::stable_partition(own.rows->links, [&](const Link& link) {
+    return !std::get<0>(key) && group_key(cells, link.target) == key;
+  });
+  own.rows->inner_count = own.rows->links.size() - onward.size();
   const int ages = cells[cell].age_count();
   // Relinking does not change a leaf's links to itself.
-  if (!own.own && std::ranges::count(own.rows->links, cell, &Link::target) > 0) {
-    Eigen::MatrixXd matrix = Eigen::MatrixXd::Identity(kLanes * ages, kLanes * ages);
-    for (const Link& link : own.rows->links) {
-      for (int age = 0; age < ages && link.target == cell; ++age) {
-        for (int level = 0; level < kLanes; ++level)
-          matrix(link.node, kLanes * age + level) -= link.ages[age] * link.levels[level];
-      }
-    }
-    own.own.emplace(std::move(matrix));
-  }
+  if (!own.own && std::ranges::count(own.rows->inner_links(), cell, &Link::target) > 0)
+    own.own.emplace(own_equations(*own.rows, cell, ages));
   own.rows->links.shrink_to_fit();
   own.rows->departures.shrink_to_fit();
   bytes_ -= own.bytes;
@@ -121,34 +130,29 @@ std::span<const Equations::Member> Equations::members_of(const Group& group) con
   return std::span(members).subspan(group.first_member, group.end_member - group.first_member);
 }
 
-// Adds what a cell's visits send to the unknowns from `begin` to `end`. `entries` starts at
-// `origin`.
-void Equations::pass_on(const Member& member, const Pack* visits, std::size_t begin,
-                        std::size_t end, std::size_t origin, PackVector& entries) const {
-  for (const Link& link : member.rows->links) {
-    const std::size_t offset = offsets_[link.target];
-    if (offset >= begin && offset < end) link.add_flow(visits, &entries[offset - origin]);
-  }
-}
-
 // For each of several vectors, which start at `origin`, adds to a cell's values the mean of the
-// other cells' values from `begin` to `end` that its links lead to.
-void Equations::gather(const Member& member, std::size_t begin, std::size_t end,
+// other cells' values, from `begin` on, that these of its links lead to.
+void Equations::gather(const Member& member, std::span<const Link> links, std::size_t begin,
                        std::span<Pack* const> values, std::size_t origin) const {
+  const LobattoBasis& basis = lobatto_basis();
   std::array<Pack, kTotalCount> sums;
-  const std::vector<Link>& links = member.rows->links;
   for (auto link = links.begin(); link != links.end();) {
     const int node = link->node;
     std::fill_n(sums.begin(), values.size(), Pack(0));
     bool met = false;
     for (; link != links.end() && link->node == node; ++link) {
       const std::size_t offset = offsets_[link->target];
-      if (offset < begin || offset >= end || offset == member.offset) continue;
+      if (offset < begin || offset == kLeftOut || offset == member.offset) continue;
       met = true;
-      for (std::size_t i = 0; i < values.size(); ++i) {
-        const Pack* const there = values[i] + (offset - origin);
-        sums[i] += link->weighted(there);
+      const Pack levels = link->level_weights();
+      if (link->row != Link::kAllRows) {
+        for (std::size_t i = 0; i < values.size(); ++i)
+          sums[i] += levels * values[i][offset - origin + link->row];
+        continue;
       }
+      const Pack ages = basis.weights_at(link->age);
+      for (std::size_t i = 0; i < values.size(); ++i)
+        sums[i] += levels * at_age(values[i] + (offset - origin), ages);
     }
     const Pack& lane = panel_basis().identity[node % kLanes];
     for (std::size_t i = 0; met && i < values.size(); ++i)
@@ -156,86 +160,14 @@ void Equations::gather(const Member& member, std::size_t begin, std::size_t end,
   }
 }
 
-// Replaces the result of a sweep by the solution with feedback. Rounding can keep the residual from
-// the share `wanted` of the solution, and then a small share of the tolerance will do.
-void Equations::iterate(const std::function<PackVector(const PackVector&)>& feedback,
-                        std::span<Pack> x, double wanted) const {
-  const double rtol = tolerance_.rtol;
-  constexpr double kLoosest = 0.01;
-  wanted = std::clamp(wanted, kRoundingOfSweep, kLoosest);
-  PackVector solved;
-  const double reached = solve_feedback(feedback, PackVector(x.begin(), x.end()), solved, wanted);
-  if (!(reached <= std::max(wanted, 10 * kResidualShare * rtol))) {
-    throw Error(Status::inaccurate,
-                "The equations on age and level do not converge, because a unit is repaired or "
-                "inspected very often in its life. Use simulate.");
-  }
-  std::ranges::copy(solved, x.begin());
-}
-
 void Equations::count_sweep(const Group& group, std::size_t vectors) const {
-  constexpr double kLinksInUnitOfWork = 400;
-  constexpr double kLinksInSettling = 200;  // of a cell that spans ages
-  double links = 0;
+  double each = 0;
   for (const Member& member : members_of(group)) {
-    links += static_cast<double>(member.rows->links.size());
+    each += work::kReadingLink * static_cast<double>(member.rows->inner_count);
     if (records_[member.cell]->own && cells[member.cell].place.spans_ages)
-      links += kLinksInSettling;
+      each += work::kSettlingCell;
   }
-  add_work(links * static_cast<double>(1 + vectors) / kLinksInUnitOfWork);
-}
-
-// The group's weights so far are the first guess, which GMRES corrects.
-void Equations::add_feedback_to_weights(Group& group, const PackVector& entries,
-                                        double negligible) {
-  const auto sweep = [&](const PackVector& known, PackVector visits) {
-    count_sweep(group, 1);
-    for (const Member& member : members_of(group))
-      pass_on(member, &known[member.offset - group.begin], group.begin, member.offset, group.begin,
-              visits);
-    for (const Member& member : members_of(group)) {
-      Pack* const own = &visits[member.offset - group.begin];
-      records_[member.cell]->settle(own, false);
-      pass_on(member, own, member.offset + 1, group.end, group.begin, visits);
-    }
-    return visits;
-  };
-  const std::span own = std::span(weights).subspan(group.begin);
-  PackVector change = sweep({own.begin(), own.end()}, entries);
-  for (std::size_t i = 0; i < own.size(); ++i) change[i] -= own[i];
-  const double allowed = std::max(kTailShare * negligible, kRoundingOfSweep * absolute_sum(own));
-  iterate([&](const PackVector& known) { return sweep(known, PackVector(known.size(), Pack(0))); },
-          change, allowed / absolute_sum(change));
-  for (std::size_t i = 0; i < own.size(); ++i) own[i] += change[i];
-  group.residual = allowed / absolute_sum(own);
-}
-
-// All vectors go through GMRES as one, each at the size 1, so that they share the links' reading.
-void Equations::add_feedback_to_values(const Group& group, std::span<PackVector> values) const {
-  const std::size_t size = group.end - group.begin;
-  PackVector joined;
-  std::vector<double> scales;
-  for (const PackVector& own : values) {
-    const double scale = scales.emplace_back(absolute_sum({&own[group.begin], size}) + 1e-290);
-    for (std::size_t i = group.begin; i < group.end; ++i) joined.push_back(own[i] * (1 / scale));
-  }
-  // The sweep is in place, so the earlier cells still hold the known values.
-  const auto feedback = [&](PackVector sweep) {
-    count_sweep(group, values.size());
-    std::vector<Pack*> starts;
-    for (std::size_t i = 0; i < sweep.size(); i += size) starts.push_back(&sweep[i]);
-    for (std::size_t index = group.end_member; index-- > group.first_member;) {
-      const Member& member = members[index];
-      const std::size_t offset = member.offset - group.begin;
-      for (Pack* own : starts) std::fill_n(own + offset, cells[member.cell].age_count(), Pack(0));
-      gather(member, group.begin, group.end, starts, group.begin);
-      for (Pack* own : starts) records_[member.cell]->settle(own + offset, true);
-    }
-    return sweep;
-  };
-  iterate(feedback, joined, std::max(group.residual, kResidualShare * tolerance_.rtol));
-  for (std::size_t i = 0; i < joined.size(); ++i)
-    values[i / size][group.begin + i % size] = joined[i] * scales[i / size];
+  add_work(each * static_cast<double>(vectors));
 }
 
 void Equations::solve_values(std::span<PackVector> values) const {
@@ -248,10 +180,10 @@ void Equations::solve_values(std::span<PackVector> values) const {
     count_sweep(*group, values.size());
     for (std::size_t index = group->end_member; index-- > group->first_member;) {
       const Member& member = members[index];
-      gather(member, member.offset, weights.size(), starts, 0);
+      gather(member, member.rows->links, member.offset, starts, 0);
       for (Pack* own : starts) records_[member.cell]->settle(own + member.offset, true);
     }
-    if (group->feeds_back) add_feedback_to_values(*group, values);
+    if (!group->returns.empty()) add_feedback_to_values(*group, values);
   }
 }
 
@@ -263,23 +195,24 @@ bool Equations::is_earlier(int cell, int other) const {
 // Follows the units that enter these cells through their group, in the cells' order.
 void Equations::solve_group(std::vector<int> reached, double negligible) {
   Group group{members.size(), members.size(), weights.size(), weights.size()};
-  const auto key = group_key(cells, reached[0]);
+  const LobattoBasis& basis = lobatto_basis();
   const auto later = [&](int a, int b) { return is_earlier(b, a); };
   std::priority_queue<int, std::vector<int>, decltype(later)> queue(later);
-  const auto arrivals = [&](const Record& own) {
-    Block total = own.entering;
-    for (int age = 0; age < kLanes; ++age) total[age] += own.arriving[age];
-    return total;
-  };
-  const auto send = [&](const Member& member) {
-    for (const Link& link : member.rows->links) {
-      if (link.target == member.cell || group_key(cells, link.target) != key) continue;
+  bool feeds_back = false;
+  bool changed = false;  // whether any equations are new since the feedback was last solved
+  const auto pass_through = [&](Member& member, const Block& entries) {
+    const Rows& rows = prepare(member.cell, absolute_sum(entries), negligible);
+    changed = std::exchange(member.rows, &rows) != &rows || changed;
+    Pack* const visits = &weights[member.offset];
+    std::copy_n(entries.begin(), cells[member.cell].age_count(), visits);
+    record(member.cell).settle(visits, false);
+    for (const Link& link : rows.inner_links()) {
+      if (link.target == member.cell) continue;
       Record& target = record(link.target);
-      link.add_flow(&weights[member.offset], target.arriving.data());
-      if (offsets_[link.target] != kLeftOut) {
-        group.feeds_back = true;
-        continue;
-      }
+      const bool returns = offsets_[link.target] < member.offset;
+      link.add_flow(basis, visits, (returns ? target.returning : target.arriving).data());
+      if (returns) feeds_back = target.is_returned_to = true;
+      if (offsets_[link.target] != kLeftOut) continue;
       if (!std::exchange(target.reached, true)) reached.push_back(link.target);
       if (!std::exchange(target.queued, true)) queue.push(link.target);
     }
@@ -288,45 +221,33 @@ void Equations::solve_group(std::vector<int> reached, double negligible) {
     record(cell).queued = true;
     queue.push(cell);
   }
-  for (bool deepened = false;;) {
+  for (bool roughly = true;;) {
     while (!queue.empty()) {
       const int cell = queue.top();
       queue.pop();
-      Record& own = record(cell);
-      own.queued = false;
-      const Block entries = arrivals(own);
-      const double mass = absolute_sum(entries);
-      if (!(mass > kCellShare * negligible)) continue;
-      const Rows& rows = prepare(cell, mass, negligible);
-      const std::size_t offset = offsets_[cell] = weights.size();
-      members.push_back({cell, offset, &rows});
-      weights.insert(weights.end(), entries.begin(), entries.begin() + cells[cell].age_count());
-      own.settle(&weights[offset], false);
-      send(members.back());
+      record(cell).queued = false;
+      const Block entries = record(cell).entries();
+      if (!(absolute_sum(entries) > kCellShare * negligible)) continue;
+      work_ += work::kPassingCell;
+      members.push_back({cell, offsets_[cell] = weights.size(), nullptr});
+      weights.resize(weights.size() + cells[cell].age_count());
+      pass_through(members.back(), entries);
     }
+    const auto before = static_cast<double>(members_of(group).size());
     group.end = weights.size();
-    const bool grown = std::exchange(group.end_member, members.size()) < members.size();
-    if (!group.feeds_back || !(grown || deepened)) break;
+    group.end_member = members.size();
+    if (!feeds_back || !(std::exchange(changed, false) || roughly)) break;
+    roughly = static_cast<double>(members_of(group).size()) > (1 + kGrowthOfRoughSolve) * before;
+    if (!correct_returns(group, negligible, roughly)) break;
     // Feedback brings more units to all cells. So those that were left out are looked at again, and
     // the others may need longer tails.
-    PackVector entries;
-    for (const Member& member : members_of(group)) {
-      const Block& own = record(member.cell).entering;
-      entries.insert(entries.end(), own.begin(), own.begin() + cells[member.cell].age_count());
-    }
-    add_feedback_to_weights(group, entries, negligible);
-    for (const int cell : reached) record(cell).arriving = {};
-    for (const Member& member : members_of(group)) send(member);
-    deepened = false;
-    for (Member& member : std::span(members).subspan(group.first_member)) {
-      const Rows& rows =
-          prepare(member.cell, absolute_sum(arrivals(record(member.cell))), negligible);
-      deepened = std::exchange(member.rows, &rows) != &rows || deepened;
-    }
+    for (const int cell : reached) record(cell).arriving = record(cell).returning = {};
+    for (Member& member : std::span(members).subspan(group.first_member))
+      pass_through(member, record(member.cell).entries());
   }
-  groups_.push_back(group);
+  groups_.push_back(std::move(group));
   for (const int cell : reached) {
-    if (offsets_[cell] == kLeftOut) losses.push_back({cell, absolute_sum(arrivals(record(cell)))});
+    if (offsets_[cell] == kLeftOut) losses.push_back({cell, absolute_sum(record(cell).entries())});
   }
 }
 
@@ -336,15 +257,15 @@ Equations::Arrivals Equations::follow(std::span<const Link> links, const Pack* v
                                       double negligible) {
   Arrivals repairs;
   std::map<GroupKey, std::vector<int>> waiting;
-  GroupKey solved{true, false, -1};
+  const LobattoBasis& basis = lobatto_basis();
   const auto send = [&](std::span<const Link> own, const Pack* from) {
     for (const Link& link : own) {
       const GroupKey key = group_key(cells, link.target);
       if (std::get<0>(key)) {
-        link.add_flow(from, repairs.try_emplace(link.target).first->second.data());
-      } else if (key != solved) {
+        link.add_flow(basis, from, repairs.try_emplace(link.target).first->second.data());
+      } else {
         Record& target = record(link.target);
-        link.add_flow(from, target.entering.data());
+        link.add_flow(basis, from, target.entering.data());
         if (!std::exchange(target.reached, true)) waiting[key].push_back(link.target);
       }
     }
@@ -352,11 +273,10 @@ Equations::Arrivals Equations::follow(std::span<const Link> links, const Pack* v
   send(links, visits);
   while (!waiting.empty()) {
     auto next = waiting.extract(waiting.begin());
-    solved = next.key();
-    if (std::get<2>(solved) > kGreatestAge) throw endless_ageing();
+    if (std::get<2>(next.key()) > kGreatestAge) throw endless_ageing();
     solve_group(std::move(next.mapped()), negligible);
     for (const Member& member : members_of(groups_.back()))
-      send(member.rows->links, &weights[member.offset]);
+      send(member.rows->onward_links(), &weights[member.offset]);
   }
   return repairs;
 }
@@ -370,9 +290,9 @@ Equations::Arrivals Equations::follow_new_unit(double negligible) {
   for (int cell = 0; cell < std::ssize(records_); ++cell) {
     std::unique_ptr<Record>& own = records_[cell];
     if (!own) continue;
-    own->entering = own->arriving = {};
+    own->entering = own->arriving = own->returning = own->assumed = {};
     const bool is_in_use = own->reached || offsets_[cell] != kLeftOut;
-    own->reached = own->queued = false;
+    own->reached = own->queued = own->is_returned_to = false;
     if (is_in_use && cells[cell].is_leaf() && cells[cells[cell].place.restart.cell].is_leaf())
       continue;
     bytes_ -= own->bytes;

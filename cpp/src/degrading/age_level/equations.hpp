@@ -2,8 +2,8 @@
 //
 // Age only grows, so the cells fall into groups, one for each exact age or span of ages, which are
 // solved in turn. Wear grows too, so one sweep through a group's cells usually solves it. Repairs,
-// and wear that can fall, lead back to earlier cells. The sweep then serves as the preconditioner
-// of GMRES.
+// and wear that can fall, lead back to earlier cells. GMRES then finds what returns to those (see
+// feedback.cpp).
 //
 // With StateSpace::has_runs, the meshes of restarts belong to no group. The run from each of their
 // nodes is solved alone, and a small equation on those nodes joins the runs (see runs.cpp).
@@ -12,14 +12,16 @@
 #include <limits>
 #include <map>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "degrading/age_level/rows.hpp"
+#include "numerics/linear/dense.hpp"
 #include "numerics/linear/gmres.hpp"
 
 namespace wearwise::degrading::age_level {
 
-// The work of all solves so far, as Rows counts it, and the memory in use.
+// The work of all solves so far, as work.hpp counts it, and the memory in use.
 struct Load {
   double work;
   double bytes;
@@ -36,6 +38,9 @@ inline Error endless_ageing() {
           "A repaired unit can grow ever older without being replaced, so its cycle may never end. "
           "Replace more often."};
 }
+
+// A cell's integrals drop less than this share of a negligible probability, and so does GMRES.
+inline constexpr double kTailShare = 0.01;
 
 // A cell is left out if it holds less than this share of a negligible probability.
 inline constexpr double kCellShare = 0.01;
@@ -82,7 +87,24 @@ class Equations {
   std::vector<Loss> losses;
 
  private:
-  struct Record;
+  // What is kept of a cell that units have reached.
+  struct Record {
+    std::unique_ptr<Rows> rows;
+    std::optional<DenseFactors> own;  // I less its links to itself
+    double bytes = 0;
+    Block entering{};   // from earlier groups
+    Block arriving{};   // from earlier cells of its own group
+    Block returning{};  // from later cells of its own group
+    Block assumed{};    // what the last sweep took `returning` to be
+    bool reached = false;
+    bool queued = false;
+    bool is_returned_to = false;
+
+    Block entries() const;
+
+    // Replaces the entries to the cell by its visits, or with `values`, its rewards by V.
+    void settle(Pack* packs, bool values) const;
+  };
 
   // A run of members, and of the packs that are their unknowns.
   struct Group {
@@ -90,8 +112,8 @@ class Equations {
     std::size_t end_member;
     std::size_t begin;
     std::size_t end;
-    bool feeds_back = false;
-    double residual = 0;  // that GMRES may leave, as a share of the solution
+    std::vector<std::size_t> returns{};  // the packs of the cells that later ones lead back to
+    double residual = 0;                 // that GMRES may leave, as a share of the solution
   };
 
   // The weights of the units that arrive at some cells.
@@ -121,13 +143,11 @@ class Equations {
   const Rows& prepare(int cell, double mass, double negligible);
   void solve_group(std::vector<int> reached, double negligible);
   std::span<const Member> members_of(const Group& group) const;
-  void pass_on(const Member& member, const Pack* visits, std::size_t begin, std::size_t end,
-               std::size_t origin, PackVector& entries) const;
-  void gather(const Member& member, std::size_t begin, std::size_t end,
+  void gather(const Member& member, std::span<const Link> links, std::size_t begin,
               std::span<Pack* const> values, std::size_t origin) const;
   void add_work(double work) const;
   void count_sweep(const Group& group, std::size_t vectors) const;
-  void add_feedback_to_weights(Group& group, const PackVector& entries, double negligible);
+  bool correct_returns(Group& group, double negligible, bool roughly);
   void add_feedback_to_values(const Group& group, std::span<PackVector> values) const;
 
   const Policy& policy_;

@@ -25,6 +25,10 @@ constexpr double kFastestDecay = 0.05;
 // kink.
 constexpr double kFastestDecayWithKink = 0.4;
 
+// Where nothing cancels, a unit that moves meets at most about this many times the first term that
+// the polynomial misses.
+constexpr double kMetByMoving = 4;
+
 // The margin on the estimate, which bench/trust.py --field holds against finer solves.
 constexpr double kSafety = 3;
 
@@ -38,9 +42,10 @@ struct LineErrors {
 //
 // The polynomial misses V's terms of degree 8 and up, which are extrapolated from the last six. At
 // the Lobatto nodes the term of degree 7 + k looks like that of degree 7 - k, so it meets the
-// visits' moment of that degree.
-LineErrors line_errors(const Block& values, const Block& visits, double least_decay,
-                       bool is_one_line) {
+// visits' moment of that degree. The weights of the units that are `moving` bound that, and are
+// far smaller where steps are short.
+LineErrors line_errors(const Block& values, const Block& visits, const Pack& moving,
+                       double least_decay, bool is_one_line) {
   static const Block analysis = transposed(lobatto_basis().analysis);
   static const Block legendre = transposed(lobatto_basis().legendre);
   const Block terms = product(values, analysis);
@@ -57,7 +62,7 @@ LineErrors line_errors(const Block& values, const Block& visits, double least_de
   const Pack met =
       2 * (pair(moments, 5) + abs(moments[7])) +
       decay * (pair(moments, 3) + decay * (pair(moments, 1) + decay * 0.33 * abs(moments[0])));
-  const Pack errors = kSafety * last * decay * met;
+  const Pack errors = kSafety * last * decay * min(met, kMetByMoving * moving);
   // Terms that fall slowly and keep their sign add up at the top.
   const Mask singular = (seen > 0.15) & (terms[5] * terms[6] > 0) & (terms[6] * terms[7] > 0);
   return {sum(errors), sum(select(singular, errors, 0))};
@@ -140,19 +145,49 @@ Block block_at(const PackVector& vector, std::size_t offset, int ages) {
   return block;
 }
 
-// The absolute weight of the units that leave a cell.
-double leaving(const Equations& equations, const Equations::Member& member) {
-  const Block visits =
-      block_at(equations.weights, member.offset, equations.cells[member.cell].age_count());
-  Block staying{};
-  for (const Link& link : member.rows->links) {
-    if (link.target == member.cell)
-      staying[link.node / kLanes] += link.mass() * panel_basis().identity[link.node % kLanes];
+// The absolute weights of the units that move. The polynomial is exact at a node, so a unit that
+// takes many short steps in a cell meets its error only as far as those take it from the node.
+struct Moves {
+  Moves(const Equations& equations, const Equations::Member& member) {
+    const Block visits =
+        block_at(equations.weights, member.offset, equations.cells[member.cell].age_count());
+    const LobattoBasis& basis = lobatto_basis();
+    const Block& identity = panel_basis().identity;
+    Block entries = visits;
+    Block staying{};
+    const std::span links = member.rows->inner_links();
+    for (auto link = links.begin(); link != links.end();) {
+      const int row = link->node / kLanes;
+      const int level = link->node % kLanes;
+      Pack by_level = 0;
+      Pack by_age = 0;
+      for (const int node = link->node; link != links.end() && link->node == node; ++link) {
+        if (link->target != member.cell) continue;
+        link->add_flow(basis, -visits[row][level], entries.data());
+        by_level += link->level_weights();
+        by_age += link->mass() *
+                  (link->row == Link::kAllRows ? basis.weights_at(link->age) : identity[link->row]);
+      }
+      const double mass = sum(by_level);
+      if (!(mass > 0)) continue;
+      staying[row] += mass * identity[level];
+      // A move counts on the lines where it lands.
+      const double weight = std::abs(visits[row][level]) / mass;
+      in_level += weight * sum(abs(by_level - mass * identity[level])) * abs(by_age);
+      in_age += weight * sum(abs(by_age - mass * identity[row])) * abs(by_level);
+    }
+    for (int row = 0; row < kLanes; ++row) {
+      in_level += sum(abs(entries[row])) * identity[row];
+      in_age += abs(entries[row]);
+      leaving += sum(abs(visits[row] * (1 - staying[row])));
+    }
   }
-  double total = 0;
-  for (int age = 0; age < kLanes; ++age) total += sum(abs(visits[age] * (1 - staying[age])));
-  return total;
-}
+
+  // For each line of nodes, those that enter the cell and those that move along the line.
+  Pack in_level = 0;
+  Pack in_age = 0;
+  double leaving = 0;
+};
 
 }  // namespace
 
@@ -160,12 +195,14 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
   Tally& rates = solution.rates;
   std::array<bool, kTotalCount> present{};
   std::vector<Ends> ends;
+  std::vector<Moves> moves;
   const bool has_kinks = policy.schedule().has_kink_in_age();
   PackVector times(equations.weights.size(), Pack(0));
   for (const auto& [cell, offset, rows] : equations.members) {
-    cells.push_back({cell});
+    cells.push_back({cell, rows->work});
     ends.emplace_back(equations.cells[cell], *rows, policy,
                       has_kinks && !equations.cells[cell].place.spans_ages);
+    moves.emplace_back(equations, Equations::Member{cell, offset, rows});
     for (const Reward& reward : rows->rewards) {
       present[reward.total] = true;
       for (int age = 0; age < equations.cells[cell].age_count(); ++age) {
@@ -184,13 +221,6 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
   present[kFailedRepairs] |= policy.may_repair() && !policy.waits() &&
                              policy.repair_ceiling(1) > policy.rule().relapse_level(0);
   present[kInspections] |= std::isfinite(policy.spec().gauge_first);
-
-  // A unit passes a break as it leaves the cell, and about once between two actions.
-  std::vector<double> passing(cells.size());
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    if (ends[i].hidden_layer != std::array<double, 2>{})
-      passing[i] = std::min(leaving(equations, equations.members[i]), action_count(rates) * cycle);
-  }
 
   // A unit that is left out could have had any event once more, and lived as long again.
   const double longest_downtime = policy.longest_late_downtime();
@@ -236,15 +266,19 @@ Estimate::Estimate(const Equations& equations, const Tolerance& tolerance, const
                             equations.cells[cell].place.occasion == Occasion::after_repair;
       const Block by_level =
           restarts ? without_unvisited_end(transposed(own), transposed(visits)) : transposed(own);
-      const LineErrors in_level =
-          line_errors(by_level, transposed(visits), ends[i].least_decay, ages == 1);
+      const LineErrors in_level = line_errors(by_level, transposed(visits), moves[i].in_level,
+                                              ends[i].least_decay, ages == 1);
       const double in_age =
-          ages > 1 ? line_errors(own, visits, kFastestDecay, false).error * per_allowed : 0;
+          ages > 1
+              ? line_errors(own, visits, moves[i].in_age, kFastestDecay, false).error * per_allowed
+              : 0;
+      // A unit passes a break as it leaves the cell, and about once between two actions.
+      const double passing = std::min(moves[i].leaving, action_count(rates) * cycle);
       std::array<double, 2> layers{};
       for (const bool at_top : {false, true}) {
         if (ends[i].hidden_layer[at_top] > 0)
           layers[at_top] =
-              kSafety * passing[i] * ends[i].hidden_layer[at_top] * end_slope(own, at_top);
+              kSafety * passing * ends[i].hidden_layer[at_top] * end_slope(own, at_top);
       }
       const double error = in_level.error + layers[0] + layers[1];
       mesh += error * per_allowed + in_age;

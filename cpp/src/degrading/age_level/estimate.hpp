@@ -11,6 +11,7 @@ namespace wearwise::degrading::age_level {
 // Errors are multiples of what the tolerance allows.
 struct CellError {
   int cell;
+  double work = 0;  // that making the cell again would take
   double in_level = 0;
   double in_age = 0;
   int rough_end = 0;  // 1 if V is singular at the top of the levels, and -1 if at the bottom

@@ -4,18 +4,19 @@
 
 #include <algorithm>
 
+#include "degrading/accuracy.hpp"
+
 namespace wearwise::degrading::age_level {
 namespace {
 
-// A study is refused if its load is predicted to pass the first of these, which takes about 20
-// seconds. One that is not refused early may go on to the second, so that a low prediction seldom
-// ends in a late refusal.
-constexpr Load kLimit{6e6, 1 << 30};
-constexpr Load kMostLoad{5e7, 3 * kLimit.bytes};
+// A study is refused if its load is predicted to pass the first of these. One that is not refused
+// early may go on to the second, so that a low prediction seldom ends in a late refusal.
+constexpr Load kLimit{40 * work::kSecond, 1 << 30};
+constexpr Load kMostLoad{300 * work::kSecond, 3 * kLimit.bytes};
 
 // The first pass stops at this work for a pilot pass, which may itself take the second figure.
-constexpr double kWorkBeforePilot = 6e4;
-constexpr double kMostPilotWork = 2.5e5;
+constexpr double kWorkBeforePilot = 0.2 * work::kSecond;
+constexpr double kMostPilotWork = 0.7 * work::kSecond;
 constexpr Tolerance kPilotTolerance{0.1, 0.01};
 constexpr double kPilotNegligible = 1e-3;
 
@@ -26,23 +27,37 @@ constexpr double kExcessOfLongPilot = 10;
 constexpr double kFirstPassPerDigit = 1.35;
 
 // Once this much work is done, a refusal would be late.
-constexpr double kEarlyWork = 3e5;
+constexpr double kEarlyWork = 1.6 * work::kSecond;
 
-// A late refusal needs this margin over kMostLoad. The pilot's needs it over kLimit in two
-// dimensions, where the real mesh is often little finer than its own.
+// Up to this work, there is time for one more early pass, which will predict better.
+constexpr double kWorkBeforeLastCheck = 0.35 * work::kSecond;
+
+// A doubtful refusal needs this margin over its limit: one that a better prediction could still
+// replace, one that is late, and the pilot's in two dimensions, where the real mesh is often little
+// finer than its own.
 constexpr double kWideMargin = 2;
 
-// The load of the last pass grows as this power of the error that is still to go, and as the second
-// from four dimensions on. A gross error says little, so it is capped.
-constexpr double kGrowthPower = 0.18;
-constexpr double kSteepGrowthPower = 0.3;
+// The load of the last pass grows as a power of the error that is still to go. A first mesh has
+// most of its error in a few cells, which are cheap to cut, so the power is lower from there. From
+// four dimensions on it is higher. A gross error says little, so it is capped.
+constexpr double kGrowthFromFirstPass = 0.2;
+constexpr double kGrowthFromLaterPass = 0.28;
+constexpr double kMoreGrowthInFourDimensions = 0.1;
 constexpr double kGrossExcess = 1e8;
 
+// Short steps leave rounding in V that no mesh removes. From this many visits between two actions,
+// each adds about this much to the estimate, or this much where the cells move with the age.
+constexpr double kManyVisits = 1e4;
+constexpr double kRoundingOfVisit = 5e-13;
+constexpr double kRoundingOfVisitWithKink = 1e-11;
+
 // The level, the age, the pace, the restart level and the age at the restart, as far as each
-// counts.
-int dimensions(const StateSpace& space) {
+// counts. The last also does where a kink gives each age restart levels of its own.
+int dimensions(const Policy& policy, const StateSpace& space) {
+  const bool by_restart_age =
+      space.has_runs || (space.keeps_restart_level && policy.schedule().has_kink_in_age());
   return 1 + space.follows_age + space.keeps_paces + space.keeps_restart_level +
-         (space.has_runs && space.keeps_age);
+         (by_restart_age && space.keeps_age);
 }
 
 double share_of(const Load& load, const Load& limit) {
@@ -55,8 +70,7 @@ WorkLimit::WorkLimit(const Policy& policy, const Tolerance& tolerance, Equations
     : policy_(policy),
       tolerance_(tolerance),
       equations_(equations),
-      is_small_(dimensions(equations.cells.space()) <= 2),
-      growth_power_(dimensions(equations.cells.space()) >= 4 ? kSteepGrowthPower : kGrowthPower) {
+      dimensions_(dimensions(policy, equations.cells.space())) {
   equations.limit(
       {tolerance.follows_long_solve ? kMostLoad.work : kWorkBeforePilot, kMostLoad.bytes});
 }
@@ -70,32 +84,59 @@ Estimate WorkLimit::solve(double negligible) {
     } catch (const Overload&) {
       if (share_of(equations_.load(), kMostLoad) > 1)
         throw refusal(share_of(equations_.load(), kLimit));
-      if (const double share = predicted_by_pilot(); share > (is_small_ ? kWideMargin : 1))
+      if (const double share = predicted_by_pilot(); share > (dimensions_ <= 2 ? kWideMargin : 1))
         throw refusal(share);
       equations_.limit(kMostLoad);
     }
   }
 }
 
-void WorkLimit::check(double excess) {
+void WorkLimit::check(const Estimate& estimate) {
+  ++passes_;
   // New restart nodes bring coarse meshes, whose error soon falls again.
-  least_excess_ = std::min(least_excess_, excess);
+  least_excess_ = std::min(least_excess_, estimate.mesh_excess);
   const Load load = equations_.load();
+  if (passes_ > 1 && estimate.mesh_excess > 1 && load.work > kWorkBeforePilot)
+    check_rounding(estimate.solution.rates);
   const Load last = predicted_load(load, least_excess_);
   const bool is_early = !took_long() && !tolerance_.follows_long_solve;
-  if (is_early ? share_of(last, kLimit) > 1 : share_of(last, kMostLoad) > kWideMargin)
+  const double margin = load.work < kWorkBeforeLastCheck ? kWideMargin : 1;
+  if (is_early ? share_of(last, kLimit) > margin : share_of(last, kMostLoad) > kWideMargin)
     throw refusal(share_of(last, kLimit));
+}
+
+void WorkLimit::check_rounding(const Tally& rates) const {
+  // With discounting, the visits that come much later count for nothing.
+  const double visits = std::abs(rates[kInspections] + rates[kNoisyInspections]) /
+                        (action_count(rates) + policy_.hazards().discount_rate);
+  const double rounding =
+      policy_.schedule().has_kink_in_age() ? kRoundingOfVisitWithKink : kRoundingOfVisit;
+  if (!(visits > kManyVisits && rounding * visits > tolerance_.rtol)) return;
+  throw Error(Status::inaccurate,
+              "The rates cannot reach a relative error of " + shown(tolerance_.rtol) +
+                  ", because rounding errors add up over the " + shown(std::round(visits)) +
+                  " inspections between two repairs or replacements. Loosen rtol, or inspect "
+                  "less often.");
 }
 
 bool WorkLimit::took_long() const { return equations_.load().work >= kEarlyWork; }
 
+double WorkLimit::growth_power() const {
+  return (passes_ > 1 ? kGrowthFromLaterPass : kGrowthFromFirstPass) +
+         (dimensions_ >= 4 ? kMoreGrowthInFourDimensions : 0);
+}
+
 // The load of the last pass, from one with this load and this error.
 Load WorkLimit::predicted_load(const Load& load, double excess) const {
-  // A cut cell gives back its memory, but not its work.
+  // A cut cell gives back its memory, but not its work, and later passes mostly solve again.
   constexpr double kKeptMemory = 0.4;
-  // In two dimensions, a gross error mostly lies in a few cells, which are cheap to cut.
-  const double gross = is_small_ ? std::min(1 / tolerance_.rtol, kGrossExcess) : kGrossExcess;
-  const double growth = std::pow(std::clamp(excess, 1.0, gross), growth_power_);
+  // In two dimensions, a gross error mostly lies in a few cells, which this many passes cut
+  // cheaply.
+  constexpr int kGrossPasses = 3;
+  const double gross = dimensions_ <= 2 && passes_ <= kGrossPasses
+                           ? std::min(1 / tolerance_.rtol, kGrossExcess)
+                           : kGrossExcess;
+  const double growth = std::pow(std::clamp(excess, 1.0, gross), growth_power());
   return {growth * load.work, growth * kKeptMemory * load.bytes};
 }
 
@@ -125,13 +166,13 @@ double WorkLimit::predicted_by_pilot() const {
 Error WorkLimit::refusal(double share) const {
   // The tolerance that is named should need only this share of the limits.
   constexpr double kSafeShare = 0.25;
-  const double per_digit = kFirstPassPerDigit * std::pow(10, growth_power_);
+  const double per_digit = kFirstPassPerDigit * std::pow(10, growth_power());
   const double digits = std::log(share / kSafeShare) / std::log(per_digit);
   const double within_reach = std::pow(10, std::ceil(std::log10(tolerance_.rtol) + digits));
   return {Status::limit,
           "At an rtol of " + shown(tolerance_.rtol) +
-              ", the equations on age and level for this study would pass the limit of 6,000,000 "
-              "integrals or 1 GB. " +
+              ", the equations on age and level for this study would pass the limit on work (about "
+              "40 s) or on memory (1 GB). " +
               (within_reach < kPilotTolerance.rtol ? "An rtol of " + shown(within_reach) +
                                                          " should be within reach, or use simulate."
                                                    : "Use simulate.")};

@@ -14,14 +14,16 @@ class WorkLimit {
   // and a much coarser pass predicts that a later one would.
   Estimate solve(double negligible);
 
-  // After a pass whose error is `excess` times the tolerance, throws if the passes that are still
-  // to come would pass a limit.
-  void check(double excess);
+  // After a pass that missed the tolerance, throws if the passes that are still to come would pass
+  // a limit, or would be in vain.
+  void check(const Estimate& estimate);
 
   // Whether so much work is done that a refusal would now be late.
   bool took_long() const;
 
  private:
+  void check_rounding(const Tally& rates) const;
+  double growth_power() const;
   Load predicted_load(const Load& load, double excess) const;
   double predicted_by_pilot() const;
   Error refusal(double share) const;
@@ -29,8 +31,8 @@ class WorkLimit {
   const Policy& policy_;
   const Tolerance& tolerance_;
   Equations& equations_;
-  bool is_small_;  // V has at most two dimensions
-  double growth_power_;
+  int dimensions_;  // of V
+  int passes_ = 0;
   double least_excess_ = kInfinity;
 };
 

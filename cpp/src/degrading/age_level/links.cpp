@@ -5,10 +5,8 @@
 // term is the density of the pace 1 times the factor that wear::Tilt describes.
 #include <algorithm>
 #include <numbers>
-#include <optional>
 
-#include "degrading/age_level/rows.hpp"
-#include "degrading/kernels.hpp"
+#include "degrading/age_level/repairs.hpp"
 #include "numerics/quick_exp.hpp"
 
 namespace wearwise::degrading::age_level {
@@ -33,11 +31,12 @@ constexpr double kFurthestCoordinate = -3;
 
 class Lander {
  public:
-  Lander(const Policy& policy, const Cells& cells, const Rows& rows)
+  Lander(const Policy& policy, const Cells& cells, Rows& rows)
       : policy_(policy),
         process_(policy.process()),
         cells_(cells),
-        repair_floor_(rows.repair_floor),
+        repairs_(policy, rows),
+        rows_(rows),
         rises_(process_.rising() != nullptr) {}
 
   // Appends a departure's links to the leaves under `top`, unscaled, and returns their mass.
@@ -45,29 +44,31 @@ class Lander {
     const Range under = cells_.levels_at(cells_[top], from.log_age);
     const Range reach =
         from.by_repair
-            ? Range{repair_floor_, policy_.repair_ceiling(from.level)}
+            ? Range{rows_.repair_floor, policy_.repair_ceiling(from.level)}
             : Range{from.level + (from.unmoved > 0 ? 0 : from.increments.low * from.unit),
                     from.level + from.increments.high * from.unit};
     if (reach.high < under.low || reach.low >= under.high) return 0;
     const double digits = from.precision.digits + kDigitsPerAttempt * attempt +
                           (from.unmoved > 0 ? kDigitsForWideRange : 0);
     if (from.by_repair) {
-      fractions_.emplace(policy_.spec().repair_a, policy_.spec().repair_b,
-                         Precision{digits, from.precision.depth});
+      repairs_.prepare(from, digits);
     } else {
       prepare(from, digits, attempt);
     }
     double mass = 0;
     cells_.for_leaves(top, from.log_age, reach, [&](int leaf) {
       const Cell& cell = cells_[leaf];
-      const Pack moments = from.by_repair ? after_repair(from, cell)
-                                          : after_wear(from, cells_.levels_at(cell, from.log_age));
+      const Range levels = cells_.levels_at(cell, from.log_age);
+      const Pack moments =
+          from.by_repair ? repairs_.moments(from, levels) : after_wear(from, levels);
       if (!(moments[0] > 0)) return;
+      rows_.work += work::kMakingLink;
       mass += moments[0];
-      const Pack ages = cell.place.spans_ages
-                            ? basis_.weights_at(cell.log_ages.coordinate(from.log_age))
-                            : panel_basis().identity[0];
-      links.push_back({ages, combine(basis_.powers, moments), from.node, leaf, cell.age_count()});
+      Link& link = links.emplace_back(Link{{}, 0, leaf, static_cast<std::int16_t>(from.node), 0});
+      combine(basis_.powers, moments).store(link.levels.data());
+      if (!cell.place.spans_ages) return;
+      link.age = cell.log_ages.coordinate(from.log_age);
+      link.row = Link::kAllRows;
     });
     return mass;
   }
@@ -118,10 +119,11 @@ class Lander {
     const bool open_below = !rises_ && levels.low <= cells_.deepest();
     const double begin = open_below ? from.increments.low : std::max(near, from.increments.low);
     const double end = std::min((levels.high - from.level) / from.unit, from.increments.high);
-    const double slope = 2 * from.unit / levels.width();
+    const double slope = from.unit / levels.radius();
+    const double origin = levels.coordinate(from.level);
     Block sums{};
     if (from.unmoved > 0 && from.level >= levels.low && from.level < levels.high)
-      add_moments(sums, levels.coordinate(from.level), from.unmoved / kLanes);
+      add_moments(sums, origin, from.unmoved / kLanes);
     if (!(begin < end)) return sum_each(sums);
     const PanelBasis& gauss = panel_basis();
     const double top = variable(end);
@@ -151,7 +153,7 @@ class Lander {
         width_ = width * std::clamp(factor, kLeastShrunk, kMostShrunk);
         continue;
       }
-      const Pack coordinates = (increments - near) * slope - 1;
+      const Pack coordinates = origin + increments * slope;
       if (open_below) {
         Pack term = masses;
         for (Pack& moment : sums)
@@ -183,27 +185,15 @@ class Lander {
 
   static Pack sum_each(const Block& sums) { return combine(transposed(sums), 1); }
 
-  Pack after_repair(const Departure& from, const Cell& cell) const {
-    if (!stays_in_service(
-            decide_after_repair(policy_, cell.levels.middle(), std::exp(from.log_age))))
-      return 0;
-    const double ceiling = policy_.repair_ceiling(from.level);
-    Block moments;
-    if (!fractions_ || !fractions_->land(repair_floor_, Nodes(ceiling, ceiling), cell.levels.low,
-                                         cell.levels.high, moments))
-      return 0;
-    return transposed(moments)[0];
-  }
-
   const Policy& policy_;
   const Process& process_;
   const Cells& cells_;
   const LobattoBasis& basis_ = lobatto_basis();
-  double repair_floor_;
+  Repairs repairs_;
+  Rows& rows_;
   bool rises_;
 
   // For the departure in hand.
-  std::optional<Fractions> fractions_;
   std::vector<std::pair<double, double>> terms_;  // of each pace's exponent: a constant and a slope
   double rtol_ = 0;
   double floor_ = 0;
@@ -220,12 +210,18 @@ void add_merged(std::vector<Link>& own, std::vector<Link>& links) {
   for (auto first = own.begin(); first != own.end();) {
     const auto end =
         std::find_if(first, own.end(), [&](const Link& l) { return l.target != first->target; });
-    const int ages = first->age_count;
-    if (end - first <= ages) links.insert(links.end(), first, end);
-    for (int age = 0; age < ages && end - first > ages; ++age) {
-      Link& merged = links.emplace_back(
-          Link{panel_basis().identity[age], 0, first->node, first->target, ages});
-      for (auto link = first; link != end; ++link) merged.levels += link->ages[age] * link->levels;
+    const int ages = first->row == Link::kAllRows ? kLanes : 1;
+    if (end - first <= ages) {
+      links.insert(links.end(), first, end);
+    } else {
+      Block merged{};
+      for (auto link = first; link != end; ++link)
+        link->add_flow(lobatto_basis(), 1.0, merged.data());
+      for (int row = 0; row < ages; ++row) {
+        Link& link = links.emplace_back(*first);
+        link.row = static_cast<std::int16_t>(row);
+        merged[row].store(link.levels.data());
+      }
     }
     first = end;
   }
@@ -257,7 +253,7 @@ void link_rows(const Policy& policy, const Cells& cells, Rows& rows) {
     }
     // Over many steps a leak would add up, so each departure's mass is made exact.
     from.scale = from.share / (2 * mass > from.survival ? mass : from.survival);
-    for (Link& link : std::span(own).subspan(first)) link.levels *= from.scale;
+    for (Link& link : std::span(own).subspan(first)) link.scale(from.scale);
   }
   add_merged(own, rows.links);
 }
@@ -291,9 +287,9 @@ bool relink_rows(const Policy& policy, const Cells& cells, Rows& rows) {
         continue;
       const std::size_t first = own.size();
       mass += from.scale * lander.land(from, target, 0, own);
-      for (Link& part : std::span(own).subspan(first)) part.levels *= from.scale;
+      for (Link& part : std::span(own).subspan(first)) part.scale(from.scale);
     }
-    for (Link& part : own) part.levels *= wanted / mass;
+    for (Link& part : own) part.scale(wanted / mass);
     add_merged(own, links);
   }
   rows.links = std::move(links);

@@ -119,7 +119,7 @@ std::vector<ReadingBand> reading_bands(const Policy& policy, const Range& levels
   const double reach = noise_reach(policy, precision);
   const double trigger = policy.rule().trigger_level(past.restart.level, past.age());
   const double kink =
-      moving_kink(policy, past,
+      moving_kink(policy, Occasion::inspection, past,
                   {policy.level_seen(levels.low - reach), std::min(levels.high + reach, trigger)});
   if (!std::isnan(kink)) edges.push_back(kink);
   std::ranges::sort(edges);

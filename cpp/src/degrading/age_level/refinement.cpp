@@ -20,18 +20,17 @@ constexpr double kGainOfThirds = 1e5;
 struct Candidate {
   CellError error;
   std::vector<int> cells;
-  double cost = 1;  // the number of cells that must then be made anew
 
   double size() const { return error.in_level + error.in_age; }
-  double worth() const { return size() / cost; }
+  double worth() const { return size() / error.work; }
 };
 
 std::vector<double> even_cuts(const Range& range, double gain) {
   std::vector<double> cuts;
-  const int pieces = gain <= 1 || range.width() < 1e-12 ? 1
-                     : gain < kGainOfHalves             ? 2
-                     : gain < kGainOfThirds             ? 3
-                                                        : 4;
+  const int pieces = gain <= 1 || range.width() < kNarrowestCut ? 1
+                     : gain < kGainOfHalves                     ? 2
+                     : gain < kGainOfThirds                     ? 3
+                                                                : 4;
   for (int piece = 1; piece < pieces; ++piece)
     cuts.push_back(range.low + range.width() * piece / pieces);
   return cuts;
@@ -43,7 +42,8 @@ std::vector<double> graded_cuts(const Range& range, double gain, bool at_top) {
   constexpr double kGainPerCut = 30;
   constexpr std::size_t kMostCuts = 3;
   std::vector<double> cuts;
-  for (double depth = range.width(); gain > 1 && cuts.size() < kMostCuts && depth > 1e-12;) {
+  for (double depth = range.width();
+       gain > 1 && cuts.size() < kMostCuts && depth > kNarrowestCut;) {
     depth *= cuts.empty() ? 1.5 * kRatio : kRatio;
     cuts.insert(at_top ? cuts.end() : cuts.begin(),
                 at_top ? range.high - depth : range.low + depth);
@@ -68,11 +68,11 @@ bool cut(Cells& cells, const Candidate& candidate, double target) {
   return !log_ages.empty() || !levels.empty();
 }
 
-// The meshes that follow the nodes of restarts: their cells, and the sum of their errors.
+// The meshes that follow the nodes of restarts: the sums of their work and their errors.
 class Followers {
  public:
   struct Sum {
-    double cells = 0;
+    double work = 0;
     double error = 0;
   };
 
@@ -80,7 +80,7 @@ class Followers {
     for (const CellError& error : errors) {
       const Restart& restart = cells[error.cell].place.restart;
       Sum& sum = sums_[cells.space().has_runs ? restart.cell : restart.level];
-      ++sum.cells;
+      sum.work += error.work;
       sum.error += error.in_level + error.in_age;
     }
   }
@@ -90,7 +90,7 @@ class Followers {
         cells_.space().has_runs ? Range{cell - 0.5, cell + 0.5} : cells_[cell].levels;
     Sum total;
     for (auto own = sums_.upper_bound(keys.low); own != sums_.lower_bound(keys.high); ++own) {
-      total.cells += own->second.cells;
+      total.work += own->second.work;
       total.error += own->second.error;
     }
     return total;
@@ -126,10 +126,12 @@ bool Refinement::refine(Cells& cells, const std::vector<CellError>& errors, doub
       restarts[{error.cell, 0, 0}] = {error, {error.cell}};
     } else {
       // All ages share the meshes that follow a restart level, so they are cut at the same levels.
-      if (error.in_age > 0) candidates.push_back({{error.cell, 0, error.in_age}, {error.cell}});
+      if (error.in_age > 0)
+        candidates.push_back({{error.cell, error.work, 0, error.in_age}, {error.cell}});
       Candidate& all = restarts[{0, cell.levels.low, cell.levels.high}];
       if (2 * error.in_level >= all.error.in_level) all.error.rough_end = error.rough_end;
       all.error.cell = error.cell;
+      all.error.work += error.work;
       all.error.in_level += error.in_level;
       all.cells.push_back(error.cell);
     }
@@ -138,7 +140,7 @@ bool Refinement::refine(Cells& cells, const std::vector<CellError>& errors, doub
   double held = 0;
   for (auto& [key, candidate] : restarts) {
     const Followers::Sum following = followers.of(candidate.error.cell);
-    candidate.cost += following.cells;
+    candidate.error.work += following.work;
     if (is_rough(key, {candidate.size(), following.error})) {
       candidates.push_back(std::move(candidate));
     } else {
@@ -154,11 +156,16 @@ bool Refinement::refine(Cells& cells, const std::vector<CellError>& errors, doub
   auto first = candidates.begin();
   while (first + 1 < candidates.end() && (uncut -= first->size()) > 0) ++first;
   const std::span chosen(first, candidates.end());
-  double cost = 0;
-  for (const Candidate& candidate : chosen) cost += candidate.cost;
+  double work = 0;
+  for (const Candidate& candidate : chosen) work += candidate.error.work;
   bool changed = false;
   for (const Candidate& candidate : chosen)
-    changed |= cut(cells, candidate, kCutShare * candidate.cost / cost);
+    changed |= cut(cells, candidate, kCutShare * candidate.error.work / work);
+  if (cells.space().keeps_restart_level) {
+    std::vector<int> used(errors.size());
+    std::ranges::transform(errors, used.begin(), &CellError::cell);
+    cells.set_patterns(used);
+  }
   return changed;
 }
 

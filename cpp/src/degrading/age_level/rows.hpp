@@ -2,9 +2,11 @@
 // next.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "degrading/age_level/cells.hpp"
+#include "degrading/age_level/work.hpp"
 
 namespace wearwise::degrading::age_level {
 
@@ -37,33 +39,36 @@ struct Departure {
   std::span<const Pace> paces{};
 };
 
-// A node's weights on another cell's nodes: each of `ages` times each of `levels`.
+// A node's weights on another cell's nodes: each of the ages' weights times each of `levels`. Links
+// take most of a solve's memory, and reading them much of its time, so they are kept small.
 struct Link {
-  Pack ages;
-  Pack levels;
-  int node;
+  static constexpr std::int16_t kAllRows = -1;
+
+  std::array<double, kLanes> levels;
+  double age;  // as a coordinate in the target's ages, with kAllRows
   int target;
-  int age_count;  // of the target
+  std::int16_t node;
+  std::int16_t row;  // the one of the target's ages that has all the weight, or kAllRows
 
-  double mass() const { return sum(ages) * sum(levels); }
+  Pack level_weights() const { return Pack::load(levels.data()); }
+  double mass() const { return sum(level_weights()); }
+  void scale(double factor) { (factor * level_weights()).store(levels.data()); }
 
-  // Adds to the entries of the target, from the visits to the link's own cell.
-  WEARWISE_INLINE void add_flow(const Pack* visits, Pack* entries) const {
-    const Pack flow = visits[node / kLanes][node % kLanes] * levels;
-    for (int age = 0; age < age_count; ++age) entries[age] += ages[age] * flow;
+  // Adds to the target's entries, for this weight of units at the node.
+  WEARWISE_INLINE void add_flow(const LobattoBasis& basis, double units, Pack* entries) const {
+    const Pack flow = units * level_weights();
+    if (row != kAllRows) {
+      entries[row] += flow;
+      return;
+    }
+    const Pack ages = basis.weights_at(age);
+    for (int i = 0; i < kLanes; ++i) entries[i] += ages[i] * flow;
   }
 
-  // The target's values times the weights, summed over its ages.
-  WEARWISE_INLINE Pack weighted(const Pack* values) const {
-    if (age_count == 1) return levels * values[0];
-    // In two halves, which the processor can work on at once.
-    Pack even = ages[0] * values[0];
-    Pack odd = ages[1] * values[1];
-    for (int age = 2; age < kLanes; age += 2) {
-      even += ages[age] * values[age];
-      odd += ages[age + 1] * values[age + 1];
-    }
-    return levels * (even + odd);
+  // The same from the visits to the link's own cell.
+  WEARWISE_INLINE void add_flow(const LobattoBasis& basis, const Pack* visits,
+                                Pack* entries) const {
+    add_flow(basis, visits[node / kLanes][node % kLanes], entries);
   }
 };
 
@@ -77,8 +82,12 @@ struct Rows {
   double repair_floor;
   std::vector<Reward> rewards;
   std::vector<Departure> departures;  // in the order of their nodes
-  std::vector<Link> links;            // likewise
-  double work;  // of making all this, in departures of one pace, of about 3 microseconds each
+  std::vector<Link> links;            // likewise, among the inner ones and among the others
+  double work;  // of making all this, with the links that have since replaced others
+  std::size_t inner_count = 0;  // of the links that stay in the cell's own group, which come first
+
+  std::span<const Link> inner_links() const { return std::span(links).first(inner_count); }
+  std::span<const Link> onward_links() const { return std::span(links).subspan(inner_count); }
 };
 
 // The rewards and the departures of a cell's nodes.

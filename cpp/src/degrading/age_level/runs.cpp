@@ -23,9 +23,6 @@ constexpr double kMostScale = 10;
 // The equation on the restarts is solved again each time that its cells have grown by this factor.
 constexpr double kGrowthBetweenSolves = 1.3;
 
-// Adding up this many blocks takes as long as one unit of Rows::work.
-constexpr double kBlocksInUnitOfWork = 80;
-
 Block guess_visits(const Block& arriving, const Block& last, int ages) {
   Block guesses{};
   for (int age = 0; age < ages; ++age) guesses[age] = max(abs(arriving[age]), abs(last[age]));
@@ -57,7 +54,7 @@ bool Equations::join_runs(const Arrivals& first_repairs, double negligible) {
   std::map<int, Member> restarts;
   PackVector visits;
   const auto add_repairs = [&](const Run& run, double run_visits, Arrivals& total) {
-    add_work(static_cast<double>(run.repairs.size()) / kBlocksInUnitOfWork);
+    add_work(work::kAddingBlock * static_cast<double>(run.repairs.size()));
     for (const auto& [cell, block] : run.repairs) {
       Block& sums = total.try_emplace(cell).first->second;
       for (int age = 0; age < kLanes; ++age) sums[age] += run_visits * block[age];

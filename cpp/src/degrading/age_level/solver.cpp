@@ -38,7 +38,7 @@ Solution solve(const Policy& policy, const Tolerance& tolerance) {
       policy.to_user_units(estimate.solution);
       return estimate.solution;
     }
-    limit.check(estimate.mesh_excess);
+    limit.check(estimate);
     if (too_shallow) {
       negligible = estimate.negligible;
     } else if (estimate.loss_excess > 1) {

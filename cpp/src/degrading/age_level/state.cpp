@@ -56,29 +56,23 @@ std::vector<double> breaks_at(const Policy& policy, Occasion occasion, const Pas
   return breaks;
 }
 
-double moving_kink(const Policy& policy, const Past& past, const Range& levels) {
-  return root_within(
-      [&](double level) {
-        return policy.schedule().kink_margin(past.at(policy.level_seen(level)));
-      },
-      levels);
+double kink_margin(const Policy& policy, Occasion occasion, const Past& past, double level) {
+  const double seen = policy.level_seen(level);
+  return policy.schedule().kink_margin(occasion == Occasion::after_repair
+                                           ? Readings{seen, past.age(), seen, past.age()}
+                                           : past.at(seen));
 }
 
-double kink_at_restart(const Policy& policy, double age, const Range& levels) {
-  return root_within(
-      [&](double level) {
-        const double seen = policy.level_seen(level);
-        return policy.schedule().kink_margin({seen, age, seen, age});
-      },
-      levels);
+double moving_kink(const Policy& policy, Occasion occasion, const Past& past, const Range& levels) {
+  return root_within([&](double level) { return kink_margin(policy, occasion, past, level); },
+                     levels);
 }
 
-double log_time_of_kink(const Policy& policy, const Restart& restart, double level,
-                        const Range& log_times) {
+double log_time_of_kink(const Policy& policy, Occasion occasion, const Restart& restart,
+                        double level, const Range& log_times) {
   return root_within(
       [&](double log_time) {
-        return policy.schedule().kink_margin(
-            Past{restart, std::exp(log_time)}.at(policy.level_seen(level)));
+        return kink_margin(policy, occasion, {restart, std::exp(log_time)}, level);
       },
       log_times);
 }

@@ -15,13 +15,14 @@ struct Range {
 
   double middle() const { return (low + high) / 2; }
   double width() const { return high - low; }
-  double coordinate(double x) const { return 2 * (x - low) / (high - low) - 1; }
 
-  // The two end nodes lie just inside, so that a jump there is seen from this side.
-  Pack nodes() const {
-    const double margin = std::min(1e-13 + 1e-12 * width(), 1e-3 * width());
-    return middle() + (width() / 2 - margin) * lobatto_basis().nodes;
-  }
+  // The two end nodes lie just inside, so that a jump there is seen from this side. This is their
+  // distance from the middle.
+  double radius() const { return width() / 2 - std::min(1e-13 + 1e-12 * width(), 1e-3 * width()); }
+  Pack nodes() const { return middle() + radius() * lobatto_basis().nodes; }
+
+  // From -1 to 1 at the end nodes, so that a unit that hardly moves from one is not taken to drift.
+  double coordinate(double x) const { return (x - middle()) / radius(); }
 };
 
 // As much of a unit's last restart as its future depends on. The rest is 0, as for a new unit.
@@ -83,13 +84,14 @@ Decision decide_after_repair(const Policy& policy, double level, double age);
 std::vector<double> breaks_at(const Policy& policy, Occasion occasion, const Past& past);
 
 // The level among these at which the schedule has a kink that depends on the past. Absent if none.
-double moving_kink(const Policy& policy, const Past& past, const Range& levels);
+// After a repair, the level is the unit's restart level too.
+double moving_kink(const Policy& policy, Occasion occasion, const Past& past, const Range& levels);
 
-// The same for a unit that restarts at that level and this age.
-double kink_at_restart(const Policy& policy, double age, const Range& levels);
+// Schedule::kink_margin for a unit at this level, which is 0 at that kink.
+double kink_margin(const Policy& policy, Occasion occasion, const Past& past, double level);
 
 // The logarithm of the time, among these, at which that kink passes a level. Absent if it does not.
-double log_time_of_kink(const Policy& policy, const Restart& restart, double level,
-                        const Range& log_times);
+double log_time_of_kink(const Policy& policy, Occasion occasion, const Restart& restart,
+                        double level, const Range& log_times);
 
 }  // namespace wearwise::degrading::age_level

@@ -16,11 +16,6 @@ constexpr std::size_t kManyStarts = std::size_t{6} * kLanes;
 // About this many runs from one node are likely. Each may drop its part of the node's tails.
 constexpr double kLikelyStarts = 10;
 
-// The work that each pace adds to a departure, and that where the time spent failed takes an
-// adaptive integral.
-constexpr double kWorkOfPace = 0.1;
-constexpr double kWorkOfAdaptivePace = 0.6;
-
 // An event can rest on the units between two close breaks. Wear that counts as none must be small
 // beside that band, and not just beside a step, which takes this many more digits.
 double digits_of_narrowest_band(const Policy& policy, const Place& place) {
@@ -46,7 +41,8 @@ class CellVisit {
         noisy_(inspected_ && policy.is_noisy(cell_.place.count)),
         count_(cell_.place.count +
                (inspected_ && cell_.place.count < policy.spec().gauge_first ? 1 : 0)),
-        rows_{precision, policy.repair_floor(cell_.place.restart.level), {}, {}, {}, 0} {}
+        rows_{precision,        policy.repair_floor(cell_.place.restart.level), {}, {}, {},
+              work::kMakingCell} {}
 
   Rows rows() {
     const Pack ages = cell_.ages();
@@ -271,7 +267,6 @@ void CellVisit::repair(const Pack& share) {
   for (int level = 0; level < kLanes; ++level) {
     const double kept = scale[level] * mass[0][level] * policy_.outages().after_repair();
     if (kept > negligible_) {
-      ++rows_.work;
       rows_.departures.push_back({.node = kLanes * row_ + level,
                                   .root = root,
                                   .level = levels_[level],
@@ -299,9 +294,10 @@ void CellVisit::run(std::span<const Start> starts, int pace, double weight, bool
   const Passage& passage = law.passage;
   const bool is_adaptive =
       wants_times && (policy_.hazards().any() || policy_.process().rising() == nullptr);
-  rows_.work += static_cast<double>(starts.size()) *
-                (1 + static_cast<double>(life.paces().size()) *
-                         (is_adaptive ? kWorkOfAdaptivePace : kWorkOfPace));
+  const double work_of_pace = is_adaptive   ? work::kAdaptivePace
+                              : wants_times ? work::kPace
+                                            : work::kPaceWithoutTimes;
+  rows_.work += work::kRun + static_cast<double>(1 + life.paces().size()) * work_of_pace;
   const RunTotals totals =
       run_totals(policy_, life, clock, levels, span, passage,
                  {precision, detail_ != Detail::counts, wants_times, starts.size() == 1});

@@ -1,6 +1,8 @@
 // InspectionPolicy: a trigger says when to act, and an action says whether to repair or replace.
 // AgeReplacement is a trigger that fires at once, followed by a fixed wait.
 #include <algorithm>
+#include <map>
+#include <mutex>
 
 #include "degrading/outages.hpp"
 #include "degrading/policy/rule.hpp"
@@ -35,7 +37,7 @@ class ThresholdRule final : public Rule {
   }
 
   double trigger_level(double restart, double age) const override {
-    return trigger_varies_ && (restart > 0 || age > 0) ? precision_level(restart, age)
+    return trigger_varies_ && (restart > 0 || age > 0) ? known_precision_level(restart, age)
                                                        : new_trigger_;
   }
 
@@ -72,6 +74,7 @@ class ThresholdRule final : public Rule {
 
   double distance_at_deviation(const Clock& clock, double deviation, double most) const;
   double precision_level(double restart, double age) const;
+  double known_precision_level(double restart, double age) const;
   double precision_relapse(double age) const;
   double likely_limit(double restart, double age) const;
   double quick_limit(double restart) const;
@@ -80,6 +83,8 @@ class ThresholdRule final : public Rule {
   const Spec& spec_;
   bool waits_;
   bool trigger_varies_;
+  mutable std::mutex known_levels_mutex_;
+  mutable std::map<std::pair<double, double>, double> known_levels_;  // by restart level and age
   double new_trigger_;
   double new_relapse_;
   double risky_fraction_ = 0;  // the fraction that a repair exceeds with RepairIfLikely's risk
@@ -118,6 +123,21 @@ double ThresholdRule::precision_level(double restart, double age) const {
   const double most = (1 + 40 * (noise + fall)) / now.unit;
   const double z = distance_at_deviation(now, spec_.trigger_number / asset_.time_unit(), most);
   return z == most && noise + fall == 0 ? 0 : 1 - z * now.unit;
+}
+
+// The level takes a search, and a solver asks for it many times at each of its restart nodes.
+double ThresholdRule::known_precision_level(double restart, double age) const {
+  constexpr std::size_t kMostKnown = 4096;
+  const std::pair key{restart, asset_.has_power() ? age : 0};
+  {
+    const std::scoped_lock lock(known_levels_mutex_);
+    if (const auto found = known_levels_.find(key); found != known_levels_.end())
+      return found->second;
+  }
+  const double level = precision_level(restart, age);
+  const std::scoped_lock lock(known_levels_mutex_);
+  if (known_levels_.size() == kMostKnown) known_levels_.clear();
+  return known_levels_[key] = level;
 }
 
 double ThresholdRule::precision_relapse(double age) const {
