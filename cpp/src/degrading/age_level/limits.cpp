@@ -96,9 +96,11 @@ void WorkLimit::check(const Estimate& estimate) {
   // New restart nodes bring coarse meshes, whose error soon falls again.
   least_excess_ = std::min(least_excess_, estimate.mesh_excess);
   const Load load = equations_.load();
-  if (passes_ > 1 && estimate.mesh_excess > 1 && load.work > kWorkBeforePilot)
-    check_rounding(estimate.solution.rates);
   const Load last = predicted_load(load, least_excess_);
+  // A solve that has only begun, or that will soon end, may still get past its rounding.
+  if (passes_ > 1 && estimate.mesh_excess > 1 && load.work > kWorkBeforePilot &&
+      last.work > kEarlyWork)
+    check_rounding(estimate.solution.rates);
   const bool is_early = !took_long() && !tolerance_.follows_long_solve;
   const double margin = load.work < kWorkBeforeLastCheck ? kWideMargin : 1;
   if (is_early ? share_of(last, kLimit) > margin : share_of(last, kMostLoad) > kWideMargin)

@@ -120,7 +120,7 @@ class Lander {
     const double begin = open_below ? from.increments.low : std::max(near, from.increments.low);
     const double end = std::min((levels.high - from.level) / from.unit, from.increments.high);
     const double slope = from.unit / levels.radius();
-    const double origin = levels.coordinate(from.level);
+    const double origin = coordinate_of_node(from, levels);
     Block sums{};
     if (from.unmoved > 0 && from.level >= levels.low && from.level < levels.high)
       add_moments(sums, origin, from.unmoved / kLanes);
@@ -169,6 +169,14 @@ class Lander {
       low = pieces > 1 ? low + width : last;
     }
     return sum_each(sums);
+  }
+
+  // A node's level is rounded, which in a narrow cell would move a unit at each of its steps.
+  double coordinate_of_node(const Departure& from, const Range& levels) const {
+    constexpr double kRoundingOfLevel = 4e-16;
+    const double found = levels.coordinate(from.level);
+    const double own = basis_.nodes[from.node % kLanes];
+    return std::abs(found - own) * levels.radius() < kRoundingOfLevel ? own : found;
   }
 
   // Where wear can fall, the survivors thin out in a layer below the failure level. It can be so

@@ -14,6 +14,10 @@ constexpr int kMostPasses = 60;
 // The first pass supposes that no event is rarer than this, per action.
 constexpr double kFirstRarity = 1e-3;
 
+// What is left out after a restart node makes V look rough among those nodes, by up to about this
+// multiple of the loss. Cutting their cells would only leave out more.
+constexpr double kRoughnessOfLoss = 15;
+
 }  // namespace
 
 std::string beyond_solver(const Policy& policy) {
@@ -43,6 +47,9 @@ Solution solve(const Policy& policy, const Tolerance& tolerance) {
       negligible = estimate.negligible;
     } else if (estimate.loss_excess > 1) {
       negligible /= std::min(3 * estimate.loss_excess, 1e3);
+    } else if (equations.cells.space().keeps_restart_level &&
+               kRoughnessOfLoss * estimate.loss_excess > estimate.mesh_excess) {
+      negligible /= 10;
     }
     if (estimate.mesh_excess > 1 &&
         !refinement.refine(equations.cells, estimate.cells, estimate.mesh_excess))
