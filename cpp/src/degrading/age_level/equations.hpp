@@ -15,7 +15,7 @@
 #include <optional>
 #include <vector>
 
-#include "degrading/age_level/rows.hpp"
+#include "degrading/age_level/rows/rows.hpp"
 #include "numerics/linear/dense.hpp"
 #include "numerics/linear/gmres.hpp"
 

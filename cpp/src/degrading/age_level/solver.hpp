@@ -3,7 +3,7 @@
 // can fall.
 //
 // The wear and the time since a restart say all that a unit's past says of its pace. So a spread
-// needs no further state here, unless the policy repairs. state.hpp says what repairs add.
+// needs no further state here, unless the policy repairs. mesh/state.hpp says what repairs add.
 #pragma once
 
 #include <string>

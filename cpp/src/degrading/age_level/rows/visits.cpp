@@ -1,9 +1,9 @@
 // What a visit does at each of a cell's nodes, and what the unit meets on its way to the next one.
 #include <algorithm>
 
-#include "degrading/age_level/readings.hpp"
-#include "degrading/age_level/rows.hpp"
-#include "degrading/age_level/steps.hpp"
+#include "degrading/age_level/rows/readings.hpp"
+#include "degrading/age_level/rows/rows.hpp"
+#include "degrading/age_level/rows/steps.hpp"
 #include "degrading/kernels.hpp"
 #include "degrading/run.hpp"
 

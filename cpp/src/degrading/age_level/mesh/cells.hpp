@@ -12,7 +12,7 @@
 #include <set>
 #include <vector>
 
-#include "degrading/age_level/state.hpp"
+#include "degrading/age_level/mesh/state.hpp"
 
 namespace wearwise::degrading::age_level {
 

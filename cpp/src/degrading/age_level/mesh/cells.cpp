@@ -1,4 +1,4 @@
-#include "degrading/age_level/cells.hpp"
+#include "degrading/age_level/mesh/cells.hpp"
 
 #include <algorithm>
 #include <numbers>

@@ -5,7 +5,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "degrading/age_level/cells.hpp"
+#include "degrading/age_level/mesh/cells.hpp"
 #include "degrading/age_level/work.hpp"
 
 namespace wearwise::degrading::age_level {

@@ -1,4 +1,4 @@
-#include "degrading/age_level/steps.hpp"
+#include "degrading/age_level/rows/steps.hpp"
 
 #include <algorithm>
 

@@ -1,4 +1,4 @@
-#include "degrading/age_level/readings.hpp"
+#include "degrading/age_level/rows/readings.hpp"
 
 #include <algorithm>
 

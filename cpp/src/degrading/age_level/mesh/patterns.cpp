@@ -5,7 +5,7 @@
 // shares of its first cells, from the mesh of the nearest old node.
 #include <algorithm>
 
-#include "degrading/age_level/cells.hpp"
+#include "degrading/age_level/mesh/cells.hpp"
 
 namespace wearwise::degrading::age_level {
 namespace {

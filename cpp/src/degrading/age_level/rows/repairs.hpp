@@ -7,7 +7,7 @@
 #include <map>
 #include <memory>
 
-#include "degrading/age_level/rows.hpp"
+#include "degrading/age_level/rows/rows.hpp"
 #include "degrading/kernels.hpp"
 
 namespace wearwise::degrading::age_level {

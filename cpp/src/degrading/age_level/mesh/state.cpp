@@ -1,4 +1,4 @@
-#include "degrading/age_level/state.hpp"
+#include "degrading/age_level/mesh/state.hpp"
 
 #include <algorithm>
 

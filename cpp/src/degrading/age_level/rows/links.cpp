@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <numbers>
 
-#include "degrading/age_level/repairs.hpp"
+#include "degrading/age_level/rows/repairs.hpp"
 #include "numerics/quick_exp.hpp"
 
 namespace wearwise::degrading::age_level {

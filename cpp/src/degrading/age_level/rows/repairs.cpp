@@ -1,4 +1,4 @@
-#include "degrading/age_level/repairs.hpp"
+#include "degrading/age_level/rows/repairs.hpp"
 
 #include <algorithm>
 

@@ -4,7 +4,7 @@
 
 #include <vector>
 
-#include "degrading/age_level/state.hpp"
+#include "degrading/age_level/mesh/state.hpp"
 #include "numerics/approximation/interpolant.hpp"
 #include "numerics/approximation/short_rule.hpp"
 
