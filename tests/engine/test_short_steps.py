@@ -39,6 +39,16 @@ def test_a_power_leaves_the_counts_in_a_cycle_of_a_rule_by_risk_as_they_are(powe
         )
 
 
+def test_a_rare_replacement_next_to_the_failure_level_keeps_its_digits():
+    """A unit makes thousands of visits to one cell there, and the integrals' errors count at each."""
+    study = study_of(ww.GammaProcess(shape=2.8, rate=2.8), 9e-5, 1 - 2.4e-6)
+    plain = ww.evaluate(study, rtol=1e-7).rates
+    aged = ww.evaluate(study.updated({"asset.process.power": 1.2}), rtol=1e-5).rates
+    assert aged.preventive / aged.corrective == pytest.approx(
+        plain.preventive / plain.corrective, rel=2e-5
+    )
+
+
 def test_so_many_inspections_that_rounding_adds_up_are_refused_with_that_reason():
     study = study_of(ww.GammaProcess(shape=80, rate=80, power=1.8, spread=0.17), 1e-8, 1)
     with pytest.raises(ww.AccuracyError, match=r"rounding errors add up over the .* inspections"):

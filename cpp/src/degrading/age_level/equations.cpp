@@ -15,6 +15,10 @@ constexpr double kIntegralShare = 0.05;
 // turns out to matter more.
 constexpr double kSpareDigits = 2.5;
 
+// An integral's error counts at each visit. So where a unit that enters a cell makes more than this
+// many there, the visits set the digits.
+constexpr double kManyVisitsInCell = 10;
+
 // While a group's cells grow by more than this share, its feedback is solved only roughly.
 constexpr double kGrowthOfRoughSolve = 0.05;
 
@@ -201,12 +205,17 @@ void Equations::solve_group(std::vector<int> reached, double negligible) {
   bool feeds_back = false;
   bool changed = false;  // whether any equations are new since the feedback was last solved
   const auto pass_through = [&](Member& member, const Block& entries) {
-    const Rows& rows = prepare(member.cell, absolute_sum(entries), negligible);
-    changed = std::exchange(member.rows, &rows) != &rows || changed;
     Pack* const visits = &weights[member.offset];
-    std::copy_n(entries.begin(), cells[member.cell].age_count(), visits);
-    record(member.cell).settle(visits, false);
-    for (const Link& link : rows.inner_links()) {
+    const auto settle = [&](double mass) {
+      const Rows& rows = prepare(member.cell, mass, negligible);
+      changed = std::exchange(member.rows, &rows) != &rows || changed;
+      std::copy_n(entries.begin(), cells[member.cell].age_count(), visits);
+      record(member.cell).settle(visits, false);
+      return absolute_sum(std::span(visits, cells[member.cell].age_count()));
+    };
+    const double entering = absolute_sum(entries);
+    if (const double found = settle(entering); found > kManyVisitsInCell * entering) settle(found);
+    for (const Link& link : member.rows->inner_links()) {
       if (link.target == member.cell) continue;
       Record& target = record(link.target);
       const bool returns = offsets_[link.target] < member.offset;

@@ -93,6 +93,17 @@ Estimate WorkLimit::solve(double negligible) {
 
 void WorkLimit::check(const Estimate& estimate) {
   ++passes_;
+  // One such pass can just have found a new source of error.
+  stalled_passes_ = has_stalled(estimate.mesh_excess) ? stalled_passes_ + 1 : 0;
+  if (stalled_passes_ > 1) {
+    throw Error(
+        Status::inaccurate,
+        "The rates reach a relative error of only " +
+            shown(estimate.mesh_excess * tolerance_.rtol) + ", not " + shown(tolerance_.rtol) +
+            ", because finer meshes no longer gain on rounding, as where the trigger is next "
+            "to the failure level. Loosen rtol, or use simulate.");
+  }
+  work_before_ = equations_.load().work;
   // New restart nodes bring coarse meshes, whose error soon falls again.
   least_excess_ = std::min(least_excess_, estimate.mesh_excess);
   const Load load = equations_.load();
@@ -105,6 +116,16 @@ void WorkLimit::check(const Estimate& estimate) {
   const double margin = load.work < kWorkBeforeLastCheck ? kWideMargin : 1;
   if (is_early ? share_of(last, kLimit) > margin : share_of(last, kMostLoad) > kWideMargin)
     throw refusal(share_of(last, kLimit));
+}
+
+// Whether a long pass has about doubled the work, and has not halved an error that is still well
+// over the tolerance. Where the restart level matters, new restart nodes often do that.
+bool WorkLimit::has_stalled(double excess) const {
+  constexpr double kAboutDouble = 1.8;
+  constexpr double kWellOver = 10;
+  return took_long() && !equations_.cells.space().keeps_restart_level &&
+         equations_.load().work > kAboutDouble * work_before_ &&
+         excess > std::max(least_excess_ / 2, kWellOver);
 }
 
 void WorkLimit::check_rounding(const Tally& rates) const {

@@ -23,6 +23,7 @@ class WorkLimit {
 
  private:
   void check_rounding(const Tally& rates) const;
+  bool has_stalled(double excess) const;
   double growth_power() const;
   Load predicted_load(const Load& load, double excess) const;
   double predicted_by_pilot() const;
@@ -33,6 +34,8 @@ class WorkLimit {
   Equations& equations_;
   int dimensions_;  // of V
   int passes_ = 0;
+  int stalled_passes_ = 0;  // in a row
+  double work_before_ = 0;  // up to the end of the pass before
   double least_excess_ = kInfinity;
 };
 
