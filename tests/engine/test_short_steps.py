@@ -40,7 +40,7 @@ def test_a_power_leaves_the_counts_in_a_cycle_of_a_rule_by_risk_as_they_are(powe
 
 
 def test_a_rare_replacement_next_to_the_failure_level_keeps_its_digits():
-    """A unit makes thousands of visits to one cell there, and the integrals' errors count at each."""
+    """A unit makes many visits to one cell there, and the integrals are a little off at each."""
     study = study_of(ww.GammaProcess(shape=2.8, rate=2.8), 9e-5, 1 - 2.4e-6)
     plain = ww.evaluate(study, rtol=1e-7).rates
     aged = ww.evaluate(study.updated({"asset.process.power": 1.2}), rtol=1e-5).rates
