@@ -3,7 +3,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <string>
 
+#include "numerics/error.hpp"
 #include "study/model.hpp"
 
 namespace wearwise::degrading {
@@ -35,6 +37,14 @@ inline double action_count(const Tally& tally) {
 inline double tolerance_scale(const Tally& rates, Total total, const Tolerance& tolerance) {
   return std::max(std::abs(rates[total]),
                   tolerance.rare * (is_time(total) ? 1 : action_count(rates)));
+}
+
+// For a solve that ends with an error of `excess` times the tolerance.
+inline Error missed_tolerance(double excess, const Tolerance& tolerance,
+                              const std::string& reason) {
+  return {Status::inaccurate,
+          "The rates reach a relative error of only " + shown(excess * tolerance.rtol) + ", not " +
+              shown(tolerance.rtol) + ", because " + reason + ". Loosen rtol, or use simulate."};
 }
 
 // An inspection closes with one of the actions, so it has their errors.

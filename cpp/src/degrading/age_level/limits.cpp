@@ -96,12 +96,9 @@ void WorkLimit::check(const Estimate& estimate) {
   // One such pass can just have found a new source of error.
   stalled_passes_ = has_stalled(estimate.mesh_excess) ? stalled_passes_ + 1 : 0;
   if (stalled_passes_ > 1) {
-    throw Error(
-        Status::inaccurate,
-        "The rates reach a relative error of only " +
-            shown(estimate.mesh_excess * tolerance_.rtol) + ", not " + shown(tolerance_.rtol) +
-            ", because finer meshes no longer gain on rounding, as where the trigger is next "
-            "to the failure level. Loosen rtol, or use simulate.");
+    throw missed_tolerance(estimate.mesh_excess, tolerance_,
+                           "finer meshes no longer gain on rounding, as where the trigger is next "
+                           "to the failure level");
   }
   work_before_ = equations_.load().work;
   // New restart nodes bring coarse meshes, whose error soon falls again.

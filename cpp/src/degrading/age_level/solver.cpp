@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "degrading/accuracy.hpp"
 #include "degrading/age_level/estimate.hpp"
 #include "degrading/age_level/limits.hpp"
 #include "degrading/age_level/refinement.hpp"
@@ -55,12 +56,8 @@ Solution solve(const Policy& policy, const Tolerance& tolerance) {
         !refinement.refine(equations.cells, estimate.cells, estimate.mesh_excess))
       break;
   }
-  throw Error(
-      Status::inaccurate,
-      "The rates reach a relative error of only " + shown(excess * tolerance.rtol) + ", not " +
-          shown(tolerance.rtol) +
-          ", because a unit's future changes too sharply with its age and level for any mesh. "
-          "Loosen rtol, or use simulate.");
+  throw missed_tolerance(excess, tolerance,
+                         "a unit's future changes too sharply with its age and level for any mesh");
 }
 
 }  // namespace wearwise::degrading::age_level

@@ -210,14 +210,11 @@ bool Solver::converge(const Resolution& resolution, Request request, const Toler
     with_margin = with_margin && improved && 2 * pass < kMostPasses && 2 * work < kMostWork;
   }
   const bool rounding = estimate.rounding_excess > 1;
-  throw Error(
-      Status::inaccurate,
-      "The rates reach a relative error of only " + shown(estimate.excess * tolerance.rtol) +
-          ", not " + shown(tolerance.rtol) + ", because " +
-          (rounding            ? "rounding errors add up over a cycle's many visits"
-           : work >= kMostWork ? "finer meshes would take too long"
-                               : "the level's law is too sharp at a threshold for any mesh") +
-          ". Loosen rtol, or use simulate.");
+  throw missed_tolerance(estimate.excess, tolerance,
+                         rounding ? "rounding errors add up over a cycle's many visits"
+                         : work >= kMostWork
+                             ? "finer meshes would take too long"
+                             : "the level's law is too sharp at a threshold for any mesh");
 }
 
 Solution Solver::solution() const {

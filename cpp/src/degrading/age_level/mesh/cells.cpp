@@ -181,7 +181,8 @@ std::vector<double> Cells::fixed_breaks(const Place& place, double age) const {
   return breaks;
 }
 
-// The ends of the levels where a kink that depends on the past is sought, and the breaks between.
+// The ends of the levels where a kink that depends on the past is sought. Where cells may bend,
+// the breaks between them are there too.
 std::vector<double> Cells::edges_of_kink(const Place& place, double age) const {
   const double low = place.restart.level;
   const bool is_rounded = place.spans_ages && place.occasion == Occasion::inspection &&
@@ -190,6 +191,7 @@ std::vector<double> Cells::edges_of_kink(const Place& place, double age) const {
   if (is_rounded || place.occasion == Occasion::planned_visit) return {low, low};
   const double high = std::min(policy_.rule().trigger_level(low, place.restart.age + age), 1.0);
   std::vector<double> edges{low, std::max(low, high)};
+  if (!may_bend(place)) return edges;
   for (const double level : fixed_breaks(place, age)) {
     if (level > low && level < high) edges.push_back(level);
   }
